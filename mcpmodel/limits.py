@@ -1,0 +1,21 @@
+"""The stated limits on input. Past them, input is refused before anything large is allocated."""
+
+from __future__ import annotations
+
+from mcpmodel.errors import InputError
+
+MAX_ITEMS = 10_000
+MAX_COURIERS = 10_000
+MAX_DECIMALS = 9
+#: The largest number once its decimal point is shifted out. A whole plan's sum then fits 63 bits.
+MAX_SCALED = 10**14
+MAX_FILE_BYTES = 2**30
+
+
+def check_counts(items: int, couriers: int) -> None:
+    """Refuse an instance with too few or too many items or couriers."""
+    for count, what, most in ((items, "item", MAX_ITEMS), (couriers, "courier", MAX_COURIERS)):
+        if count < 1:
+            raise InputError(f"An instance needs at least one {what}, and this one has {count}.")
+        if count > most:
+            raise InputError(f"{count:,} {what}s are past the limit of {most:,}.")

@@ -1,0 +1,120 @@
+"""Exact numbers: decimal input becomes whole numbers over a common scale, and comes back in the user's units."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mcpmodel.errors import InputError
+from mcpmodel.limits import MAX_DECIMALS, MAX_SCALED
+
+#: A number as users see it: an int when it is whole, else the float that prints as its decimal.
+Number: TypeAlias = int | float
+Exact: TypeAlias = int | Fraction
+Ints: TypeAlias = NDArray[np.int64]
+Mask: TypeAlias = NDArray[np.bool_]
+
+NUMBER_TYPES = (int, float, Fraction, Decimal, np.integer, np.floating, np.bool_)
+
+
+def exact(value: object, what: str = "The number") -> Exact:
+    """The exact value of a number. A float stands for the decimal that it prints as: 0.29 is 29/100."""
+    if isinstance(value, int | np.integer | np.bool_):
+        return int(value)
+    if isinstance(value, Fraction):
+        return value.numerator if value.denominator == 1 else value
+    if not isinstance(value, float | np.floating | Decimal):
+        raise InputError(f"{what} must be a number, not {value!r}.")
+    if not math.isfinite(value):
+        raise InputError(f"{what} must be finite, not {value}.")
+    ratio = Fraction(str(value))
+    if 10**MAX_DECIMALS % ratio.denominator:
+        raise _inexact(what, value)
+    return exact(ratio)
+
+
+def plain(value: Exact) -> Number:
+    """An exact value as users see it."""
+    return int(value) if value.denominator == 1 else float(value)
+
+
+def _inexact(what: str, value: object) -> InputError:
+    return InputError(
+        f"{what} is {value}, which cannot be scaled exactly: it has more than {MAX_DECIMALS} decimals. "
+        "Round it to the decimals that matter, as in round(x, 3)."
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class Scaled:
+    """An array of decimals, held exactly as `values / scale`."""
+
+    values: Ints
+    scale: int = 1
+
+    @classmethod
+    def of(cls, numbers: Any, what: str) -> Scaled:
+        """Scale an array of finite decimals by the smallest power of ten that makes them all whole."""
+        array = as_array(numbers, what)
+        if not np.isfinite(array).all():
+            raise InputError(f"{what} must be finite, and {array[~np.isfinite(array)][0]} is not.")
+        largest = max(abs(float(array.max(initial=0))), abs(float(array.min(initial=0))))
+        if largest > MAX_SCALED:
+            raise InputError(f"{what} holds {largest:.6g}, past the limit of {MAX_SCALED:.0e}.")
+        if array.dtype.kind != "f":
+            return cls(array.astype(np.int64))
+        scale, rest = 1, array[array != np.rint(array)]
+        while rest.size:
+            scale *= 10
+            if scale > 10**MAX_DECIMALS:
+                raise _inexact(f"A number in {what}", rest[0])
+            rest = rest[np.rint(rest * scale) / scale != rest]
+        if largest * scale > MAX_SCALED:
+            raise InputError(
+                f"{what} holds {largest:.15g} beside numbers with {len(str(scale)) - 1} decimals, which is "
+                f"past the limit of {len(str(MAX_SCALED)) - 1} digits in all. Round to fewer decimals."
+            )
+        return cls(np.rint(array * scale).astype(np.int64), scale)
+
+    def over(self, scale: int) -> Ints:
+        """The same numbers over a multiple of their scale."""
+        factor = scale // self.scale
+        if factor == 1:
+            return self.values
+        if int(np.abs(self.values).max(initial=0)) * factor > MAX_SCALED:
+            raise InputError(
+                f"Scaled by {scale:,} to keep every decimal, these numbers are past the limit of "
+                f"{MAX_SCALED:.0e}. Round to fewer decimals."
+            )
+        return self.values * factor
+
+    def numbers(self) -> tuple[Number, ...]:
+        """A flat array in the user's units."""
+        return tuple(plain(Fraction(value, self.scale)) for value in self.values.tolist())
+
+
+def as_array(numbers: Any, what: str) -> NDArray[Any]:
+    """A rectangular array of ints or of 64-bit floats. `None` reads as infinity."""
+    try:
+        array = np.asarray(numbers)
+    except ValueError:
+        raise InputError(f"The rows of {what} differ in length.") from None
+    if array.dtype.kind in "iub" or array.dtype == np.float64:
+        return array
+    if array.dtype.kind == "f":
+        return array.astype(str).astype(np.float64)
+    cells = np.asarray(numbers, dtype=object)
+    for cell in cells.flat:
+        if cell is not None and not isinstance(cell, NUMBER_TYPES):
+            raise InputError(f"{what} must hold numbers, and {cell!r} is not one.")
+    try:
+        floats = [math.inf if cell is None else float(cell) for cell in cells.flat]
+    except OverflowError:
+        raise InputError(f"{what} holds a number past the limit of {MAX_SCALED:.0e}.") from None
+    return np.array(floats, dtype=np.float64).reshape(cells.shape)
