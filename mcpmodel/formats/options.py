@@ -1,0 +1,53 @@
+"""What a user may say about a file that the file does not say itself."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+from mcpmodel.formats.text import Source
+
+_DISTANCE_OPTIONS = ("metric", "precision", "rounding")
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """The keyword arguments of `read`, which describes them. `None` leaves a choice to the format."""
+
+    metric: str | None = None
+    precision: int | None = None
+    rounding: str | None = None
+    fleet: Any = None
+    matrix: Any = None
+    times: Any = None
+    depot: str | None = None
+    decimal: str | None = None
+    names: Mapping[str, str] = field(default_factory=dict)
+    encoding: str | None = None
+
+    def convention(
+        self, metric: str, precision: int | None = None, rounding: str = "nearest"
+    ) -> dict[str, Any]:
+        """How to turn coordinates into distances: as the user says, or else as the format does."""
+        return {
+            "metric": self.metric or metric,
+            "precision": precision if self.precision is None else self.precision,
+            "rounding": self.rounding or rounding,
+        }
+
+    def refuse_convention(self, source: Source) -> None:
+        """Fail if an option about coordinates is given for distances that come as a matrix."""
+        for name in _DISTANCE_OPTIONS:
+            if getattr(self, name) is not None:
+                raise source.error(
+                    None, f"--{name} applies to coordinates, and these distances are a matrix."
+                )
+
+    def allow_only(self, source: Source, format: str, *allowed: str) -> None:
+        """Fail if an option is given that this format would ignore."""
+        for option in fields(self):
+            value = getattr(self, option.name)
+            given = bool(value) if option.name == "names" else value is not None
+            if given and option.name not in (*allowed, *_DISTANCE_OPTIONS, "encoding"):
+                raise source.error(None, f"--{option.name} does not apply to the {format} format.")
