@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from mcpmodel.errors import InputError, nearest
 from mcpmodel.limits import MAX_DECIMALS, MAX_SCALED
-from mcpmodel.scaling import Scaled
+from mcpmodel.scaling import Ints, Scaled
 
 METRICS = ("euclidean", "manhattan", "great-circle")
 ROUNDINGS = ("nearest", "down", "up")
@@ -35,14 +35,21 @@ def distance_matrix(points: NDArray[Any], metric: str, precision: int, rounding:
         raise InputError(f"Unknown rounding {rounding!r}. {nearest(rounding, ROUNDINGS)}")
     if not isinstance(precision, int) or not 0 <= precision <= MAX_DECIMALS:
         raise InputError(f"The precision is a count of decimals from 0 to {MAX_DECIMALS}, not {precision!r}.")
-    scale = 10**precision
     values = np.empty((len(points), len(points)), dtype=np.int64)
     for first in range(0, len(points), _ROWS_AT_ONCE):
-        block = _lengths(points[first : first + _ROWS_AT_ONCE, None], points[None], metric) * scale
-        if not block.max() <= MAX_SCALED:
-            raise InputError(f"The points lie too far apart: a distance is past {MAX_SCALED / scale:.0e}.")
-        values[first : first + _ROWS_AT_ONCE] = _rounded(block, rounding)
-    return Scaled(values, scale)
+        rows = slice(first, first + _ROWS_AT_ONCE)
+        values[rows] = leg_lengths(points[rows, None], points[None], metric, precision, rounding)
+    return Scaled(values, 10**precision)
+
+
+def leg_lengths(here: NDArray[Any], there: NDArray[Any], metric: str, precision: int, rounding: str) -> Ints:
+    """The rounded distances between pairs of points, in units of the last decimal."""
+    lengths = _lengths(here, there, metric) * 10**precision
+    if not lengths.max() <= MAX_SCALED:
+        raise InputError(
+            f"The points lie too far apart: a distance is past {MAX_SCALED / 10**precision:.0e}."
+        )
+    return _rounded(lengths, rounding).astype(np.int64)
 
 
 def _lengths(here: NDArray[Any], there: NDArray[Any], metric: str) -> NDArray[Any]:

@@ -9,6 +9,7 @@ from typing import Any
 from mcpmodel.formats.text import Source
 
 _DISTANCE_OPTIONS = ("metric", "precision", "rounding")
+_GENERAL_OPTIONS = ("encoding", "fleet", "cost_unit")
 
 
 @dataclass(frozen=True)
@@ -21,6 +22,8 @@ class ReadOptions:
     fleet: Any = None
     matrix: Any = None
     times: Any = None
+    speed: float | None = None
+    cost_unit: float | None = None
     depot: str | None = None
     decimal: str | None = None
     names: Mapping[str, str] = field(default_factory=dict)
@@ -49,5 +52,5 @@ class ReadOptions:
         for option in fields(self):
             value = getattr(self, option.name)
             given = bool(value) if option.name == "names" else value is not None
-            if given and option.name not in (*allowed, *_DISTANCE_OPTIONS, "encoding"):
+            if given and option.name not in (*allowed, *_DISTANCE_OPTIONS, *_GENERAL_OPTIONS):
                 raise source.error(None, f"--{option.name} does not apply to the {format} format.")

@@ -1,0 +1,92 @@
+"""The argument and the flags by which every command reads its instance."""
+
+from __future__ import annotations
+
+import functools
+import inspect
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated, Any, TypeVar
+
+import typer
+
+from mcpmodel.errors import InputError
+from mcpmodel.formats.reading import READERS, read
+from mcpmodel.metrics import METRICS, ROUNDINGS
+
+_Returned = TypeVar("_Returned")
+
+
+def _option(flag: str, metavar: str, help: str) -> Any:
+    return typer.Option(flag, metavar=metavar, help=help, rich_help_panel="Reading the instance")
+
+
+InstanceFile = Annotated[Path, typer.Argument(metavar="FILE", help="The instance, in any supported format.")]
+Format = Annotated[str | None, _option("--format", "NAME", f"Overrule detection: {', '.join(READERS)}.")]
+Metric = Annotated[str | None, _option("--metric", "NAME", f"For coordinates: {', '.join(METRICS)}.")]
+Precision = Annotated[int | None, _option("--precision", "N", "Decimals kept of each computed distance.")]
+Rounding = Annotated[str | None, _option("--rounding", "WAY", f"For distances: {', '.join(ROUNDINGS)}.")]
+Fleet = Annotated[str | None, _option("--fleet", "FLEET", "A CSV file, or capacities like 3x100,2x60.")]
+Matrix = Annotated[Path | None, _option("--matrix", "FILE", "Road distances for CSV stops, by name.")]
+Times = Annotated[Path | None, _option("--times", "FILE", "Travel minutes for CSV stops, by name.")]
+Speed = Annotated[float | None, _option("--speed", "X", "Units of distance an hour, for CSV stops.")]
+CostUnit = Annotated[float | None, _option("--cost-unit", "X", "Multiply the couriers' costs by this.")]
+Depot = Annotated[str | None, _option("--depot", "NAME", "The depot's name among CSV stops.")]
+DecimalMark = Annotated[str | None, _option("--decimal", "MARK", "The decimal mark of CSV files: . or ,")]
+Names = Annotated[
+    list[str] | None, _option("--names", "NAME=MEANING", "What a column or a parameter is. Repeatable.")
+]
+Encoding = Annotated[
+    str | None, _option("--encoding", "NAME", "The code page of a file that is not Unicode.")
+]
+
+_FLAGS = {
+    "format": Format,
+    "metric": Metric,
+    "precision": Precision,
+    "rounding": Rounding,
+    "fleet": Fleet,
+    "matrix": Matrix,
+    "times": Times,
+    "speed": Speed,
+    "cost_unit": CostUnit,
+    "depot": Depot,
+    "decimal": DecimalMark,
+    "names": Names,
+    "encoding": Encoding,
+}
+
+
+def reads_instance(command: Callable[..., _Returned]) -> Callable[..., _Returned]:
+    """Turn a command's parameter `instance` into the argument FILE and the reader's flags."""
+
+    @functools.wraps(command)
+    def with_instance(*, file: Path, **arguments: Any) -> _Returned:
+        options = {name: arguments.pop(f"read_{name}", None) for name in _FLAGS}
+        options["names"] = _meanings(options["names"] or [])
+        return command(instance=read(file, **options), **arguments)
+
+    keyword = inspect.Parameter.KEYWORD_ONLY
+    parameters = [
+        inspect.Parameter("file", keyword, annotation=InstanceFile)
+        if parameter.name == "instance"
+        else parameter.replace(kind=keyword)
+        for parameter in inspect.signature(command, eval_str=True).parameters.values()
+    ]
+    parameters += [
+        inspect.Parameter(f"read_{name}", keyword, default=None, annotation=flag)
+        for name, flag in _FLAGS.items()
+    ]
+    vars(with_instance)["__signature__"] = inspect.Signature(parameters)
+    with_instance.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return with_instance
+
+
+def _meanings(pairs: list[str]) -> dict[str, str]:
+    meanings = {}
+    for pair in pairs:
+        name, _, meaning = pair.rpartition("=")
+        if not name.strip():
+            raise InputError(f"--names takes NAME=MEANING, as in --names Gewicht=size, not {pair!r}.")
+        meanings[name.strip()] = meaning.strip().lower()
+    return meanings

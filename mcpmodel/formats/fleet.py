@@ -1,0 +1,121 @@
+"""A fleet: from a table, from a list of capacities, or from a text such as `3x100,2x60`."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Iterable
+from typing import Any
+
+from mcpmodel.errors import InputError
+from mcpmodel.formats import table
+from mcpmodel.formats.cells import Cells
+from mcpmodel.formats.options import ReadOptions
+from mcpmodel.formats.table import Table, Vocabulary
+from mcpmodel.formats.text import Source
+from mcpmodel.instance import Instance, Label
+from mcpmodel.limits import MAX_COURIERS, check_counts
+
+TITLES = {
+    "name": "courier vehicle driver van truck id label courier_id vehicle_id",
+    "capacity": "max_load payload max_weight cap",
+    "count": "quantity available",
+    "max_distance": "range distance_limit",
+    "max_duration": "max_time duration_limit",
+    "fixed_cost": "",
+    "distance_cost": "cost_per_km cost_per unit_distance_cost",
+}
+#: Each optional column, the argument of `Instance` that it fills, and what an empty cell means.
+_OPTIONAL = {
+    "max_distance": ("max_distances", None),
+    "max_duration": ("max_durations", None),
+    "fixed_cost": ("fixed_costs", 0),
+    "distance_cost": ("distance_costs", None),
+}
+_GROUP = re.compile(r"\s*(?:([0-9]{1,15})\s*[x*\N{MULTIPLICATION SIGN}]\s*)?([0-9]+(?:\.[0-9]+)?)\s*", re.I)
+
+
+def arguments(fleet: Any, options: ReadOptions) -> dict[str, Any]:
+    """The arguments of `Instance` that describe the couriers."""
+    if hasattr(fleet, "itertuples"):
+        return _from_table(Table.of_frame(fleet, "fleet", with_index=fleet.index.name is not None), options)
+    if not isinstance(fleet, str | os.PathLike):
+        if not isinstance(fleet, Iterable):
+            raise InputError(
+                f"The fleet is a file, a list of capacities or a text like '3x100', not {fleet!r}."
+            )
+        return {"capacities": list(fleet)}
+    if isinstance(fleet, str) and not os.path.exists(fleet):
+        groups = [_GROUP.fullmatch(part) for part in fleet.split(",")]
+        if not all(groups):
+            raise InputError(f"The fleet {fleet!r} is neither a file nor capacities like 3x100,2x60.")
+        return {"capacities": _capacities(fleet, [group for group in groups if group])}
+    source = Source.load(fleet, options.encoding)
+    return _from_table(
+        Table.parse(source, Vocabulary(TITLES, options.names).recognised, "a capacity"), options
+    )
+
+
+def _capacities(fleet: str, groups: list[re.Match[str]]) -> list[float]:
+    if any(re.match(r"0[0-9]", group[2]) for group in groups):
+        raise InputError(f"In the fleet {fleet!r}, a comma separates couriers. Write a thousand as 1000.")
+    check_counts(1, sum(int(group[1] or 1) for group in groups))
+    return [float(group[2]) for group in groups for _ in range(int(group[1] or 1))]
+
+
+def _from_table(fleet: Table, options: ReadOptions) -> dict[str, Any]:
+    columns, further = Vocabulary(TITLES, options.names).columns(fleet)
+    if "capacity" not in columns:
+        raise fleet.header_error("No column gives the capacity. Name it with --names TITLE=capacity.")
+    if not fleet.rows:
+        raise fleet.header_error("There is no courier under the header.")
+    fleet.check_widths()
+    cells = Cells(fleet, options.decimal)
+    counts = [cells.required(row, columns["count"]) if "count" in columns else 1.0 for row in fleet.rows]
+    total = 0.0
+    for (line, _), count in zip(fleet.rows, counts, strict=True):
+        total += count
+        if count % 1:
+            raise fleet.source.error(line, "A count of couriers must be a whole number.")
+        if total > MAX_COURIERS:
+            raise fleet.source.error(line, f"{total:,.0f} couriers are past the limit of {MAX_COURIERS:,}.")
+    rows = [row for row, count in zip(fleet.rows, counts, strict=True) for _ in range(int(count))]
+
+    found: dict[str, Any] = {"capacities": [cells.required(row, columns["capacity"]) for row in rows]}
+    if "name" in columns:
+        labels: list[Label] = []
+        for name, count in zip(cells.labels(fleet.rows, columns["name"]), counts, strict=True):
+            labels += [name] if count == 1 else [f"{name} {copy + 1}" for copy in range(int(count))]
+        found["courier_labels"] = labels
+    for meaning, (argument, empty) in _OPTIONAL.items():
+        if meaning in columns and any(row[1][columns[meaning]] for row in rows):
+            read = {"max_duration": cells.time, "distance_cost": cells.required}.get(meaning, cells.number)
+            found[argument] = [empty if (x := read(row, columns[meaning])) is None else x for row in rows]
+    if "max_duration" in columns:
+        cells.check_time_units([columns["max_duration"]], in_minutes=True)
+    found["courier_attributes"] = {title: cells.attribute(rows, place) for title, place in further.items()}
+    return found
+
+
+def replaced(instance: Instance, options: ReadOptions) -> Instance:
+    """The instance with the fleet of the options. A limit or a cost that all its couriers share is kept."""
+    changes = {"courier_labels": None, "courier_attributes": None, **arguments(options.fleet, options)}
+    for argument, _ in _OPTIONAL.values():
+        values = getattr(instance, argument)
+        if values is not None and argument not in changes:
+            if len(set(values)) > 1:
+                raise InputError(
+                    f"The file's couriers differ in {argument}, so the new fleet must give them too."
+                )
+            changes[argument] = values[:1] * len(changes["capacities"])
+    return instance.replace(**changes)
+
+
+def render(instance: Instance) -> str:
+    """A row for each courier."""
+    columns: list[tuple[str, Any]] = [("name", instance.courier_labels), ("capacity", instance.capacities)]
+    columns += [(meaning, getattr(instance, argument)) for meaning, (argument, _) in _OPTIONAL.items()]
+    columns += instance.courier_attributes.items()
+    return table.render(
+        zip(*((title, *values) for title, values in columns if values is not None), strict=True)
+    )

@@ -1,0 +1,83 @@
+"""Write a file so that a reader, or a crash, finds either the old one or the new one whole."""
+
+from __future__ import annotations
+
+import os
+import secrets
+import shutil
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+
+from mcpmodel.errors import InputError, nearest
+from mcpmodel.formats.text import FilePath
+
+
+def replace_file(path: FilePath, content: str | bytes) -> None:
+    """Put `content` at `path` in one step. Text is written as UTF-8."""
+    data = content.encode("utf-8", "replace") if isinstance(content, str) else content
+    with _explained(path):
+        if _is_stream(path):
+            Path(path).write_bytes(data)
+            return
+        target = Path(os.path.realpath(path))
+        with _draft(target) as draft:
+            with draft.open("wb") as file:
+                file.write(data)
+                file.flush()
+                os.fsync(file.fileno())
+            if target.exists():
+                shutil.copymode(target, draft)
+            os.replace(draft, target)
+
+
+def check_writable(path: FilePath) -> None:
+    """Fail now if `replace_file` would, and leave nothing behind."""
+    with _explained(path):
+        if not _is_stream(path):
+            with _draft(Path(os.path.realpath(path))):
+                pass
+
+
+def chosen_format(
+    path: FilePath, format: str | None, known: Collection[str], endings: Mapping[str, str]
+) -> str:
+    """The format that is asked for by name, or else by the file's extension."""
+    if format is not None:
+        if format.lower() not in known:
+            raise InputError(f"Unknown format {format!r}. {nearest(format, known)}")
+        return format.lower()
+    ending = Path(path).suffix.lower()
+    if ending not in endings:
+        raise InputError(
+            f"{os.fspath(path)}: The name does not tell the format. End it in {', '.join(endings)}."
+        )
+    return endings[ending]
+
+
+def _is_stream(path: FilePath) -> bool:
+    return os.path.exists(path) and not os.path.isfile(path) and not os.path.isdir(path)
+
+
+@contextmanager
+def _draft(target: Path) -> Iterator[Path]:
+    if target.is_dir():
+        raise OSError(0, "It is a directory")
+    if target.exists() and not os.access(target, os.W_OK):
+        raise OSError(0, "It is read-only")
+    if not target.parent.is_dir():
+        raise OSError(0, "Its folder does not exist")
+    draft = target.with_name(f".{target.name[:50]}.{secrets.token_hex(4)}.tmp")
+    try:
+        draft.touch(exist_ok=False)
+        yield draft
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+@contextmanager
+def _explained(path: FilePath) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise InputError(f"{os.fspath(path)}: The file cannot be written. {error.strerror}.") from None

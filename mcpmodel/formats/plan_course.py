@@ -1,0 +1,43 @@
+"""The JSON that the course hands in: for each solver, `time`, `optimal`, `obj` and `sol`."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from mcpmodel.formats import json_text, plan_json
+from mcpmodel.formats.stored_plan import StoredPlan, require_numbered_items
+from mcpmodel.formats.text import Source, quoted
+from mcpmodel.instance import Instance
+from mcpmodel.result import Result
+
+_NO_PLAN = (None, [], "", "N/A", "n/a")
+
+
+def parse(source: Source, document: dict[str, Any], instance: Instance) -> list[StoredPlan]:
+    """Read every entry that has a plan."""
+    with source.blamed():
+        require_numbered_items(instance, "course")
+    plans, empty = [], []
+    for name, entry in ({source.stem: document} if "sol" in document else document).items():
+        if not isinstance(entry, dict):
+            raise source.error(
+                json_text.line_of(source, name), f"The entry {quoted(name)} must be an object."
+            )
+        if entry.get("sol") in _NO_PLAN:
+            empty.append(quoted(name))
+        else:
+            claimed = None if entry.get("obj") in _NO_PLAN else plan_json.cost(source, entry, "obj")
+            plans.append(StoredPlan(name, plan_json.routes(source, "sol", entry["sol"], instance), claimed))
+    if not plans:
+        raise source.error(None, "No entry of the file holds a plan.")
+    if empty:
+        source.warn(None, f"No plan in {', '.join(empty)}.")
+    return plans
+
+
+def render(result: Result) -> str:
+    """One entry, under the back end's name. `time` is whole seconds, and the time limit unless optimal."""
+    optimal = result.status == "optimal"
+    seconds = result.seconds if optimal or result.time_limit is None else result.time_limit
+    entry = {"time": int(seconds), "optimal": optimal, "obj": result.objective, "sol": result.routes or []}
+    return json_text.dump({result.backend or "mcpmodel": entry})

@@ -1,0 +1,58 @@
+"""A plan for a spreadsheet: a row for each stop."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from mcpmodel.formats import table
+from mcpmodel.formats.cells import Cells
+from mcpmodel.formats.stored_plan import StoredPlan, as_labels
+from mcpmodel.formats.table import Table, Vocabulary, text
+from mcpmodel.formats.text import Source, quoted
+from mcpmodel.instance import Instance, Label
+from mcpmodel.result import Result
+
+_VOCABULARY = Vocabulary(
+    {"courier": "vehicle route", "position": "sequence seq", "item": "name stop customer"}
+)
+
+
+def parse(source: Source, instance: Instance) -> list[StoredPlan]:
+    """Read the columns courier and item. A position, if given, sets the order, so the rows may be sorted."""
+    plan = Table.parse(source, _VOCABULARY.recognised, "the columns courier and item")
+    columns, _ = _VOCABULARY.columns(plan)
+    for meaning in ("courier", "item"):
+        if meaning not in columns:
+            raise plan.header_error(f"A plan needs a column {meaning!r}.")
+    if not plan.rows:
+        raise plan.header_error("The file holds no plan: there is no row under the header.")
+    plan.check_widths()
+    cells = Cells(plan)
+    visits: list[dict[float, Label]] = [{} for _ in range(instance.m)]
+    for row in plan.rows:
+        line, courier, item = row[0], text(row[1][columns["courier"]]), text(row[1][columns["item"]])
+        if not item:
+            raise source.error(line, "The item is empty.")
+        with source.blamed(line):
+            route = visits[instance.courier_index(courier)]
+        position = cells.required(row, columns["position"]) if "position" in columns else line
+        if position in route:
+            raise source.error(line, f"Courier {quoted(courier)} has two stops at position {position:g}.")
+        route[position] = item
+    routes = [[route[position] for position in sorted(route)] for route in visits]
+    return [StoredPlan(source.stem, as_labels(instance, routes))]
+
+
+def render(result: Result) -> str:
+    """`load` and `distance` are the route's sums up to and including the stop."""
+    instance = result.instance
+    rows: list[tuple[Any, ...]] = [
+        ("courier", "position", "item", "size", "load", "distance", "arrival", "start")
+    ]
+    for trip in result.trips:
+        for position, stop in enumerate(trip.stops, 1):
+            size = instance.sizes[instance.item_index(stop.item)]
+            rows.append(
+                (trip.courier, position, stop.item, size, stop.load, stop.distance, stop.arrival, stop.start)
+            )
+    return table.render(rows)

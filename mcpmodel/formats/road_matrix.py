@@ -1,0 +1,102 @@
+"""A matrix as a table with names along both edges: from the row's place to the column's."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+
+from mcpmodel.errors import nearest
+from mcpmodel.formats import table
+from mcpmodel.formats.cells import Cells
+from mcpmodel.formats.numerals import Floats
+from mcpmodel.formats.options import ReadOptions
+from mcpmodel.formats.table import Row, Table, folded, text
+from mcpmodel.formats.text import FilePath, Source, quoted
+from mcpmodel.instance import Label
+from mcpmodel.limits import MAX_DECIMALS, MAX_SCALED
+
+_NO_ROAD = ("", "-", "inf")
+
+
+def read(matrix: FilePath | Any, names: Sequence[Label], options: ReadOptions) -> Floats:
+    """The matrix of a file or a DataFrame in the order of `names`, with infinity for an empty cell."""
+    places = _Places(names)
+    if hasattr(matrix, "itertuples"):
+        rows, columns = matrix.shape
+        grid = Table.of_frame(matrix, "matrix", with_index=columns != rows + 1)
+    else:
+        source = Source.load(matrix, options.encoding)
+        grid = Table.parse(source, places.recognised, f"the names of the stops, such as {quoted(names[0])}")
+    header_line = grid.header[0] if grid.delimiter else None
+    across = places.match(grid.source, [(header_line, title) for title in grid.header[1][1:]], "column")
+    grid.check_widths()
+    down = places.match(grid.source, [(line, cells[0]) for line, cells in grid.rows], "row")
+    cells = Cells(grid, options.decimal)
+    wanted = [place + 1 for place in across]
+    return np.array([_numbers(cells, grid.rows[place], wanted, options) for place in down])
+
+
+class _Places:
+    """Finds stops by their exact name, or else whatever the case and spacing."""
+
+    def __init__(self, names: Sequence[Label]) -> None:
+        self._names = [str(name) for name in names]
+        self._exact = {name: place for place, name in enumerate(self._names)}
+        self._folded = {folded(name): place for place, name in enumerate(self._names)}
+
+    def _find(self, cell: str) -> int | None:
+        return self._exact.get(text(cell), self._folded.get(folded(text(cell))))
+
+    def recognised(self, cells: list[str]) -> int:
+        """A header has no number in its corner, which tells it from a row when the names are numbers."""
+        found = {self._find(cell) for cell in cells[1:]} - {None}
+        return len(found) if self._find(cells[0]) is None else min(len(found), 1)
+
+    def match(self, source: Source, edge: Sequence[tuple[int | None, str]], kind: str) -> list[int]:
+        """For each stop, its place along one edge of the matrix."""
+        found: dict[int, int] = {}
+        strangers = []
+        for position, (line, cell) in enumerate(edge):
+            place = self._find(cell)
+            if place is None and cell:
+                strangers.append((line, cell))
+            elif place is not None and found.setdefault(place, position) != position:
+                raise source.error(line, f"The matrix has two {kind}s for {quoted(cell)}.")
+        missing = [name for place, name in enumerate(self._names) if place not in found]
+        if missing and strangers:
+            line, cell = strangers[0]
+            raise source.error(
+                line, f"The {kind} {quoted(cell)} is not a stop. {nearest(cell[:60], missing)}"
+            )
+        if missing:
+            raise source.error(
+                edge[-1][0] if edge else None, f"The matrix has no {kind} for {quoted(missing[0])}."
+            )
+        if strangers and kind == "row":
+            line, cell = strangers[0]
+            source.warn(
+                line, f"Left out {len(strangers)} of the places, such as {quoted(cell)}: they are not stops."
+            )
+        return [found[place] for place in range(len(self._names))]
+
+
+def _numbers(cells: Cells, row: Row, wanted: list[int], options: ReadOptions) -> Floats:
+    chosen = [row[1][place] for place in wanted]
+    has_points = cells.table.delimiter in ("", ",") and options.decimal != ","
+    if not re.search(r"[^0-9.]" if has_points else r"[^0-9]", "".join(chosen)):
+        with suppress(ValueError):
+            values = np.array([cell or "inf" for cell in chosen], dtype=np.float64)
+            roads = values[[bool(cell) for cell in chosen]]
+            if (roads <= MAX_SCALED).all() and (roads.round(MAX_DECIMALS) == roads).all():
+                return values
+    return np.array([np.inf if row[1][i].lower() in _NO_ROAD else cells.required(row, i) for i in wanted])
+
+
+def render(names: Sequence[Label], matrix: np.ndarray) -> str:
+    """The matrix with an empty cell where there is no road."""
+    rows = ([name, *row.tolist()] for name, row in zip(names, matrix, strict=True))
+    return table.render([["", *names], *rows])
