@@ -64,7 +64,7 @@ def _lengths(here: NDArray[Any], there: NDArray[Any], metric: str) -> NDArray[An
 
 
 def _rounded(lengths: NDArray[Any], rounding: str) -> NDArray[Any]:
-    """Halves go up. The margin keeps a float's last bit from deciding a length that is exactly on the edge."""
+    """Halves go up. The margin keeps a float's last bit from deciding a length that is on the edge."""
     margin = 1e-9 + lengths * 1e-15
     if rounding == "up":
         return np.ceil(lengths - margin)

@@ -2,13 +2,18 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any, Literal, TypeAlias
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
+from mcpmodel import display
 from mcpmodel.errors import InputError
 from mcpmodel.instance import Instance, Label
 from mcpmodel.scaling import Number
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 RESULT_FORMAT = 1
 
@@ -112,6 +117,18 @@ class Result:
             "notes": list(self.notes),
             "history": [vars(step).copy() for step in self.history],
         }
+
+    def plot(self, path: str | os.PathLike[str] | None = None) -> Figure:
+        """A matplotlib figure of the routes, the loads and the search, saved as PNG or SVG at `path`."""
+        from mcpmodel.plots import plot
+
+        return plot(self, path)
+
+    def __str__(self) -> str:
+        return display.result_text(self)
+
+    def _repr_html_(self) -> str:
+        return display.result_html(self)
 
     def __repr__(self) -> str:
         return f"<Result {self.status}: objective {self.objective}, bound {self.bound}, by {self.backend}>"

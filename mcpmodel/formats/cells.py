@@ -115,7 +115,7 @@ class Cells:
         return [int(name) for name in lines] if all(map(_WHOLE.fullmatch, lines)) else list(lines)
 
     def attribute(self, rows: Sequence[Row], place: int) -> list[Any]:
-        """A further column: truth values or numbers if all of it is, and else text. Codes such as 007 are text."""
+        """A further column: truth values or numbers if all of it is, and else text, as is a code like 007."""
         column = [cells[place] for _, cells in rows]
         filled = [cell for cell in column if cell]
         if all(cell.lower() in _TRUTHS for cell in filled):
@@ -147,7 +147,7 @@ class Cells:
 
     @cached_property
     def _usual_mark(self) -> str | None:
-        """The decimal mark that the table's other numbers show, or else the one that goes with its delimiter."""
+        """The decimal mark that the table's other numbers show, or else that goes with its delimiter."""
         if self.table.delimiter == ",":
             return "."
         marks = {

@@ -1,4 +1,4 @@
-"""The course's two layouts: m, n, capacities and sizes, then a matrix or a line each of x and y. Depot last."""
+"""The course's two layouts: m, n, capacities, sizes, then a matrix or lines of x and y. Depot last."""
 
 from __future__ import annotations
 

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import os
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 from mcpmodel.errors import InputError
 from mcpmodel.formats import table
 from mcpmodel.formats.cells import Cells
 from mcpmodel.formats.options import ReadOptions
-from mcpmodel.formats.table import Table, Vocabulary
+from mcpmodel.formats.table import Row, Table, Vocabulary
 from mcpmodel.formats.text import Source
 from mcpmodel.instance import Instance, Label
 from mcpmodel.limits import MAX_COURIERS, check_counts
@@ -87,9 +87,13 @@ def _from_table(fleet: Table, options: ReadOptions) -> dict[str, Any]:
         for name, count in zip(cells.labels(fleet.rows, columns["name"]), counts, strict=True):
             labels += [name] if count == 1 else [f"{name} {copy + 1}" for copy in range(int(count))]
         found["courier_labels"] = labels
+    readers: dict[str, Callable[[Row, int], float | None]] = {
+        "max_duration": cells.time,
+        "distance_cost": cells.required,
+    }
     for meaning, (argument, empty) in _OPTIONAL.items():
         if meaning in columns and any(row[1][columns[meaning]] for row in rows):
-            read = {"max_duration": cells.time, "distance_cost": cells.required}.get(meaning, cells.number)
+            read = readers.get(meaning, cells.number)
             found[argument] = [empty if (x := read(row, columns[meaning])) is None else x for row in rows]
     if "max_duration" in columns:
         cells.check_time_units([columns["max_duration"]], in_minutes=True)
@@ -99,7 +103,8 @@ def _from_table(fleet: Table, options: ReadOptions) -> dict[str, Any]:
 
 def replaced(instance: Instance, options: ReadOptions) -> Instance:
     """The instance with the fleet of the options. A limit or a cost that all its couriers share is kept."""
-    changes = {"courier_labels": None, "courier_attributes": None, **arguments(options.fleet, options)}
+    changes: dict[str, Any] = {"courier_labels": None, "courier_attributes": None}
+    changes.update(arguments(options.fleet, options))
     for argument, _ in _OPTIONAL.values():
         values = getattr(instance, argument)
         if values is not None and argument not in changes:

@@ -65,7 +65,7 @@ def _fault(key: str, value: Any) -> str | None:
     if not isinstance(value, _TYPES[key]) or isinstance(value, bool):
         return f"{key} cannot be {quoted(value)}."
     if key == "metric" and value not in METRICS:
-        return f"Unknown metric {quoted(value)}. {nearest(value[:60], METRICS)}"
+        return f"Unknown metric {quoted(value)}. {nearest(str(value)[:60], METRICS)}"
     if isinstance(value, list):
         for row in (value, *(entry for entry in value if isinstance(entry, list))):
             kinds = set(map(type, row))

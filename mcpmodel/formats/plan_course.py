@@ -10,7 +10,7 @@ from mcpmodel.formats.text import Source, quoted
 from mcpmodel.instance import Instance
 from mcpmodel.result import Result
 
-_NO_PLAN = (None, [], "", "N/A", "n/a")
+_NO_PLAN: tuple[Any, ...] = (None, [], "", "N/A", "n/a")
 
 
 def parse(source: Source, document: dict[str, Any], instance: Instance) -> list[StoredPlan]:

@@ -8,11 +8,11 @@ from decimal import Decimal
 from pathlib import Path
 
 from mcpmodel.formats import json_text, plan_course, plan_csv, plan_geojson, plan_json, plan_sol
-from mcpmodel.formats.output import check_writable, chosen_format, replace_file
 from mcpmodel.formats.stored_plan import StoredPlan, require_numbered_items
 from mcpmodel.formats.text import FilePath, Source
 from mcpmodel.instance import Instance
 from mcpmodel.result import Result
+from mcpmodel.saving import check_writable, chosen_format, replace_file
 
 PLAN_WRITERS: dict[str, Callable[[Result], str]] = {
     "json": plan_json.render,

@@ -15,14 +15,14 @@ from mcpmodel.formats.cells import Cells
 from mcpmodel.formats.numerals import Floats
 from mcpmodel.formats.options import ReadOptions
 from mcpmodel.formats.table import Row, Table, folded, text
-from mcpmodel.formats.text import FilePath, Source, quoted
+from mcpmodel.formats.text import Source, quoted
 from mcpmodel.instance import Label
 from mcpmodel.limits import MAX_DECIMALS, MAX_SCALED
 
 _NO_ROAD = ("", "-", "inf")
 
 
-def read(matrix: FilePath | Any, names: Sequence[Label], options: ReadOptions) -> Floats:
+def read(matrix: Any, names: Sequence[Label], options: ReadOptions) -> Floats:
     """The matrix of a file or a DataFrame in the order of `names`, with infinity for an empty cell."""
     places = _Places(names)
     if hasattr(matrix, "itertuples"):

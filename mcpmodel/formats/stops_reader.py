@@ -26,7 +26,8 @@ TITLES = {
     "latitude": "lat",
     "longitude": "lon lng long",
     "open": "opens opening earliest ready ready_time window_start window_open tw_start tw_open from start",
-    "close": "closes closing latest due due_date due_time deadline window_end window_close tw_end tw_close to end",
+    "close": "closes closing latest due due_date due_time deadline window_end window_close "
+    "tw_end tw_close to end",
     "window": "time_window",
     "service": "service_time service_duration duration",
 }

@@ -14,8 +14,8 @@ from typing import TypeAlias
 
 from mcpmodel.errors import InputError, InputWarning
 from mcpmodel.limits import MAX_FILE_BYTES
+from mcpmodel.saving import FilePath
 
-FilePath: TypeAlias = str | os.PathLike[str]
 #: A line's number, from 1, and its text.
 Line: TypeAlias = tuple[int, str]
 

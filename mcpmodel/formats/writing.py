@@ -14,11 +14,11 @@ import numpy as np
 
 from mcpmodel.errors import InputError, InputWarning
 from mcpmodel.formats import ampl, course, dzn, instance_json, solomon, stops_writer, vrplib_writer
-from mcpmodel.formats.output import check_writable, chosen_format, replace_file
 from mcpmodel.formats.reading import ENDINGS, read
 from mcpmodel.formats.stops_reader import COMPANIONS, companion
 from mcpmodel.formats.text import FilePath
 from mcpmodel.instance import Instance
+from mcpmodel.saving import check_writable, chosen_format, replace_file
 
 WRITERS: dict[str, Callable[[Instance], str]] = {
     "course": course.render,

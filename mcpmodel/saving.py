@@ -8,9 +8,11 @@ import shutil
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
+from typing import TypeAlias
 
 from mcpmodel.errors import InputError, nearest
-from mcpmodel.formats.text import FilePath
+
+FilePath: TypeAlias = str | os.PathLike[str]
 
 
 def replace_file(path: FilePath, content: str | bytes) -> None:

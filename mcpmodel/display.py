@@ -1,0 +1,155 @@
+"""A result for people: as plain text, as a table for a terminal, and as HTML. Names are never markup."""
+
+from __future__ import annotations
+
+import html
+import textwrap
+import unicodedata
+from decimal import Decimal
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from rich.console import RenderableType
+
+    from mcpmodel.result import Result
+    from mcpmodel.scaling import Number
+
+__all__ = ["result_html", "result_table", "result_text"]
+
+_STYLES = {"optimal": "bold green", "feasible": "bold cyan", "infeasible": "bold red"}
+_STOPS = {
+    "time limit": "Stopped at the time limit.",
+    "callback": "Stopped by the callback.",
+    "interrupted": "Interrupted.",
+    "failure": "Stopped by a failure.",
+}
+_TEXT_WIDTH = 100
+_MOST_NAMED = 8
+
+
+def printable(name: object) -> str:
+    """A name on one line, without the control characters that a terminal or an XML parser would act on."""
+    return "".join(
+        " " if c.isspace() else "?" if unicodedata.category(c) in ("Cc", "Cs") or c in "\ufffe\uffff" else c
+        for c in str(name)
+    )
+
+
+def numeral(number: Number) -> str:
+    """A number with all its decimals and no exponent."""
+    return format(Decimal(str(number)), "f")
+
+
+def headline(result: Result) -> str:
+    """The status, and the figures that back it."""
+    figures = []
+    if result.objective is not None:
+        figures.append(f"objective {numeral(result.objective)}")
+    if result.bound is not None and result.status != "optimal":
+        figures.append(f"bound {numeral(result.bound)}")
+    if result.gap:
+        figures.append(f"gap {result.gap:.2%}" if result.gap >= 1e-4 else "gap under 0.01%")
+    if result.routes is None:
+        figures.insert(0, "no plan exists" if result.status == "infeasible" else "no plan was found")
+    origin = f" ({printable(result.backend)}, {result.seconds:.1f} s)" if result.backend else ""
+    return f"{result.status}: {', '.join(figures)}{origin}"
+
+
+def result_text(result: Result) -> str:
+    """The result in aligned columns, with long routes wrapped."""
+    lines, rows = [headline(result)], _rows(result)
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for courier, *figures, route in rows:
+        start = "  ".join([courier.ljust(widths[0]), *map(str.rjust, figures, widths[1:]), ""])
+        room = max(_TEXT_WIDTH - len(start), 40)
+        pieces = textwrap.wrap(route, room, break_long_words=False, break_on_hyphens=False)
+        lines.append(start + ("\n" + " " * len(start)).join(pieces))
+    return "\n".join([*lines, *_remarks(result)])
+
+
+def result_table(result: Result) -> RenderableType:
+    """The whole result for a `rich` console: the headline, a row for each courier in use, and remarks."""
+    from rich import box
+    from rich.console import Group
+    from rich.table import Table
+    from rich.text import Text
+
+    title = Text(headline(result))
+    title.stylize(_STYLES.get(result.status, "bold yellow"), 0, len(result.status))
+    parts: list[RenderableType] = [title]
+    if rows := _rows(result):
+        table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
+        table.add_column(rows[0][0], overflow="fold", max_width=24)
+        for heading in rows[0][1:-1]:
+            table.add_column(heading, justify="right", no_wrap=True)
+        table.add_column(rows[0][-1], overflow="fold")
+        for row in rows[1:]:
+            table.add_row(*map(Text, row))
+        parts.append(table)
+    return Group(*parts, *map(Text, _remarks(result)))
+
+
+def result_html(result: Result) -> str:
+    """The result for a notebook. The classes keep MathJax away from names with dollar signs."""
+
+    def line(cells: list[str], tag: str) -> str:
+        sides = ["left", *["right"] * (len(cells) - 2), "left"]
+        pairs = zip(cells, sides, strict=True)
+        inner = "".join(f'<{tag} style="text-align:{side}">{_escaped(cell)}</{tag}>' for cell, side in pairs)
+        return f"<tr>{inner}</tr>"
+
+    parts = [f"<p><b>{_escaped(headline(result))}</b></p>"]
+    if rows := _rows(result):
+        body = "".join(line(row, "td") for row in rows[1:])
+        parts.append(f"<table><thead>{line(rows[0], 'th')}</thead><tbody>{body}</tbody></table>")
+    parts += [f"<p>{_escaped(remark)}</p>" for remark in _remarks(result)]
+    return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'
+
+
+def _escaped(text: str) -> str:
+    # A typesetter that disregards the classes still cannot pair dollar signs across elements.
+    return html.escape(text).replace("$", "<span>$</span>")
+
+
+def _rows(result: Result) -> list[list[str]]:
+    """The headings and a row for each courier in use, or nothing without a plan."""
+    instance = result.instance
+    timed = any(
+        data is not None
+        for data in (
+            *(instance.time_windows, instance.depot_window),
+            *(instance.service_times, instance.exact_travel_times),
+        )
+    )
+    rows = [
+        [
+            printable(trip.courier),
+            f"{numeral(trip.load)}/{numeral(trip.capacity)}",
+            numeral(trip.distance),
+            *[numeral(trip.end)] * timed,
+            " > ".join(printable(stop.item) for stop in trip.stops),
+        ]
+        for trip in result.trips
+        if trip.stops
+    ]
+    return [["courier", "load", "distance", *["back at"] * timed, "route"], *rows] if rows else []
+
+
+def _remarks(result: Result) -> list[str]:
+    remarks = []
+    if result.total_distance is not None and result.longest_distance is not None:
+        total, longest = numeral(result.total_distance), numeral(result.longest_distance)
+        remarks.append(f"Total distance {total}, longest route {longest}.")
+    if idle := [str(trip.courier) for trip in result.trips if not trip.stops]:
+        remarks.append(f"Idle: {', '.join(idle) if len(idle) <= _MOST_NAMED else f'{len(idle)} couriers'}.")
+    if result.variables:
+        shown = [f"{name} = {value}" for name, value in list(result.variables.items())[:_MOST_NAMED]]
+        more = len(result.variables) - len(shown)
+        remarks.append(f"Variables: {', '.join(shown)}{f', and {more} more' if more else ''}.")
+    remarks += [f"Broken preference: {name}" for name in result.broken_preferences]
+    remarks += (result.reason or "").splitlines()
+    remarks += [f"In conflict: {name}" for name in result.conflict if name not in (result.reason or "")]
+    if result.stop_reason in _STOPS:
+        remarks.append(_STOPS[result.stop_reason])
+    remarks += [f"Note: {note}" for note in result.notes]
+    return [printable(remark) for remark in remarks]
