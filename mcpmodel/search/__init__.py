@@ -1,0 +1,1 @@
+"""Searches for plans and proofs: worker processes, the portfolio, neighbourhoods and bounds."""

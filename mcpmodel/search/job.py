@@ -1,0 +1,73 @@
+"""What a search is asked to do, how it is split into lanes, and what it finds."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal, TypeAlias
+
+from mcpmodel.backend.board import Board
+from mcpmodel.backend.protocol import Plugin
+from mcpmodel.ir.model import Plan
+
+STRATEGIES = ("auto", "direct", "lns")
+DEFAULT_TIME_LIMIT = 30.0
+
+StopReason: TypeAlias = Literal["proof", "time limit", "finished", "callback", "interrupted", "failure"]
+
+
+@dataclass(frozen=True)
+class Job:
+    """The options of one search. `mcpmodel.search.strategy.tracks` checks them."""
+
+    #: When to stop, on the clock of `time.monotonic`.
+    deadline: float
+    backend: str | Plugin = "auto"
+    strategy: str = "auto"
+    formulation: str | None = None
+    #: A cap on busy threads. `None` is the machine's cores, up to 8.
+    threads: int | None = None
+    seed: int = 0
+    #: It serves every item once, and may break rules.
+    start: Plan | None = None
+    symmetry_breaking: bool = True
+    #: Fields of the named back end's `Options`, by name. Values may be text, as on a command line.
+    options: Mapping[str, Any] = field(default_factory=dict)
+    #: The named solver's own parameters.
+    parameters: Mapping[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Lane:
+    """One part of a search. `run` is pickled and called in a worker process."""
+
+    name: str
+    run: Callable[[Board], None]
+    #: A `BackendError` in a lane that is not `essential` ends only that lane.
+    essential: bool = True
+
+
+@dataclass(frozen=True)
+class Track:
+    """Lanes that run one after another, each in a worker of its own, so one solver library to a process.
+
+    Tracks run side by side. With more tracks than `threads`, they take turns in proportion to `share`.
+    """
+
+    lanes: tuple[Lane, ...]
+    share: float = 1.0
+
+
+@dataclass(frozen=True)
+class Findings:
+    """The state of a search, in the model's own numbers. The plan has passed the evaluator."""
+
+    plan: Plan | None = None
+    objective: int | None = None
+    bound: int | None = None
+    infeasible: bool = False
+    #: The lane's word for what made the last change.
+    source: str = ""
+    #: `None` while the search runs.
+    stop_reason: StopReason | None = None
+    notes: tuple[str, ...] = ()
