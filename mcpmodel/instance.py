@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+import unicodedata
+from collections.abc import Iterable, Mapping, Sequence, Sized
 from functools import cached_property
 from typing import Any, TypeAlias
 
@@ -11,7 +12,7 @@ from numpy.typing import NDArray
 
 from mcpmodel import metrics
 from mcpmodel.errors import InputError, nearest
-from mcpmodel.limits import check_counts
+from mcpmodel.limits import MAX_COURIERS, MAX_ITEMS, check_counts
 from mcpmodel.scaling import Mask, Number, Scaled, as_array
 
 Label: TypeAlias = int | str
@@ -227,11 +228,11 @@ class _Roster:
         for place, label in enumerate(self.labels):
             if isinstance(label, bool) or not isinstance(label, int | str) or label == "":
                 raise InputError(f"A label is a whole number or some text, and {label!r} is neither.")
-            if self._places.setdefault(str(label), place) != place:
+            if self._places.setdefault(_key(label), place) != place:
                 raise InputError(f"Two {kind}s have the label {label!r}.")
 
     def index(self, label: object) -> int:
-        place = self._places.get(str(label))
+        place = self._places.get(_key(label))
         if place is not None:
             return place
         if self.labels == tuple(range(1, self.count + 1)):
@@ -272,9 +273,18 @@ class _Roster:
         return listed
 
 
+def _key(label: object) -> str:
+    """7 and "7" are one label, and so are the two ways in which Unicode spells an accent."""
+    return unicodedata.normalize("NFC", str(label))
+
+
 def _listed(values: Iterable[Any], what: str) -> list[Any]:
     if isinstance(values, str | Mapping) or not isinstance(values, Iterable):
         raise InputError(f"{what} must be a list, not {values!r}.")
+    if isinstance(values, np.ndarray) and values.ndim == 0:
+        raise InputError(f"{what} must be a list, not {values!r}.")
+    if isinstance(values, Sized) and len(values) > (most := max(MAX_ITEMS, MAX_COURIERS)):
+        raise InputError(f"{what} has {len(values):,} entries, past the limit of {most:,}.")
     return list(values)
 
 

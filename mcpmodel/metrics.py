@@ -31,10 +31,7 @@ def distance_matrix(points: NDArray[Any], metric: str, precision: int, rounding:
     """All distances between `points`: (x, y), or (longitude, latitude) for `great-circle`, which gives km."""
     if metric not in METRICS:
         raise InputError(f"Unknown metric {metric!r}. {nearest(metric, METRICS)}")
-    if rounding not in ROUNDINGS:
-        raise InputError(f"Unknown rounding {rounding!r}. {nearest(rounding, ROUNDINGS)}")
-    if not isinstance(precision, int) or not 0 <= precision <= MAX_DECIMALS:
-        raise InputError(f"The precision is a count of decimals from 0 to {MAX_DECIMALS}, not {precision!r}.")
+    _check_rounding(precision, rounding)
     values = np.empty((len(points), len(points)), dtype=np.int64)
     for first in range(0, len(points), _ROWS_AT_ONCE):
         rows = slice(first, first + _ROWS_AT_ONCE)
@@ -44,12 +41,25 @@ def distance_matrix(points: NDArray[Any], metric: str, precision: int, rounding:
 
 def leg_lengths(here: NDArray[Any], there: NDArray[Any], metric: str, precision: int, rounding: str) -> Ints:
     """The rounded distances between pairs of points, in units of the last decimal."""
-    lengths = _lengths(here, there, metric) * 10**precision
-    if not lengths.max() <= MAX_SCALED:
+    return in_units(_lengths(here, there, metric), precision, rounding)
+
+
+def in_units(lengths: NDArray[Any], precision: int, rounding: str) -> Ints:
+    """Lengths rounded to `precision` decimals, in units of the last one."""
+    _check_rounding(precision, rounding)
+    lengths = lengths * 10**precision
+    if not lengths.max(initial=0) <= MAX_SCALED:
         raise InputError(
             f"The points lie too far apart: a distance is past {MAX_SCALED / 10**precision:.0e}."
         )
     return _rounded(lengths, rounding).astype(np.int64)
+
+
+def _check_rounding(precision: int, rounding: str) -> None:
+    if rounding not in ROUNDINGS:
+        raise InputError(f"Unknown rounding {rounding!r}. {nearest(rounding, ROUNDINGS)}")
+    if not isinstance(precision, int) or not 0 <= precision <= MAX_DECIMALS:
+        raise InputError(f"The precision is a count of decimals from 0 to {MAX_DECIMALS}, not {precision!r}.")
 
 
 def _lengths(here: NDArray[Any], there: NDArray[Any], metric: str) -> NDArray[Any]:

@@ -15,7 +15,7 @@ from mcpmodel.formats.text import quoted
 from mcpmodel.instance import Label
 from mcpmodel.limits import MAX_DECIMALS, MAX_SCALED
 
-CLOCK = re.compile(r"([0-9]{1,3})[:h]([0-5][0-9])(?::([0-5][0-9]))?\s*(?:([ap])\.?m\.?)?", re.I)
+_CLOCK = re.compile(r"([0-9]{1,3})[:h]([0-5][0-9])(?::([0-5][0-9]))?\s*(?:([ap])\.?m\.?)?", re.I)
 
 _EITHER_WAY = re.compile(r"[+-]?[1-9][0-9]{0,2}([.,])[0-9]{3}")
 _GROUPED = re.compile(
@@ -24,6 +24,7 @@ _GROUPED = re.compile(
 _WHOLE = re.compile(r"0|-?[1-9][0-9]{0,14}")
 _CODE = re.compile(r"\+.*|0[0-9].*|[0-9]+[eE][0-9]+|.* .*")
 _MINUTES = ("", "m", "min", "mins", "minutes", "hh:mm", "h:mm", "hh:mm:ss")
+_TO_ASCII = {ord("\N{MINUS SIGN}"): "-", **{0xFEE0 + ord(c): c for c in "0123456789+-.,"}}
 _TRUTHS = {"true": True, "false": False}
 
 
@@ -48,7 +49,7 @@ class Cells:
         line, cell = row[0], row[1][place]
         if not cell:
             return None
-        value = self._value(line, cell.replace("\N{MINUS SIGN}", "-"))
+        value = self._value(line, cell.translate(_TO_ASCII))
         if value is None:
             fault = "is not a number."
         elif abs(value) > MAX_SCALED:
@@ -70,7 +71,7 @@ class Cells:
 
     def time(self, row: Row, place: int, *, duration: bool = False) -> float | None:
         """A number as it is, or `8:30` as minutes."""
-        clock = CLOCK.fullmatch(row[1][place])
+        clock = _CLOCK.fullmatch(row[1][place])
         if not clock:
             value = self.number(row, place)
             if value and not duration and self.plain_time_line is None:
@@ -84,6 +85,10 @@ class Cells:
         if self.clock_line is None:
             self.clock_line = row[0]
         return round(hours * 60 + int(clock[2]) + int(clock[3] or 0) / 60, 3)
+
+    def clock_in(self, rows: Sequence[Row], place: int) -> int | None:
+        """The first line on which a column holds a time of day."""
+        return next((line for line, row in rows if _CLOCK.match(row[place])), None)
 
     def check_time_units(self, places: Sequence[int], *, in_minutes: bool) -> None:
         """Refuse columns of times that do not share one unit."""
@@ -148,14 +153,14 @@ class Cells:
     @cached_property
     def _usual_mark(self) -> str | None:
         """The decimal mark that the table's other numbers show, or else that goes with its delimiter."""
-        if self.table.delimiter == ",":
-            return "."
         marks = {
             match[1]
             for _, cells in self.table.rows
             for cell in cells
             if (match := re.fullmatch(r"[+-]?[0-9]+([.,])[0-9]+", cell)) and not _EITHER_WAY.fullmatch(cell)
         }
+        if self.table.delimiter == ",":
+            return "," if marks == {","} else "."
         if marks:
             return marks.pop() if len(marks) == 1 else None
         return "," if self.table.delimiter == ";" else None

@@ -13,6 +13,7 @@ from mcpmodel.formats.cells import Cells
 from mcpmodel.formats.options import ReadOptions
 from mcpmodel.formats.table import Row, Table, Vocabulary
 from mcpmodel.formats.text import Source
+from mcpmodel.formats.totals import without_totals
 from mcpmodel.instance import Instance, Label
 from mcpmodel.limits import MAX_COURIERS, check_counts
 
@@ -32,13 +33,21 @@ _OPTIONAL = {
     "fixed_cost": ("fixed_costs", 0),
     "distance_cost": ("distance_costs", None),
 }
+_UNITS = {
+    spelling: spellings
+    for spellings in ("g", "kg kgs", "t ton tons tonne tonnes", "lb lbs", "l litres liters", "m3 m\xb3 cbm")
+    for spelling in spellings.split()
+}
 _GROUP = re.compile(r"\s*(?:([0-9]{1,15})\s*[x*\N{MULTIPLICATION SIGN}]\s*)?([0-9]+(?:\.[0-9]+)?)\s*", re.I)
 
 
-def arguments(fleet: Any, options: ReadOptions) -> dict[str, Any]:
-    """The arguments of `Instance` that describe the couriers."""
+def arguments(fleet: Any, options: ReadOptions, size_title: str = "") -> dict[str, Any]:
+    """The arguments of `Instance` that describe the couriers. `size_title` may give the sizes a unit."""
     if hasattr(fleet, "itertuples"):
-        return _from_table(Table.of_frame(fleet, "fleet", with_index=fleet.index.name is not None), options)
+        named = fleet.index.name is not None or fleet.index.dtype.kind not in "iu"
+        if named and not any(str(title).casefold() == "name" for title in fleet.columns):
+            fleet = fleet.rename_axis("name").reset_index()
+        return _from_table(Table.of_frame(fleet, "fleet", with_index=False), options, size_title)
     if not isinstance(fleet, str | os.PathLike):
         if not isinstance(fleet, Iterable):
             raise InputError(
@@ -51,9 +60,8 @@ def arguments(fleet: Any, options: ReadOptions) -> dict[str, Any]:
             raise InputError(f"The fleet {fleet!r} is neither a file nor capacities like 3x100,2x60.")
         return {"capacities": _capacities(fleet, [group for group in groups if group])}
     source = Source.load(fleet, options.encoding)
-    return _from_table(
-        Table.parse(source, Vocabulary(TITLES, options.names).recognised, "a capacity"), options
-    )
+    parsed = Table.parse(source, Vocabulary(TITLES, options.names).recognised, "a capacity")
+    return _from_table(parsed, options, size_title)
 
 
 def _capacities(fleet: str, groups: list[re.Match[str]]) -> list[float]:
@@ -63,13 +71,18 @@ def _capacities(fleet: str, groups: list[re.Match[str]]) -> list[float]:
     return [float(group[2]) for group in groups for _ in range(int(group[1] or 1))]
 
 
-def _from_table(fleet: Table, options: ReadOptions) -> dict[str, Any]:
+def _from_table(fleet: Table, options: ReadOptions, size_title: str) -> dict[str, Any]:
     columns, further = Vocabulary(TITLES, options.names).columns(fleet)
     if "capacity" not in columns:
         raise fleet.header_error("No column gives the capacity. Name it with --names TITLE=capacity.")
     if not fleet.rows:
         raise fleet.header_error("There is no courier under the header.")
+    units = [table.heading(title)[1] for title in (fleet.header[1][columns["capacity"]], size_title)]
+    if len({_UNITS[unit] for unit in units if unit in _UNITS}) > 1:
+        raise fleet.header_error(f"The capacities are in {units[0]}, and the sizes in {units[1]}.")
+    fleet = without_totals(fleet, columns["count" if "count" in columns else "capacity"], options.decimal)
     fleet.check_widths()
+    fleet.warn_of_untitled()
     cells = Cells(fleet, options.decimal)
     counts = [cells.required(row, columns["count"]) if "count" in columns else 1.0 for row in fleet.rows]
     total = 0.0
@@ -97,6 +110,13 @@ def _from_table(fleet: Table, options: ReadOptions) -> dict[str, Any]:
             found[argument] = [empty if (x := read(row, columns[meaning])) is None else x for row in rows]
     if "max_duration" in columns:
         cells.check_time_units([columns["max_duration"]], in_minutes=True)
+    for place in further.values():
+        if (timed := cells.clock_in(rows, place)) is not None:
+            fleet.source.warn(
+                timed,
+                f"The times in {cells.title(place)} are only kept as an attribute. "
+                "All couriers work within the depot's window.",
+            )
     found["courier_attributes"] = {title: cells.attribute(rows, place) for title, place in further.items()}
     return found
 

@@ -37,6 +37,11 @@ def parse(source: Source, options: ReadOptions) -> Instance:
         raise source.error(None, "This is a plan, not an instance.")
     json_text.check_version(source, document, INSTANCE_FORMAT)
     arguments = {key: value for key, value in document.items() if key != "format" and value is not None}
+    for key in ("metric", "rounding"):
+        if isinstance(arguments.get(key), str):
+            arguments[key] = arguments[key].strip().lower()
+    if isinstance(precision := arguments.get("precision"), float) and precision.is_integer():
+        arguments["precision"] = int(precision)
     for key, value in arguments.items():
         if fault := _fault(key, value):
             raise source.error(json_text.line_of(source, key), fault)
@@ -55,8 +60,8 @@ def parse(source: Source, options: ReadOptions) -> Instance:
     try:
         return Instance(**{"name": source.stem, **arguments})
     except InputError as error:
-        key = next((word for word in str(error).split()[:4] if word in arguments), None)
-        raise source.error(json_text.line_of(source, key) if key else None, str(error)) from None
+        blamed = next((word for word in str(error).split()[:4] if word in arguments), None)
+        raise source.error(json_text.line_of(source, blamed) if blamed else None, str(error)) from None
 
 
 def _fault(key: str, value: Any) -> str | None:

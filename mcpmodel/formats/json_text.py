@@ -50,7 +50,7 @@ def line_of(source: Source, key: str) -> int | None:
 def check_version(source: Source, document: dict[str, Any], supported: int) -> None:
     """Refuse a document of another `format` number."""
     version = document.get("format", supported)
-    if version != supported or isinstance(version, bool):
+    if version not in (supported, str(supported)) or isinstance(version, bool):
         raise source.error(
             line_of(source, "format"),
             f"The file has format {quoted(version)}, and this version reads {supported}.",

@@ -29,6 +29,11 @@ class ReadOptions:
     names: Mapping[str, str] = field(default_factory=dict)
     encoding: str | None = None
 
+    def __post_init__(self) -> None:
+        for name in ("metric", "rounding"):
+            if isinstance(value := getattr(self, name), str):
+                object.__setattr__(self, name, value.strip().lower())
+
     def convention(
         self, metric: str, precision: int | None = None, rounding: str = "nearest"
     ) -> dict[str, Any]:

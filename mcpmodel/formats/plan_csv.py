@@ -6,7 +6,7 @@ from typing import Any
 
 from mcpmodel.formats import table
 from mcpmodel.formats.cells import Cells
-from mcpmodel.formats.stored_plan import StoredPlan, as_labels
+from mcpmodel.formats.stored_plan import StoredPlan, as_labels, speller
 from mcpmodel.formats.table import Table, Vocabulary, text
 from mcpmodel.formats.text import Source, quoted
 from mcpmodel.instance import Instance, Label
@@ -27,14 +27,14 @@ def parse(source: Source, instance: Instance) -> list[StoredPlan]:
     if not plan.rows:
         raise plan.header_error("The file holds no plan: there is no row under the header.")
     plan.check_widths()
-    cells = Cells(plan)
+    cells, spell = Cells(plan), speller(instance.courier_labels)
     visits: list[dict[float, Label]] = [{} for _ in range(instance.m)]
     for row in plan.rows:
         line, courier, item = row[0], text(row[1][columns["courier"]]), text(row[1][columns["item"]])
         if not item:
             raise source.error(line, "The item is empty.")
         with source.blamed(line):
-            route = visits[instance.courier_index(courier)]
+            route = visits[instance.courier_index(spell(courier))]
         position = cells.required(row, columns["position"]) if "position" in columns else line
         if position in route:
             raise source.error(line, f"Courier {quoted(courier)} has two stops at position {position:g}.")

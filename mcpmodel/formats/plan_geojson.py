@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import warnings
 from typing import Any
 
-from mcpmodel.errors import InputError
+from mcpmodel.errors import InputError, InputWarning
 from mcpmodel.formats import json_text, plan_json
 from mcpmodel.formats.stored_plan import StoredPlan
 from mcpmodel.formats.text import Source, quoted
@@ -35,12 +36,21 @@ def parse(source: Source, document: dict[str, Any], instance: Instance) -> list[
 
 
 def points(instance: Instance) -> list[list[float]]:
-    """The longitude and latitude of each place, which an instance must have to go on a map."""
-    if instance.coordinates is None or instance.metric != "great-circle":
-        raise InputError(
-            "GeoJSON needs latitudes and longitudes, and this instance has none. Use .json or .csv."
-        )
+    """The coordinates of each place, which an instance must have to go on a map."""
+    if instance.coordinates is None:
+        raise InputError("GeoJSON needs coordinates, and this instance has none. Use .json or .csv.")
     return instance.coordinates.tolist()
+
+
+def check(instance: Instance) -> None:
+    """Fail without coordinates, and warn of those that are not on the globe."""
+    points(instance)
+    if instance.metric != "great-circle":
+        warnings.warn(
+            "The GeoJSON holds the instance's x and y, which a map will take for longitude and latitude.",
+            InputWarning,
+            stacklevel=2,
+        )
 
 
 def render(result: Result) -> str:

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import re
 from decimal import Decimal
 from typing import Any
 
 from mcpmodel.formats import json_text
-from mcpmodel.formats.stored_plan import StoredPlan, as_labels
+from mcpmodel.formats.stored_plan import StoredPlan, as_labels, speller
 from mcpmodel.formats.text import Source, quoted
 from mcpmodel.instance import Instance, Label
 from mcpmodel.result import RESULT_FORMAT, Result
@@ -20,14 +21,16 @@ def parse(source: Source, document: dict[str, Any], instance: Instance) -> list[
             json_text.line_of(source, "routes"), "The file holds no plan: its routes are null."
         )
     listed = routes(source, "routes", document["routes"], instance)
-    couriers, order = document.get("couriers"), [str(label) for label in instance.courier_labels]
-    if (
-        isinstance(couriers, list)
-        and len(couriers) == len(listed)
-        and sorted(map(str, couriers)) == sorted(order)
-    ):
-        by_courier = dict(zip(map(str, couriers), listed, strict=True))
-        listed = [by_courier[courier] for courier in order]
+    couriers, spell = document.get("couriers"), speller(instance.courier_labels)
+    if isinstance(couriers, list) and len(couriers) == len(listed):
+        by_courier = {spell(str(courier)): route for courier, route in zip(couriers, listed, strict=True)}
+        if len(by_courier) == len(listed) and by_courier.keys() <= set(instance.courier_labels):
+            listed = [by_courier.get(courier, []) for courier in instance.courier_labels]
+        else:
+            source.warn(
+                json_text.line_of(source, "couriers"),
+                "These are not the instance's couriers, so the routes are taken in their order.",
+            )
     return [StoredPlan(source.stem, listed, cost(source, document, "objective"), variables(source, document))]
 
 
@@ -55,6 +58,8 @@ def cost(source: Source, document: dict[str, Any], key: str) -> Decimal | None:
     value = document.get(key)
     if value is None:
         return None
+    if isinstance(value, str) and re.fullmatch(r"-?[0-9]{1,30}(\.[0-9]{1,30})?", value):
+        return Decimal(value)
     if isinstance(value, bool) or not isinstance(value, int | Decimal) or abs(Decimal(value).adjusted()) > 30:
         raise source.error(json_text.line_of(source, key), f"{key} must be a cost, not {quoted(value)}.")
     return Decimal(value)

@@ -39,6 +39,8 @@ def read_plans(path: FilePath, instance: Instance, *, encoding: str | None = Non
 
 def _from_json(source: Source, instance: Instance) -> list[StoredPlan]:
     document = json_text.load(source, Decimal)
+    if isinstance(document, list) and document and all(isinstance(route, list) for route in document):
+        document = {"routes": document}
     if isinstance(document, dict):
         if "routes" in document:
             return plan_json.parse(source, document, instance)
@@ -65,5 +67,5 @@ def _format_for(path: FilePath, instance: Instance, format: str | None) -> str:
     if format in ("sol", "course"):
         require_numbered_items(instance, format)
     if format == "geojson":
-        plan_geojson.points(instance)
+        plan_geojson.check(instance)
     return format

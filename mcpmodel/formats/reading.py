@@ -116,6 +116,9 @@ def _detect(source: Source) -> str:
     head = source.text[:_HEAD_CHARACTERS]
     if re.match(r"\s*Route\s*#", head, re.I):
         raise source.error(None, "This is a plan, not an instance.")
+    # A title above a table's header may look like anything.
+    if Path(source.name).suffix.lower() in (".csv", ".tsv") and stops_reader.has_header(source):
+        return "csv"
     for format, sign in _SIGNS.items():
         if re.search(sign, head, re.I | re.M):
             return format

@@ -5,11 +5,12 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from mcpmodel.errors import nearest
+from mcpmodel.errors import InputError, nearest
 from mcpmodel.formats import table
 from mcpmodel.formats.cells import Cells
 from mcpmodel.formats.numerals import Floats
@@ -18,12 +19,16 @@ from mcpmodel.formats.table import Row, Table, folded, text
 from mcpmodel.formats.text import Source, quoted
 from mcpmodel.instance import Label
 from mcpmodel.limits import MAX_DECIMALS, MAX_SCALED
+from mcpmodel.metrics import in_units
 
 _NO_ROAD = ("", "-", "inf")
 
 
-def read(matrix: Any, names: Sequence[Label], options: ReadOptions) -> Floats:
-    """The matrix of a file or a DataFrame in the order of `names`, with infinity for an empty cell."""
+def read(matrix: Any, names: Sequence[Label], options: ReadOptions, *, rounded: bool = False) -> Floats:
+    """The matrix of a file or a DataFrame in the order of `names`, with infinity for an empty cell.
+
+    It is taken exactly as it is, or `rounded` as the options say.
+    """
     places = _Places(names)
     if hasattr(matrix, "itertuples"):
         rows, columns = matrix.shape
@@ -31,13 +36,19 @@ def read(matrix: Any, names: Sequence[Label], options: ReadOptions) -> Floats:
     else:
         source = Source.load(matrix, options.encoding)
         grid = Table.parse(source, places.recognised, f"the names of the stops, such as {quoted(names[0])}")
+    grid = places.names_first(grid)
     header_line = grid.header[0] if grid.delimiter else None
     across = places.match(grid.source, [(header_line, title) for title in grid.header[1][1:]], "column")
     grid.check_widths()
     down = places.match(grid.source, [(line, cells[0]) for line, cells in grid.rows], "row")
     cells = Cells(grid, options.decimal)
     wanted = [place + 1 for place in across]
-    return np.array([_numbers(cells, grid.rows[place], wanted, options) for place in down])
+    values = np.array([_numbers(cells, grid.rows[place], wanted, options, rounded) for place in down])
+    if rounded and options.precision is not None:
+        roads = np.isfinite(values)
+        units = in_units(values[roads], options.precision, options.rounding or "nearest")
+        values[roads] = units / 10**options.precision
+    return values
 
 
 class _Places:
@@ -55,6 +66,20 @@ class _Places:
         """A header has no number in its corner, which tells it from a row when the names are numbers."""
         found = {self._find(cell) for cell in cells[1:]} - {None}
         return len(found) if self._find(cells[0]) is None else min(len(found), 1)
+
+    def names_first(self, grid: Table) -> Table:
+        """The table with the column that names the rows moved to the front, if a stop's column is there."""
+        titles = grid.header[1]
+        if self._find(titles[0]) is None or any(len(cells) < len(titles) for _, cells in grid.rows):
+            return grid
+        for place, title in enumerate(titles):
+            if self._find(title) is None and any(self._find(row[place]) is not None for _, row in grid.rows):
+                header, *rows = (
+                    (line, [row[place], *row[:place], *row[place + 1 :]])
+                    for line, row in (grid.header, *grid.rows)
+                )
+                return replace(grid, header=header, rows=rows)
+        return grid
 
     def match(self, source: Source, edge: Sequence[tuple[int | None, str]], kind: str) -> list[int]:
         """For each stop, its place along one edge of the matrix."""
@@ -84,16 +109,29 @@ class _Places:
         return [found[place] for place in range(len(self._names))]
 
 
-def _numbers(cells: Cells, row: Row, wanted: list[int], options: ReadOptions) -> Floats:
+def _numbers(cells: Cells, row: Row, wanted: list[int], options: ReadOptions, rounded: bool) -> Floats:
     chosen = [row[1][place] for place in wanted]
     has_points = cells.table.delimiter in ("", ",") and options.decimal != ","
     if not re.search(r"[^0-9.]" if has_points else r"[^0-9]", "".join(chosen)):
         with suppress(ValueError):
             values = np.array([cell or "inf" for cell in chosen], dtype=np.float64)
             roads = values[[bool(cell) for cell in chosen]]
-            if (roads <= MAX_SCALED).all() and (roads.round(MAX_DECIMALS) == roads).all():
+            if (roads <= MAX_SCALED).all() and (rounded or (roads.round(MAX_DECIMALS) == roads).all()):
                 return values
-    return np.array([np.inf if row[1][i].lower() in _NO_ROAD else cells.required(row, i) for i in wanted])
+    return np.array([_number(cells, row, place, rounded) for place in wanted])
+
+
+def _number(cells: Cells, row: Row, place: int, rounded: bool) -> float:
+    if row[1][place].lower() in _NO_ROAD:
+        return np.inf
+    # A signed number may have any count of decimals. The second reading raises the error that fits.
+    value = cells.required(row, place, signed=True)
+    if value < 0 or not (rounded or round(value, MAX_DECIMALS) == value):
+        try:
+            cells.required(row, place)
+        except InputError as error:
+            raise InputError(f"{error}{' For distances, --precision 3 does so.' * (value >= 0)}") from None
+    return value
 
 
 def render(names: Sequence[Label], matrix: np.ndarray) -> str:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -10,11 +11,12 @@ import numpy as np
 
 from mcpmodel.errors import InputError, nearest
 from mcpmodel.formats import fleet, road_matrix
-from mcpmodel.formats.cells import CLOCK, Cells
+from mcpmodel.formats.cells import Cells
 from mcpmodel.formats.numerals import spelled
 from mcpmodel.formats.options import ReadOptions
-from mcpmodel.formats.table import Row, Table, Vocabulary, folded, text
+from mcpmodel.formats.table import Row, Table, Vocabulary, find_header, folded, text
 from mcpmodel.formats.text import FilePath, Source, quoted
+from mcpmodel.formats.totals import without_totals
 from mcpmodel.instance import Instance, Label
 from mcpmodel.limits import MAX_ITEMS
 
@@ -25,9 +27,11 @@ TITLES = {
     "y": "y_coord y_coordinate northing",
     "latitude": "lat",
     "longitude": "lon lng long",
-    "open": "opens opening earliest ready ready_time window_start window_open tw_start tw_open from start",
+    "open": "opens opening earliest ready ready_time window_start window_open tw_start tw_open from start "
+    "open_time opening_time start_time earliest_time earliest_arrival time_from time_window_start",
     "close": "closes closing latest due due_date due_time deadline window_end window_close "
-    "tw_end tw_close to end",
+    "tw_end tw_close to end "
+    "close_time closing_time end_time latest_time latest_arrival time_to time_window_end",
     "window": "time_window",
     "service": "service_time service_duration duration",
 }
@@ -39,6 +43,12 @@ _DEPOT_WORDS = ("depot", "d\N{LATIN SMALL LETTER E WITH ACUTE}p\N{LATIN SMALL LE
 def companion(path: FilePath, kind: str) -> Path:
     """The file that goes with a table of stops: `stops.fleet.csv` beside `stops.csv`."""
     return Path(path).with_suffix(f".{kind}.csv")
+
+
+def has_header(source: Source) -> bool:
+    """Whether an early row has the titles of at least two of our columns."""
+    vocabulary = Vocabulary(TITLES)
+    return vocabulary.recognised(find_header(source, vocabulary.recognised)[1][1]) > 1
 
 
 def parse(source: Source, options: ReadOptions) -> Instance:
@@ -57,6 +67,9 @@ def build(stops: Table, options: ReadOptions, name: str, companions: dict[str, A
     """The instance of a table of stops, one of which is the depot."""
     source = stops.source
     columns, further = _columns(stops, options)
+    stops = _checked_rows(without_totals(stops, columns["size"], options.decimal))
+    if "name" not in columns and not stops.header[1][0] and all(cells[0] for _, cells in stops.rows):
+        columns["name"] = 0
     cells = Cells(stops, options.decimal)
     depot = _depot(stops, columns, further, options)
     items = [row for row in stops.rows if row is not depot]
@@ -78,12 +91,14 @@ def build(stops: Table, options: ReadOptions, name: str, companions: dict[str, A
         raise source.error(
             None, "The stops need a fleet: give --fleet FILE, or capacities as in --fleet 3x100."
         )
-    arguments.update(fleet.arguments(companions["fleet"], options))
+    arguments.update(fleet.arguments(companions["fleet"], options, stops.header[1][columns["size"]]))
     if companions["matrix"] is None:
         arguments.update(options.convention(metric or "euclidean"))
     else:
-        options.refuse_convention(source)
-        arguments.update(metric=metric, distances=road_matrix.read(companions["matrix"], names, options))
+        rounded = options.precision is not None
+        (replace(options, precision=None, rounding=None) if rounded else options).refuse_convention(source)
+        distances = road_matrix.read(companions["matrix"], names, options, rounded=rounded)
+        arguments.update(metric=metric, distances=distances)
     if companions["times"] is not None:
         if options.speed is not None:
             raise source.error(None, "Travel times come from a matrix or from --speed, not from both.")
@@ -117,14 +132,17 @@ def _columns(stops: Table, options: ReadOptions) -> tuple[dict[str, int], dict[s
     columns, further = Vocabulary(TITLES, options.names).columns(stops)
     if "size" not in columns:
         raise stops.header_error("No column gives the size. Name it with --names TITLE=size.")
+    return columns, further
+
+
+def _checked_rows(stops: Table) -> Table:
     if len(stops.rows) < 2:
         raise stops.header_error("The table needs a row for the depot and at least one more.")
     if len(stops.rows) > MAX_ITEMS + 1:
         raise stops.source.error(stops.rows[-1][0], f"The stops are past the limit of {MAX_ITEMS:,}.")
     stops.check_widths()
-    if "name" not in columns and not titles[0] and all(cells[0] for _, cells in stops.rows):
-        columns["name"] = 0
-    return columns, further
+    stops.warn_of_untitled()
+    return stops
 
 
 def _depot(stops: Table, columns: dict[str, int], further: dict[str, int], options: ReadOptions) -> Row:
@@ -211,6 +229,12 @@ def _times(
         found["service_times"] = [cells.time(row, columns["service"], duration=True) or 0 for row in items]
     places = [columns[meaning] for meaning in ("open", "close", "window", "service") if meaning in columns]
     cells.check_time_units(places, in_minutes=cells.clock_line is not None or options.speed is not None)
+    latest = max((end or 0 for window in (*windows, depot_window) for end in window or ()), default=0)
+    real = options.speed is not None or "latitude" in columns
+    if real and cells.plain_time_line is not None and latest <= 24:
+        cells.source.warn(
+            cells.plain_time_line, "These times are read as minutes. If they are hours, write 8.5 as 8:30."
+        )
     return found
 
 
@@ -238,8 +262,7 @@ def _window(cells: Cells, columns: dict[str, int], row: Row) -> tuple[float, flo
 def _attributes(cells: Cells, further: dict[str, int], items: list[Row], depot: Row) -> dict[str, list[Any]]:
     attributes = {}
     for title, place in further.items():
-        timed = next((line for line, row in items if CLOCK.match(row[place])), None)
-        if timed is not None:
+        if (timed := cells.clock_in(items, place)) is not None:
             cells.source.warn(
                 timed,
                 f"The times in {cells.title(place)} are only kept as an attribute. "

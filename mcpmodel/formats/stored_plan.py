@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+from collections import Counter
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
 
 from mcpmodel.errors import InputError
+from mcpmodel.formats.table import folded
 from mcpmodel.instance import Instance, Label
 
 
@@ -21,9 +24,17 @@ class StoredPlan:
 
 
 def as_labels(instance: Instance, routes: list[list[Label]]) -> list[list[Label]]:
-    """The routes with each known item spelled as the instance does: 7 for "7"."""
-    labels = {str(label): label for label in instance.item_labels}
-    return [[labels.get(str(item), item) for item in route] for route in routes]
+    """The routes with each known item spelled as the instance does."""
+    spell = speller(instance.item_labels)
+    return [[spell(item) for item in route] for route in routes]
+
+
+def speller(labels: Sequence[Label]) -> Callable[[Label], Label]:
+    """Spells a name as `labels` does: 7 for "7", and "Van" for "VAN" unless another label is as close."""
+    exact = {str(label): label for label in labels}
+    counts = Counter(map(folded, labels))
+    close = {folded(label): label for label in labels if counts[folded(label)] == 1}
+    return lambda name: exact.get(str(name), close.get(folded(name), name))
 
 
 def require_numbered_items(instance: Instance, format: str) -> None:

@@ -24,7 +24,9 @@ _DELIMITERS = ",;\t|"
 _TITLE_ROWS = 30
 _MOST_ROWS = 2 * MAX_ITEMS
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
-_UNIT = re.compile(r"\s*[(\[]([^()\[\]]*)[)\]]$|[ _](kg|km|min|mins|minutes|h|hours|s|sec|seconds)$")
+_UNIT = re.compile(
+    r"\s*[(\[]([^()\[\]]*)[)\]]$|[ _](kg|lbs|t|tons|tonnes|m3|km|min|mins|minutes|h|hours|s|sec|seconds)$"
+)
 _INVISIBLE = " \t\n\N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}\N{ZERO WIDTH SPACE}\ufeff"
 
 
@@ -39,14 +41,9 @@ class Table:
 
     @classmethod
     def parse(cls, source: Source, recognised: Callable[[list[str]], int], expected: str) -> Table:
-        """Take as header the early row, under any delimiter, in which most cells are `recognised`."""
-        best, delimiter, header = 0, ",", None
-        for candidate in _DELIMITERS:
-            with suppress(InputError):
-                for row in islice(_rows(source, candidate), _TITLE_ROWS):
-                    if (score := recognised(row[1])) > best:
-                        best, delimiter, header = score, candidate, row
-        if header is None:
+        """The table under the header that `find_header` finds."""
+        delimiter, header = find_header(source, recognised)
+        if not header[1]:
             raise source.error(next(source.lines("\0"))[0], f"Found no header row with {expected}.")
         rows = list(islice((row for row in _rows(source, delimiter) if row[0] > header[0]), _MOST_ROWS + 1))
         if len(rows) > _MOST_ROWS:
@@ -75,22 +72,40 @@ class Table:
         return self.source.error(self.header[0] if self.delimiter else None, cause)
 
     def check_widths(self) -> None:
-        """Refuse a row with fewer cells than the header, or with something under no heading."""
+        """Refuse a row with fewer cells than the header, or with more.
+
+        Empty cells at the end do no harm, unless only some rows of comma-separated text have them: there a
+        comma in a name or in a number may have pushed the cells along.
+        """
         titles = self.header[1]
         width = max(place for place, title in enumerate(titles, 1) if title)
+        usual = max(len(titles), min((len(cells) for _, cells in self.rows), default=0))
         for line, cells in self.rows:
-            if len(cells) < width or any(cells[width:]):
-                advice = (
-                    " Quote a cell that holds a comma."
-                    if len(cells) > width and self.delimiter == ","
-                    else ""
-                )
-                filled = (
-                    len(cells) if len(cells) < width else max(i for i, cell in enumerate(cells, 1) if cell)
-                )
+            pushed = self.delimiter == "," and len(cells) > usual
+            if len(cells) < width or any(cells[width:]) or pushed:
+                split = len(cells) > width and self.delimiter == ","
+                advice = " Quote a cell that holds a comma." if split else ""
                 raise self.source.error(
-                    line, f"This row has {filled} cells, and the header has {width}.{advice}"
+                    line, f"This row has {len(cells)} cells, and the header has {width} titles.{advice}"
                 )
+
+    def warn_of_untitled(self) -> None:
+        """Say that a column after the first is left out for lack of a title."""
+        for place, title in enumerate(self.header[1][1:], 1):
+            if not title and (line := next((n for n, row in self.rows if any(row[place : place + 1])), None)):
+                self.source.warn(line, f"Column {place + 1} has no title, and is left out.")
+
+
+def find_header(source: Source, recognised: Callable[[list[str]], int]) -> tuple[str, Row]:
+    """The delimiter and the early row under which most cells are `recognised`; no cells if none is."""
+    best = 0
+    found: tuple[str, Row] = (",", (0, []))
+    for delimiter in _DELIMITERS:
+        with suppress(InputError):
+            for row in islice(_rows(source, delimiter), _TITLE_ROWS):
+                if (score := recognised(row[1])) > best:
+                    best, found = score, (delimiter, row)
+    return found
 
 
 def _rows(source: Source, delimiter: str) -> Iterator[Row]:
@@ -101,7 +116,7 @@ def _rows(source: Source, delimiter: str) -> Iterator[Row]:
         for cells in reader:
             if reader.line_num > line and any(cell.count(delimiter) > 1 and "\n" in cell for cell in cells):
                 _check_quotes(source, line, reader.line_num, delimiter)
-            cells = [cell.strip(_INVISIBLE) for cell in cells]
+            cells = [unicodedata.normalize("NFC", cell.strip(_INVISIBLE)) for cell in cells]
             if any(cells):
                 yield line, cells
             line = reader.line_num + 1

@@ -165,6 +165,13 @@ def build(outline: Outline, options: ReadOptions, convention: tuple[str, int, st
         outline.section("NODE_COORD")
         metric, precision, rounding = convention or CONVENTIONS[kind]
         arguments.update(options.convention(metric, precision, rounding))
+        points = arguments["coordinates"]
+        close = np.ptp(points, axis=0).max() < 10 and (points % 1).any()
+        if close and options.precision is None and precision == 0:
+            source.warn(
+                outline.keyword("EDGE_WEIGHT_TYPE")[0],
+                f"{kind} rounds these short distances to whole numbers. Keep decimals with --precision.",
+            )
     with source.blamed():
         return Instance(name=outline.keywords.get("NAME", (0, source.stem))[1], **arguments)
 

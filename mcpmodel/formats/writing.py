@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import os
 import tempfile
+import unicodedata
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -17,7 +18,7 @@ from mcpmodel.formats import ampl, course, dzn, instance_json, solomon, stops_wr
 from mcpmodel.formats.reading import ENDINGS, read
 from mcpmodel.formats.stops_reader import COMPANIONS, companion
 from mcpmodel.formats.text import FilePath
-from mcpmodel.instance import Instance
+from mcpmodel.instance import Instance, Label
 from mcpmodel.saving import check_writable, chosen_format, replace_file
 
 WRITERS: dict[str, Callable[[Instance], str]] = {
@@ -75,7 +76,8 @@ def _faithful_texts(instance: Instance, format: str, lossy: bool) -> tuple[str, 
     try:
         again = _read_back(text, beside, format)
     except InputError as error:
-        raise InputError(f"{refusal}: {str(error).split(': ', 1)[-1]} Write .json, which can.") from None
+        advice = "" if format == "json" else " Write .json, which can."
+        raise InputError(f"{refusal}: {str(error).split(': ', 1)[-1]}{advice}") from None
     ours, theirs = _facts(instance), _facts(again)
     lost = [name for name in ours if not _same(ours[name], theirs[name])]
     if not lost:
@@ -109,9 +111,9 @@ def _facts(instance: Instance) -> dict[str, Any]:
         "distances": instance.distances,
         "coordinates": instance.coordinates,
         "latitudes and longitudes": instance.metric == "great-circle",
-        "item names": [str(label) for label in instance.item_labels],
-        "courier names": [str(label) for label in instance.courier_labels],
-        "depot name": str(instance.depot_label),
+        "item names": _names(instance.item_labels),
+        "courier names": _names(instance.courier_labels),
+        "depot name": _names([instance.depot_label]),
         "time windows": instance.time_windows or ((0, None),) * instance.n,
         "depot window": instance.depot_window or (0, None),
         "service times": instance.service_times or (0,) * instance.n,
@@ -123,6 +125,10 @@ def _facts(instance: Instance) -> dict[str, Any]:
         "item attributes": instance.item_attributes,
         "courier attributes": instance.courier_attributes,
     }
+
+
+def _names(labels: Iterable[Label]) -> list[str]:
+    return [unicodedata.normalize("NFC", str(label)) for label in labels]
 
 
 def _same(ours: Any, theirs: Any) -> bool:

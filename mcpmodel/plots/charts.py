@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from matplotlib.axes import Axes
 
@@ -23,7 +23,7 @@ def draw_loads(axes: Axes, trips: Sequence[Trip], colours: Sequence[str], idle: 
     axes.barh(rows, [trip.capacity for trip in trips], color="0.87", height=0.8)
     axes.barh(rows, [trip.load for trip in trips], color=colours, height=0.8)
     axes.set_title("Load against capacity (grey)" + (f", {idle} idle" if idle else ""))
-    margin = max(4 - len(trips), 0) / 2 + 0.6
+    margin = max(6 - len(trips), 0) / 2 + 0.6
     axes.set(yticks=[], xlim=(0, widest), ylim=(len(trips) - 1 + margin, -margin))
     axes.spines[["top", "right"]].set_visible(False)
     if len(trips) > _MOST_NAMED:
@@ -56,7 +56,7 @@ def draw_progress(axes: Axes, result: Result) -> None:
         if known:
             seconds, values = zip(*known, strict=True)
             changes = [i for i, value in enumerate(values) if i == 0 or value != values[i - 1]]
-            style = {"marker": "o", "markersize": 3, "markevery": changes}
+            style: dict[str, Any] = {"marker": "o", "markersize": 3, "markevery": changes}
             axes.step(seconds, values, line, where="post", color=colour, label=label, **style)
     axes.set(title="Plan and bound over time", xlabel="seconds", ylabel="objective")
     axes.set_xlim(left=0)

@@ -53,10 +53,12 @@ def draw(result: Result) -> ResultFigure:
     heights = {"loads": min(max(len(trips) / 8, 0.7), 2.4)} if trips else {}
     heights |= {"progress": 1} if searched else {}
     # Text objects keep these settings, so `$x$` stays as it is wherever the figure is saved later.
-    with matplotlib.rc_context({"text.parse_math": False, "text.usetex": False, "font.size": 9}):
+    with matplotlib.rc_context(
+        {"text.parse_math": False, "text.usetex": False, "axes.formatter.use_mathtext": False, "font.size": 9}
+    ):
         figure = ResultFigure(figsize=(13 if heights else 8.5, 8), layout="constrained")
         axes = figure.subplot_mosaic(
-            [["map", chart] for chart in heights] or [["map"]],  # type: ignore[arg-type]
+            [["map", chart] for chart in heights] or [["map"]],
             width_ratios=(1.9, 1) if heights else None,
             height_ratios=list(heights.values()) or None,
         )

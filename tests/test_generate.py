@@ -1,0 +1,38 @@
+from itertools import product
+
+import numpy as np
+import pytest
+
+import mcpmodel as mcp
+from mcpmodel.errors import InputError
+
+
+def test_the_seed_decides():
+    assert mcp.generate(9, 2, seed=3) == mcp.generate(9, 2, seed=3) != mcp.generate(9, 2, seed=4)
+
+
+@pytest.mark.parametrize(("items", "couriers", "seed"), [(6, 3, 0), (7, 2, 1), (2, 4, 2), (1, 1, 3)])
+def test_even_the_tightest_instance_has_a_packing(items, couriers, seed):
+    instance = mcp.generate(items, couriers, seed=seed, tightness=1)
+    assert any(
+        (np.bincount(owners, instance.sizes, couriers) <= instance.capacities).all()
+        for owners in product(range(couriers), repeat=items)
+    )
+
+
+def test_each_knob_does_what_it_says():
+    plain, loose = mcp.generate(100, 5), mcp.generate(100, 5, tightness=0.5)
+    assert sum(loose.capacities) == 2 * sum(loose.sizes)
+    skewed = mcp.generate(100, 5, asymmetry=0.5).distances
+    assert (skewed != skewed.T).any()
+    assert (plain.distances <= skewed).all() and (skewed <= 1.5 * plain.distances + 0.5).all()
+    nearest = [np.sort(each.distances)[:, 1].mean() for each in (mcp.generate(100, 5, clusters=3), plain)]
+    assert nearest[0] < 0.8 * nearest[1]
+
+
+@pytest.mark.parametrize(
+    "option", [{"tightness": 1.1}, {"clusters": -1}, {"asymmetry": float("nan")}, {"seed": -1}]
+)
+def test_a_bad_option_is_named(option):
+    with pytest.raises(InputError, match=next(iter(option))):
+        mcp.generate(5, 2, **option)
