@@ -1,0 +1,60 @@
+"""The board of a lane in a worker, which trades plans and bounds with the parent."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from mcpmodel.backend.board import Board
+from mcpmodel.ir.model import Model, Plan
+from mcpmodel.search.channel import Parcel
+from mcpmodel.search.job import Findings
+from mcpmodel.search.serving import Link
+
+
+@dataclass(frozen=True)
+class Briefing:
+    """What the parent knows, and when the lane is to stop."""
+
+    findings: Findings
+    deadline: float
+
+
+class SharedBoard(Board):
+    """Says `Findings` for each change, with the plan only when it is new, and a `str` for each note."""
+
+    def __init__(self, model: Model, start: Plan | None, briefing: Briefing, link: Link) -> None:
+        super().__init__(model, briefing.deadline, start)
+        self._link = link
+        self._shared: Plan | None = None
+        self._take_in(briefing)
+
+    def publish(self, source: str) -> None:
+        plan = None if self.plan is self._shared else self.plan
+        self._shared = plan or self._shared
+        self._link.say(Findings(plan, self.objective, self.bound, self.infeasible, source))
+
+    def note(self, text: str) -> None:
+        self._link.say(text)
+
+    def refresh(self) -> None:
+        if self._link.mail:
+            try:
+                briefing = self._link.mail.pop()
+            except IndexError:  # Another thread of the solver was first.
+                return
+            self._take_in(briefing)
+
+    def _take_in(self, briefing: Briefing) -> None:
+        known = briefing.findings
+        if known.objective is not None and (self.objective is None or known.objective < self.objective):
+            self._shared, self.plan, self.objective = known.plan, known.plan, known.objective
+        if known.bound is not None and (self.bound is None or known.bound > self.bound):
+            self.bound = known.bound
+        self.infeasible |= known.infeasible
+        self.deadline = min(self.deadline, briefing.deadline)
+
+
+def run_lane(run: Parcel, problem: Parcel, briefing: Briefing, link: Link) -> None:
+    """The task of a worker: `problem` holds the model and the user's start plan."""
+    model, start = problem.open()
+    run.open()(SharedBoard(model, start, briefing, link))
