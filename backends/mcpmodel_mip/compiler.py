@@ -1,0 +1,104 @@
+"""The plain IR as a Pyomo model, and that model as a file or as a solver's arrays.
+
+Variable v is `x[v]`. Rows go in as ready linear expressions, with no operator overloading, and come
+out through Pyomo's standard-form compiler, so that no solver is called row by row.
+"""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from pyomo.common.gc_manager import PauseGC
+from pyomo.core import ConcreteModel, Constraint, Integers, Objective, Reals, Var
+from pyomo.core.expr import EqualityExpression, InequalityExpression, LinearExpression, MonomialTermExpression
+from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, StandardFormFormat
+from scipy.sparse import csr_array
+
+from mcpmodel.errors import InputError
+from mcpmodel.ir.plain import TRUE, PlainModel
+from mcpmodel.scaling import Mask
+from mcpmodel_mip.matrix import ExactRows, StandardForm
+
+#: A group of variables that the rows make whole once all the others are, so that none need be branched on.
+IMPLIED_WHOLE = "implied_whole"
+
+
+def whole_variables(model: PlainModel) -> Mask:
+    whole = np.ones(model.size + 1, dtype=bool)
+    whole[model.groups.get(IMPLIED_WHOLE, [])] = False
+    return whole
+
+
+def to_pyomo(model: PlainModel, rows: ExactRows, constant: int) -> Any:
+    """The objective's `constant` is a coefficient of the variable that is fixed at 1."""
+    pyomo = ConcreteModel(name="mcpmodel")
+    pyomo.x = Var(range(1, model.size + 1), domain=Integers)
+    x = [None, *pyomo.x.values()]
+    for variable, lower, upper in zip(x[1:], model.lower[1:].tolist(), model.upper[1:].tolist(), strict=True):
+        variable.bounds = lower, upper
+    for number in np.flatnonzero(~whole_variables(model)).tolist():
+        x[number].domain = Reals
+    starts, weights = rows.entries.indptr.tolist(), rows.entries.data.tolist()
+    terms = [x[number] for number in rows.entries.indices.tolist()]
+    limits, equal = rows.limits.tolist(), rows.equal.tolist()
+
+    def row(_: Any, index: int) -> Any:
+        part = slice(starts[index], starts[index + 1])
+        pairs = zip(weights[part], terms[part], strict=True)
+        body = LinearExpression([pair[1] if pair[0] == 1 else MonomialTermExpression(pair) for pair in pairs])
+        sides = body, limits[index]
+        return EqualityExpression(sides) if equal[index] else InequalityExpression(sides, strict=False)
+
+    pyomo.rows = Constraint(range(len(limits)), rule=row)
+    objective = model.objective
+    pyomo.cost = Objective(
+        expr=LinearExpression(
+            linear_coefs=[constant, *objective.coefficients.tolist()],
+            linear_vars=[x[number] for number in (TRUE, *objective.variables.tolist())],
+        )
+    )
+    return pyomo
+
+
+def standard_form(model: PlainModel, rows: ExactRows) -> StandardForm:
+    """The Pyomo model in arrays, without the objective's constant. Column v is variable v; column 0 is idle."""
+    with PauseGC():
+        pyomo = to_pyomo(model, rows, 0)
+        form = LinearStandardFormCompiler().write(pyomo, format=StandardFormFormat.MIXED_STANDARD_FORM)
+    numbers = np.array([column.index() for column in form.columns], dtype=np.int32)
+    costs = np.zeros(model.size + 1)
+    costs[numbers] = form.c.toarray()[0]
+    found = form.A.tocsr()
+    entries = csr_array((found.data, numbers[found.indices], found.indptr), (len(form.rows), len(costs)))
+    limits, sense = (
+        np.asarray(form.rhs, dtype=float),
+        np.array([row.bound_type for row in form.rows], dtype=int),
+    )
+    lower, upper = model.lower.astype(float), model.upper.astype(float)
+    lower[0] = upper[0] = 0
+    sides = np.where(sense > 0, -np.inf, limits), np.where(sense < 0, np.inf, limits)
+    return StandardForm(costs, lower, upper, whole_variables(model), entries, *sides)
+
+
+def write(model: PlainModel, path: Path) -> dict[int, Any]:
+    """Write an `.lp` or `.mps` file, and return the names of the variables in it."""
+    import pyomo.environ  # noqa: F401  (registers the writers)
+
+    suffix = path.suffix.lower()
+    if suffix not in (".lp", ".mps"):
+        raise InputError(f"A MIP is written as .lp or .mps, not as {path.name}.")
+    with PauseGC():
+        source = to_pyomo(model, ExactRows.of(model.blocks, model.size + 1), model.objective.constant)
+        options: dict[str, Any] = {"labeler": _label}
+        if suffix == ".mps":
+            options["skip_objective_sense"] = True
+        _, key = source.write(str(path), format=suffix[1:], io_options=options, int_marker=suffix == ".mps")
+    written = source.solutions.symbol_map[key].byObject
+    return {number: _label(variable) for number, variable in source.x.items() if id(variable) in written}
+
+
+def _label(component: Any) -> str:
+    index = component.index()
+    return f"{component.parent_component().local_name}{'' if index is None else index}"

@@ -1,0 +1,56 @@
+"""The little that a session asks of a MIP solver."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+
+from mcpmodel.backend.linear import Floats
+from mcpmodel_mip.matrix import ExactRows, StandardForm
+
+#: Objectives are whole, so a gap under one unit is a proof. The rest of the unit is room for rounding.
+GAP = 0.75
+
+
+@dataclass(frozen=True)
+class Run:
+    """One search, inside these bounds on the variables. Objective values leave out the constant."""
+
+    deadline: float
+    lower: Floats
+    upper: Floats
+    cutoff: int | None
+    start: Mapping[int, int]
+    on_solution: Callable[[Floats], None]
+    on_bound: Callable[[float], None]
+
+
+@dataclass(frozen=True)
+class Ending:
+    """No solution within the cutoff is below `bound`, which is infinite when there is none at all."""
+
+    #: Whether the search ran to its end.
+    complete: bool
+    bound: float
+    values: Floats | None
+
+
+class Engine(ABC):
+    """One solver, holding one model."""
+
+    @abstractmethod
+    def load(self, form: StandardForm, largest: int) -> None:
+        """Take the model, whose `largest` number says how tight the tolerances must be."""
+
+    @abstractmethod
+    def add(self, rows: ExactRows) -> None:
+        """Add rows for all later runs."""
+
+    @abstractmethod
+    def run(self, run: Run) -> Ending:
+        """Search. An error that a callback raises stops the search and is raised again."""
+
+    @abstractmethod
+    def close(self) -> None:
+        """Free the model."""

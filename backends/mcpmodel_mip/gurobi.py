@@ -1,0 +1,175 @@
+"""Gurobi, as a MIP engine and as a growing linear program."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cache
+from typing import Any
+
+import gurobipy
+import numpy as np
+from gurobipy import GRB
+from scipy.sparse import csr_matrix, sparray
+
+from mcpmodel.backend import Settings
+from mcpmodel.backend.linear import Floats, LinearProgram, Vertex
+from mcpmodel.errors import BackendError, InputError, TooLargeError, nearest
+from mcpmodel.scaling import Ints
+from mcpmodel_mip.engine import GAP, Ending, Engine, Run
+from mcpmodel_mip.matrix import ExactRows, StandardForm
+
+_EMPTY = (GRB.INFEASIBLE, GRB.INF_OR_UNBD, GRB.CUTOFF)
+
+
+@cache
+def _environment() -> Any:
+    """One for the process, so that a licence is checked out once, and in silence."""
+    try:
+        return gurobipy.Env(params={"OutputFlag": 0})
+    except gurobipy.GurobiError as error:
+        raise BackendError(f"Gurobi cannot start: {error}. The back end highs needs no licence.") from None
+
+
+def _new_model(settings: Settings) -> Any:
+    model = gurobipy.Model(env=_environment())
+    model.Params.Threads, model.Params.Seed = settings.threads, settings.seed % 2_000_000_000
+    return model
+
+
+@contextmanager
+def _explained(model: Any) -> Iterator[None]:
+    try:
+        yield
+    except gurobipy.GurobiError as error:
+        if error.errno == GRB.Error.SIZE_LIMIT_EXCEEDED:
+            raise TooLargeError(
+                f"The model has {model.NumVars:,} variables and {model.NumConstrs:,} constraints, and Gurobi's "
+                "size-limited licence takes 2,000 of each. Use the back end highs, which solves the same model "
+                "at any size, or the strategy lns, or install a full licence."
+            ) from None
+        if error.errno == GRB.Error.OUT_OF_MEMORY:
+            raise TooLargeError("Gurobi ran out of memory. Use the strategy lns.") from None
+        raise BackendError(f"Gurobi failed: {error}") from None
+
+
+def _set(model: Any, name: str, value: Any) -> None:
+    known = {each.lower(): each for each in dir(GRB.Param) if not each.startswith("_")}
+    spelt = known.get(name.lower().replace("_", ""))
+    if spelt is None:
+        raise InputError(f"Gurobi has no parameter {name!r}. {nearest(name, known.values())}")
+    try:
+        _, kind, _, lo, hi, _ = model.getParamInfo(spelt)
+        converted = str(value) if kind is str else float(value)
+        if kind is not str and not (lo <= converted <= hi and kind(converted) == converted):
+            raise ValueError(f"it takes {'a whole' if kind is int else 'a'} number from {lo} to {hi}")
+        model.setParam(spelt, kind(converted))
+    except (TypeError, ValueError, gurobipy.GurobiError) as error:
+        raise InputError(f"Gurobi does not take {value!r} for its parameter {spelt}: {error}.") from None
+
+
+def _add_rows(model: Any, lower: Floats, upper: Floats, entries: Any) -> None:
+    if len(lower):
+        senses = np.where(lower == upper, "=", np.where(np.isinf(lower), "<", ">"))
+        matrix = csr_matrix(entries, dtype=float)
+        model.addMConstr(matrix, None, senses, np.where(np.isinf(lower), upper, lower))
+    model.update()
+
+
+class GurobiEngine(Engine):
+    def __init__(self, settings: Settings) -> None:
+        self.model = _new_model(settings)
+        self.model.Params.MIPGap, self.model.Params.MIPGapAbs = 0.0, GAP
+        for name, value in settings.parameters.items():
+            _set(self.model, name, value)
+        self.own_limit = self.model.Params.TimeLimit
+
+    def load(self, form: StandardForm, largest: int) -> None:
+        model = self.model
+        kinds = np.where(form.whole, GRB.INTEGER, GRB.CONTINUOUS)
+        with _explained(model):
+            self.x = model.addMVar(len(kinds), form.lower, form.upper, form.costs, kinds)
+            self.variables = self.x.tolist()
+            model.update()
+            _add_rows(model, form.row_lower, form.row_upper, form.entries)
+            # Only a solve asks the licence about the size.
+            model.Params.TimeLimit = 0
+            model.optimize()
+
+    def add(self, rows: ExactRows) -> None:
+        _add_rows(self.model, *rows.sides, rows.entries)
+
+    def run(self, run: Run) -> Ending:
+        model = self.model
+        errors: list[BaseException] = []
+
+        def callback(_: Any, where: int) -> None:
+            try:
+                if where == GRB.Callback.MIPSOL and not errors:
+                    run.on_solution(np.array(model.cbGetSolution(self.variables)))
+                elif where == GRB.Callback.MIP and not errors:
+                    bound = model.cbGet(GRB.Callback.MIP_OBJBND)
+                    if abs(bound) < GRB.INFINITY:
+                        run.on_bound(bound)
+            except BaseException as error:  # Gurobi would print it and go on.
+                errors.append(error)
+                model.terminate()
+
+        start = np.full(len(run.lower), GRB.UNDEFINED)
+        start[list(run.start)] = list(run.start.values())
+        with _explained(model):
+            model.reset()
+            self.x.LB, self.x.UB, self.x.Start = run.lower, run.upper, start
+            model.Params.Cutoff = math.inf if run.cutoff is None else run.cutoff + 0.5
+            model.Params.TimeLimit = min(self.own_limit, max(0.0, run.deadline - time.monotonic()))
+            model.optimize(callback)
+        if errors:
+            raise errors[0]
+        if model.Status in _EMPTY:
+            return Ending(True, math.inf, None)
+        bound = getattr(model, "ObjBound", -math.inf)
+        trusted = model.Status != GRB.NUMERIC and abs(bound) < GRB.INFINITY
+        values = self.x.X if model.SolCount else None
+        return Ending(model.Status == GRB.OPTIMAL, bound if trusted else -math.inf, values)
+
+    def close(self) -> None:
+        self.model.dispose()
+
+
+class GurobiProgram(LinearProgram):
+    def __init__(self, settings: Settings) -> None:
+        self.model = _new_model(settings)
+
+    def add_rows(self, lower: Floats, upper: Floats, entries: sparray) -> None:
+        _add_rows(self.model, lower, upper, entries)
+
+    def add_columns(self, costs: Floats, upper: Floats, entries: sparray) -> None:
+        rows, columns = self.model.getConstrs(), entries.tocsc()
+        for place, (cost, most) in enumerate(zip(costs, upper, strict=True)):
+            part = slice(*columns.indptr[place : place + 2])
+            column = gurobipy.Column(
+                columns.data[part].tolist(), [rows[row] for row in columns.indices[part]]
+            )
+            self.model.addVar(ub=most, obj=cost, column=column)
+        self.model.update()
+
+    def drop_rows(self, rows: Ints) -> None:
+        self._drop(self.model.getConstrs(), rows)
+
+    def drop_columns(self, columns: Ints) -> None:
+        self._drop(self.model.getVars(), columns)
+
+    def _drop(self, present: list[Any], places: Ints) -> None:
+        self.model.remove([present[place] for place in places])
+        self.model.update()
+
+    def solve(self, deadline: float) -> Vertex | None:
+        model = self.model
+        model.Params.TimeLimit = max(0.0, deadline - time.monotonic())
+        with _explained(model):
+            model.optimize()
+        if model.Status != GRB.OPTIMAL:
+            return None
+        return Vertex(model.ObjVal, np.array(model.getAttr("X")), np.array(model.getAttr("Pi")))

@@ -1,0 +1,185 @@
+"""HiGHS, as a MIP engine and as a growing linear program."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import highspy
+import numpy as np
+from scipy.sparse import sparray
+
+from mcpmodel.backend import Settings
+from mcpmodel.backend.linear import Floats, LinearProgram, Vertex
+from mcpmodel.errors import BackendError, InputError, TooLargeError, nearest
+from mcpmodel.scaling import Ints
+from mcpmodel_mip.engine import GAP, Ending, Engine, Run
+from mcpmodel_mip.matrix import ExactRows, StandardForm
+
+_OK, _ERROR = highspy.HighsStatus.kOk, highspy.HighsStatus.kError
+_STATUS = highspy.HighsModelStatus
+_EMPTY = (_STATUS.kInfeasible, _STATUS.kUnboundedOrInfeasible, _STATUS.kObjectiveBound)
+_FAILED = (_STATUS.kLoadError, _STATUS.kModelError)
+_DUAL_SIMPLEX, _PRIMAL_SIMPLEX = 1, 4
+
+#: On a small subproblem, these cost more time than they save.
+_BRIEF = {
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_detect_symmetry": False,
+    "mip_allow_restart": False,
+    "mip_pscost_minreliable": 0,
+}
+
+
+def _new_solver(settings: Settings) -> Any:
+    highs = highspy.Highs()
+    _set(highs, {"output_flag": False, "threads": settings.threads, "random_seed": settings.seed % 2**31})
+    return highs
+
+
+def _set(highs: Any, options: Mapping[str, Any]) -> None:
+    for name, value in options.items():
+        if highs.getOptionType(name)[0] != _OK:
+            known = [each for each in dir(highs.getOptions()) if not each.startswith("_")]
+            raise InputError(f"HiGHS has no parameter {name!r}. {nearest(name, known)}")
+        if (
+            highs.setOptionValue(name, str(value).lower() if isinstance(value, bool) else str(value))
+            == _ERROR
+        ):
+            raise InputError(f"HiGHS does not take {value!r} for its parameter {name}.")
+
+
+def _run(highs: Any) -> None:
+    # A process has one pool of threads, and HiGHS refuses to start if that was made for another count.
+    if highs.run() == _ERROR and highs.getModelStatus() == _STATUS.kNotset:
+        highspy.Highs.resetGlobalScheduler(True)
+        highs.run()
+
+
+def _packed(entries: Any) -> tuple[int, Any, Any, Floats]:
+    return (
+        entries.nnz,
+        entries.indptr.astype(np.int32),
+        entries.indices.astype(np.int32),
+        entries.data.astype(float),
+    )
+
+
+class HighsEngine(Engine):
+    def __init__(self, settings: Settings) -> None:
+        self.highs = _new_solver(settings)
+        self.parameters = settings.parameters
+        _set(self.highs, {"mip_rel_gap": 0.0, "mip_abs_gap": GAP, **(_BRIEF if settings.brief else {})})
+        _set(self.highs, self.parameters)
+        self.own_limit = self.highs.getOptionValue("time_limit")[1]
+
+    def load(self, form: StandardForm, largest: int) -> None:
+        count, *arrays = _packed(form.entries)
+        self.columns = np.arange(len(form.costs), dtype=np.int32)
+        shape = (len(form.costs), len(form.row_lower), count)
+        vectors = (form.costs, form.lower, form.upper, form.row_lower, form.row_upper)
+        by_row, minimise = int(highspy.MatrixFormat.kRowwise), int(highspy.ObjSense.kMinimize)
+        status = self.highs.passModel(
+            *shape, by_row, minimise, 0.0, *vectors, *arrays, form.whole.astype(np.int32)
+        )
+        if status == _ERROR:
+            raise BackendError("HiGHS refused the model.")
+
+    def add(self, rows: ExactRows) -> None:
+        self.highs.addRows(len(rows.limits), *rows.sides, *_packed(rows.entries))
+
+    def run(self, run: Run) -> Ending:
+        highs = self.highs
+        highs.clearSolver()
+        highs.changeColsBounds(len(self.columns), self.columns, run.lower, run.upper)
+        ceiling = math.inf if run.cutoff is None else run.cutoff + 0.5
+        highs.setOptionValue("objective_bound", ceiling)
+        highs.setOptionValue("time_limit", min(self.own_limit, max(0.0, run.deadline - time.monotonic())))
+        if run.start:
+            given = np.fromiter(run.start, np.int32), np.fromiter(run.start.values(), float)
+            highs.setSolution(len(run.start), *given)
+        self._search(run)
+        status, info = highs.getModelStatus(), highs.getInfo()
+        if status == _STATUS.kMemoryLimit:
+            raise TooLargeError("HiGHS ran out of memory. Use the strategy lns.")
+        if status in _FAILED:
+            raise BackendError(f"HiGHS failed: {highs.modelStatusToString(status)}.")
+        if status in _EMPTY:
+            return Ending(True, math.inf, None)
+        solution = highs.getSolution()
+        values = np.array(solution.col_value) if solution.value_valid else None
+        return Ending(status == _STATUS.kOptimal, info.mip_dual_bound if info.valid else -math.inf, values)
+
+    def _search(self, run: Run) -> None:
+        errors: list[BaseException] = []
+
+        def guarded(action: Callable[[Any], None]) -> Callable[[Any], None]:
+            def callback(event: Any) -> None:
+                try:
+                    if not errors:
+                        action(event.data_out)
+                except BaseException as error:  # It must not unwind through the solver's own stack.
+                    errors.append(error)
+
+            return callback
+
+        improving, polling = self.highs.cbMipImprovingSolution, self.highs.cbMipInterrupt
+        improving.subscribe(guarded(lambda news: run.on_solution(np.array(news.mip_solution))))
+        if not run.start or len(run.start) >= len(self.columns) - 1:
+            # While HiGHS completes a partial start, the bounds that it tells are those of that smaller search.
+            polling.subscribe(
+                guarded(lambda news: run.on_bound(min(news.mip_dual_bound, news.mip_primal_bound)))
+            )
+        polling.subscribe(lambda event: event.interrupt(bool(errors) or time.monotonic() > run.deadline))
+        try:
+            _run(self.highs)
+        finally:
+            improving.clear()
+            polling.clear()
+        if errors:
+            raise errors[0]
+
+    def close(self) -> None:
+        self.highs.clearModel()
+
+
+class HighsProgram(LinearProgram):
+    def __init__(self, settings: Settings) -> None:
+        self.highs = _new_solver(settings)
+        _set(self.highs, {"presolve": "off", "solver": "simplex"})
+        self.has_new_rows = True
+
+    def add_rows(self, lower: Floats, upper: Floats, entries: sparray) -> None:
+        self.highs.addRows(len(lower), lower, upper, *_packed(entries.tocsr()))
+        self.has_new_rows = True
+
+    def add_columns(self, costs: Floats, upper: Floats, entries: sparray) -> None:
+        self.highs.addCols(len(costs), costs, np.zeros(len(costs)), upper, *_packed(entries.tocsc()))
+
+    def drop_rows(self, rows: Ints) -> None:
+        self.highs.deleteRows(len(rows), rows.astype(np.int32))
+
+    def drop_columns(self, columns: Ints) -> None:
+        self.highs.deleteCols(len(columns), columns.astype(np.int32))
+
+    def solve(self, deadline: float) -> Vertex | None:
+        highs = self.highs
+        # New rows leave the basis dual feasible, and new columns leave it primal feasible.
+        highs.setOptionValue("simplex_strategy", _DUAL_SIMPLEX if self.has_new_rows else _PRIMAL_SIMPLEX)
+        self.has_new_rows = False
+        for _ in range(2):
+            highs.setOptionValue("time_limit", highs.getRunTime() + max(0.0, deadline - time.monotonic()))
+            _run(highs)
+            if highs.getModelStatus() == _STATUS.kOptimal:
+                solution = highs.getSolution()
+                return Vertex(
+                    highs.getObjectiveValue(), np.array(solution.col_value), np.array(solution.row_dual)
+                )
+            highs.clearSolver()
+            highs.setOptionValue("simplex_strategy", _DUAL_SIMPLEX)
+        return None

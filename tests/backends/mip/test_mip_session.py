@@ -1,0 +1,165 @@
+"""Both MIP solvers against brute force, on plain models that have nothing to do with routing."""
+
+import itertools
+import time
+
+import numpy as np
+import pytest
+
+from mcpmodel.backend import Request, Settings
+from mcpmodel.backend.registry import find
+from mcpmodel.errors import InputError, RangeError, TooLargeError
+from mcpmodel.ir.plain import Affine, Clauses, PlainModel, Rows
+from mcpmodel_mip import Gurobi, Highs
+
+both = pytest.mark.parametrize("backend", [Highs(), Gurobi()], ids=lambda each: each.name)
+
+
+def rows(matrix, limits, equal=False):
+    matrix = np.array(matrix)
+    count, width = matrix.shape
+    variables = np.tile(np.arange(2, width + 2), count)
+    return Rows(np.arange(count + 1) * width, variables, matrix.ravel(), np.array(limits), equal)
+
+
+def plain(upper, blocks, costs, constant=0):
+    costs = np.array(costs, dtype=np.int64)
+    lower = np.array([0, 1] + [0] * len(upper))
+    objective = Affine(np.arange(2, len(costs) + 2), costs, constant)
+    return PlainModel(lower, np.array([0, 1, *upper]), tuple(blocks), objective)
+
+
+def knapsack():
+    """The best is items 3 and 4: 100 - 9."""
+    return plain([1] * 4, [rows([[5, 4, 3, 6]], [7])], [-6, -5, -4, -7], 100)
+
+
+def solve(session, **fields):
+    found = []
+    return session.solve(Request(time.monotonic() + 60, found.append, **fields)), found
+
+
+@both
+@pytest.mark.parametrize("base", [0, 10**4, 10**7, 10**9])
+def test_optimum_is_exact_where_one_unit_decides(backend, base):
+    random = np.random.default_rng(base)
+    points = np.array(list(itertools.product(range(2), repeat=8)))
+    for _ in range(12):
+        weights, costs = base + random.integers(1, 9, (2, 8)), -base - random.integers(1, 9, 8)
+        limits = 4 * base + random.integers(10, 20, 2)
+        model = plain([1] * 8, [rows(weights, limits)], costs, 7)
+        bounds = []
+        outcome, found = solve(backend.load(model, Settings()), on_bound=bounds.append)
+        best = (points[(points @ weights.T <= limits).all(axis=1)] @ costs).min() + 7
+        assert (outcome.status, outcome.bound, model.objective.value(found[-1])) == ("optimal", best, best)
+        assert all((weights @ each[2:] <= limits).all() for each in found)
+        assert max(bounds) <= best
+
+
+@both
+@pytest.mark.parametrize("brief", [False, True])
+def test_nothing_in_a_request_outlasts_it(backend, brief):
+    session = backend.load(knapsack(), Settings(brief=brief))
+    assert solve(session, assumptions=[2])[0].bound == 94
+    assert solve(session, assumptions=[2, 3])[0].status == "infeasible"
+    assert solve(session, assumptions=[2, -2])[0].status == "infeasible"
+    assert solve(session, start={2: 1})[0].bound == 91
+    assert solve(session, start={2: 1, 3: 1, 4: 1, 5: 1})[0].bound == 91
+    assert solve(session, cutoff=91)[0].status == "optimal"
+    outcome, found = solve(session, cutoff=90, start={2: 0, 3: 1, 4: 1, 5: 0})
+    assert (outcome.status, found) == ("infeasible", [])
+
+
+@both
+def test_added_constraints_hold(backend):
+    session = backend.load(knapsack(), Settings(threads=2))
+    session.add(Clauses(np.array([[-3, -4, -3, -1]])))
+    assert solve(session)[0].bound == 93
+    session.add(rows([[1, 0, 1, 0]], [1], equal=True))
+    assert solve(session)[0].bound == 94
+    session.add(Clauses(np.array([[-1]])))
+    assert solve(session)[0].status == "infeasible"
+
+
+@both
+def test_a_model_may_be_empty(backend):
+    outcome, found = solve(backend.load(plain([], [], [], 5), Settings()))
+    assert (outcome.status, outcome.bound, len(found)) == ("optimal", 5, 1)
+
+
+@both
+def test_a_past_deadline_proves_nothing(backend):
+    assert backend.load(knapsack(), Settings()).solve(Request(time.monotonic() - 1)).status == "unknown"
+
+
+@both
+def test_an_error_in_a_callback_reaches_the_caller(backend):
+    session = backend.load(knapsack(), Settings())
+    with pytest.raises(ZeroDivisionError):
+        session.solve(Request(time.monotonic() + 60, lambda _: 1 / 0))
+    assert solve(session)[0].bound == 91
+
+
+@pytest.mark.parametrize(
+    ("backend", "parameters", "message"),
+    [
+        (Highs(), {"presolv": "off"}, "Did you mean 'presolve'"),
+        (Highs(), {"mip_max_nodes": "many"}, "does not take 'many'"),
+        (Gurobi(), {"MIPFocs": 1}, "Did you mean 'MIPFocus'"),
+        (Gurobi(), {"MIPFocus": 9}, "does not take 9"),
+    ],
+)
+def test_a_bad_parameter_is_refused(backend, parameters, message):
+    with pytest.raises(InputError, match=message):
+        backend.load(knapsack(), Settings(parameters=parameters))
+
+
+@pytest.mark.parametrize(("backend", "name"), [(Highs(), "mip_abs_gap"), (Gurobi(), "MIPGapAbs")])
+def test_a_loose_gap_of_the_users_gives_no_false_optimum(backend, name):
+    session = backend.load(knapsack(), Settings(parameters={name: "50"}))
+    outcome, _ = solve(session, start={2: 0, 3: 0, 4: 0, 5: 0})
+    assert outcome.bound is None or outcome.bound <= 91
+
+
+@both
+def test_numbers_past_the_exact_range_are_refused(backend):
+    with pytest.raises(RangeError, match="1,000,000,000,000"):
+        backend.load(plain([1, 1], [rows([[10**12, 1]], [5])], [1, 1]), Settings())
+
+
+@both
+def test_solvers_print_nothing(backend, capfd):
+    solve(backend.load(knapsack(), Settings()))
+    assert capfd.readouterr() == ("", "")
+
+
+def test_a_model_past_the_licence_is_pointed_to_highs():
+    model = plain([1] * 2500, [rows([[1] * 2500], [3])], [-1] * 2500)
+    assert solve(Highs().load(model, Settings()))[0].bound == -3
+    if Gurobi().availability().note:
+        with pytest.raises(TooLargeError, match=r"size-limited licence.*highs"):
+            Gurobi().load(model, Settings())
+    else:
+        assert solve(Gurobi().load(model, Settings()))[0].bound == -3
+
+
+def test_the_family_picks_gurobi_only_with_a_licence(monkeypatch, tmp_path):
+    monkeypatch.setenv("GRB_LICENSE_FILE", str(tmp_path / "gurobi.lic"))
+    assert find("mip").name == "highs"
+    (tmp_path / "gurobi.lic").touch()
+    assert find("mip").name == "gurobi"
+
+
+@pytest.mark.parametrize("suffix", [".lp", ".mps"])
+def test_an_exported_model_has_the_same_optimum(suffix, tmp_path):
+    import highspy
+
+    path = tmp_path / f"model{suffix}"
+    names = Highs().export(knapsack(), path, Settings())
+    reader = highspy.Highs()
+    reader.silent()
+    reader.readModel(str(path))
+    reader.run()
+    values = dict(zip(reader.getLp().col_names_, reader.getSolution().col_value, strict=True))
+    assert reader.getObjectiveValue() == pytest.approx(91)
+    assert [round(values[names[number]]) for number in range(2, 6)] == [0, 1, 1, 0]
