@@ -118,6 +118,9 @@ def _from_table(fleet: Table, options: ReadOptions, size_title: str) -> dict[str
                 "All couriers work within the depot's window.",
             )
     found["courier_attributes"] = {title: cells.attribute(rows, place) for title, place in further.items()}
+    with fleet.source.blamed():
+        # What is wrong with the couriers as a whole shows here, under the name of their own file.
+        Instance(sizes=[0], distances=[[0, 0], [0, 0]], **found)
     return found
 
 

@@ -20,6 +20,7 @@ from mcpmodel.formats.text import Source, quoted
 from mcpmodel.instance import Label
 from mcpmodel.limits import MAX_DECIMALS, MAX_SCALED
 from mcpmodel.metrics import in_units
+from mcpmodel.scaling import Scaled
 
 _NO_ROAD = ("", "-", "inf")
 
@@ -44,10 +45,14 @@ def read(matrix: Any, names: Sequence[Label], options: ReadOptions, *, rounded: 
     cells = Cells(grid, options.decimal)
     wanted = [place + 1 for place in across]
     values = np.array([_numbers(cells, grid.rows[place], wanted, options, rounded) for place in down])
-    if rounded and options.precision is not None:
-        roads = np.isfinite(values)
-        units = in_units(values[roads], options.precision, options.rounding or "nearest")
-        values[roads] = units / 10**options.precision
+    np.fill_diagonal(values, 0)
+    roads = np.isfinite(values)
+    with grid.source.blamed():
+        if rounded and options.precision is not None:
+            units = in_units(values[roads], options.precision, options.rounding or "nearest")
+            values[roads] = units / 10**options.precision
+        # Numbers that fit one by one may not fit together, and that is this file's fault too.
+        Scaled.of(values[roads], "The matrix")
     return values
 
 

@@ -109,13 +109,20 @@ def find_header(source: Source, recognised: Callable[[list[str]], int]) -> tuple
 
 
 def _rows(source: Source, delimiter: str) -> Iterator[Row]:
-    lines = (match[0] for match in re.finditer(r"[^\n]*\n|[^\n]+", source.text))
-    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+    stretch: list[str] = []
+
+    def lines() -> Iterator[str]:
+        for match in re.finditer(r"[^\n]+\n?|\n", source.text):
+            stretch.append(match[0])
+            yield match[0]
+
+    reader = csv.reader(lines(), delimiter=delimiter, skipinitialspace=True)
     line = 1
     try:
         for cells in reader:
-            if reader.line_num > line and any(cell.count(delimiter) > 1 and "\n" in cell for cell in cells):
-                _check_quotes(source, line, reader.line_num, delimiter)
+            if len(stretch) > 1 and any(delimiter in cell and "\n" in cell for cell in cells):
+                _check_quotes(source, line, stretch, delimiter)
+            stretch.clear()
             cells = [unicodedata.normalize("NFC", cell.strip(_INVISIBLE)) for cell in cells]
             if any(cells):
                 yield line, cells
@@ -124,9 +131,8 @@ def _rows(source: Source, delimiter: str) -> Iterator[Row]:
         raise source.error(line, "A cell is too long. Is a quotation mark left open?") from None
 
 
-def _check_quotes(source: Source, first: int, last: int, delimiter: str) -> None:
+def _check_quotes(source: Source, first: int, stretch: list[str], delimiter: str) -> None:
     """A quotation mark left open would swallow the rows after it."""
-    stretch = source.text.split("\n", last)[first - 1 : last]
     try:
         list(csv.reader(stretch, delimiter=delimiter, skipinitialspace=True, strict=True))
     except csv.Error:

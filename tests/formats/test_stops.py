@@ -151,6 +151,7 @@ def test_a_road_matrix_is_matched_by_name_and_an_empty_cell_is_no_road(read, mat
         (MATRIX.replace("\nMill", "\nMil"), "line 4: The row 'Mil' is not a stop. Did you mean 'Mill'"),
         (MATRIX.replace(",7,0", ",7"), "line 2: This row has 3 cells"),
         (MATRIX.replace(",7", ",-7"), "line 2: .*negative"),
+        (MATRIX.replace("5.5", "5.5.5"), "line 3: .*not a number"),
         (MATRIX + "Mill,0,1,1\n", "line 5: The matrix has two rows for 'Mill'"),
         (MATRIX.replace("5.5", "5.4999999999999"), "line 3: .*--precision"),
     ],
@@ -158,6 +159,18 @@ def test_a_road_matrix_is_matched_by_name_and_an_empty_cell_is_no_road(read, mat
 def test_a_broken_matrix_gives_file_line_and_cause(read, matrix, message):
     with pytest.raises(InputError, match=f"roads.csv, {message}"):
         read(STOPS, matrix=matrix)
+
+
+def test_a_fault_of_a_whole_fleet_or_matrix_names_that_file(read):
+    with pytest.raises(InputError, match=r"vans\.csv: Two couriers have the label 'Van 1'"):
+        read(STOPS, fleet="name,capacity,count\nVan,5,2\nVan 1,5,1\n")
+    with pytest.raises(InputError, match=r"roads\.csv: .*14 digits"):
+        read(STOPS, matrix=MATRIX.replace(",7", ",1e14"))
+
+
+def test_an_open_quotation_mark_cannot_swallow_a_row_of_two_columns(read):
+    with pytest.raises(InputError, match="line 2: A quotation mark is left open"):
+        read(STOPS, fleet='capacity,name\n5,"Van\n6,Bike\n')
 
 
 def test_a_matrix_is_rounded_only_on_request(read):

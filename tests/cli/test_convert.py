@@ -1,0 +1,48 @@
+"""The commands that write instances, and the flags by which every command reads one."""
+
+import json
+
+import pytest
+import typer
+from typer.testing import CliRunner
+
+import mcpmodel as mcp
+from mcpmodel.cli.convert import convert
+from mcpmodel.cli.generate import generate
+from mcpmodel.errors import InputError
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    app = typer.Typer()
+    app.command()(convert)
+    app.command()(generate)
+
+    def output(line):
+        done = CliRunner().invoke(app, line.split(), catch_exceptions=False)
+        assert done.exit_code == 0, done.output
+        return done.stdout
+
+    return output
+
+
+def test_generate_prints_or_saves_and_convert_changes_only_the_format(run, tmp_path):
+    flags = "--items 7 --couriers 2 --seed 5 --tightness 0.5 --clusters 2 --asymmetry 0.1"
+    (tmp_path / "a.dat").write_text(run(f"generate {flags}"))
+    run(f"generate {flags} --out b.dzn")
+    run("convert a.dat c.vrp")
+    run("convert c.vrp --out d.dat --to ampl")
+    expected = mcp.generate(7, 2, seed=5, tightness=0.5, clusters=2, asymmetry=0.1)
+    assert [mcp.read(name) for name in ("a.dat", "b.dzn", "c.vrp", "d.dat")] == [expected] * 4
+    assert (tmp_path / "d.dat").read_text().startswith("param")
+
+
+def test_the_readers_flags_reach_the_reader(run, tmp_path):
+    (tmp_path / "a.csv").write_bytes("name;Waga;x;y\nŁódź;0;0;0\nb;1.250;3;4\n".encode("cp1250"))
+    flags = "--fleet 2x2000 --names Waga=size --decimal , --encoding cp1250 --depot Łódź --metric manhattan"
+    written = json.loads(run(f"convert a.csv {flags} --speed 60"))
+    assert (written["capacities"], written["sizes"], written["depot_label"]) == ([2000, 2000], [1250], "Łódź")
+    assert written["travel_times"] == [[0, 7], [7, 0]]
+    with pytest.raises(InputError, match="--lossy"):
+        run(f"convert a.csv a.dzn {flags}")
