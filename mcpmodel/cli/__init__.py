@@ -1,0 +1,13 @@
+"""The `mcpmodel` command."""
+
+__all__ = ["main"]
+
+
+def main() -> None:
+    """Run the command line, and exit with its status."""
+    try:
+        from mcpmodel.cli.app import app
+
+        app(prog_name="mcpmodel")
+    except KeyboardInterrupt:
+        raise SystemExit(130) from None

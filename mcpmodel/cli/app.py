@@ -1,0 +1,76 @@
+"""The commands, and what they share: how errors and warnings look, and the exit status."""
+
+from __future__ import annotations
+
+import sys
+import time
+import warnings
+from typing import Annotated, Any
+
+import typer
+from typer.core import TyperGroup
+
+from mcpmodel.cli.backends import backends
+from mcpmodel.cli.check import check
+from mcpmodel.cli.convert import convert
+from mcpmodel.cli.generate import generate
+from mcpmodel.cli.solve import solve
+from mcpmodel.cli.streams import show, silence, tell
+from mcpmodel.errors import InputWarning, McpError, WrongAnswerError
+
+
+class _Commands(TyperGroup):
+    def invoke(self, ctx: Any) -> Any:
+        ctx.meta["began"] = time.monotonic()
+        with warnings.catch_warnings():
+            warnings.simplefilter("always", InputWarning)
+            warnings.showwarning = lambda message, *_, **__: tell(f"warning: {message}")
+            try:
+                super().invoke(ctx)
+                if sys.stdout is not None:
+                    sys.stdout.flush()
+            except BrokenPipeError:
+                silence(sys.stdout)
+            except (McpError, OSError) as error:
+                tell(f"error: {error}")
+                if isinstance(error, OSError):
+                    silence(sys.stdout)
+                raise typer.Exit(1 if isinstance(error, WrongAnswerError) else 2) from None
+            except MemoryError:
+                tell("error: There is not enough memory for this problem.")
+                raise typer.Exit(2) from None
+            except KeyboardInterrupt:
+                raise typer.Exit(130) from None
+
+
+app = typer.Typer(
+    cls=_Commands,
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        from importlib import metadata
+
+        show(f"mcpmodel {metadata.version('mcpmodel')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _mcpmodel(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Plan couriers' routes under any rule, with CP, SAT and MIP solvers. Every answer is checked."""
+
+
+app.command()(solve)
+app.command()(check)
+app.command()(backends)
+app.command()(generate)
+app.command()(convert)

@@ -1,0 +1,87 @@
+"""Where the result of `solve` goes. One place that fails never keeps it from the others."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+
+from mcpmodel import display, plots
+from mcpmodel.cli.streams import show, show_json, tell
+from mcpmodel.errors import InputError
+from mcpmodel.formats.plans import PLAN_WRITERS, check_plan_target, write_plan
+from mcpmodel.instance import Instance
+from mcpmodel.result import Result
+
+
+@dataclass
+class Outputs:
+    """The flags `--json`, `--out`, `--to` and `--plot`; and `--start`, which `--out` may replace."""
+
+    json: bool
+    out: Path | None
+    to: str | None
+    plot: Path | None
+    start: Path | None
+    _warned: bool = False
+
+    def check(self, instance: Instance, inputs: Iterable[str | Path]) -> None:
+        """Fail now if a file could not be written later, or is one of the inputs."""
+        if self.out is not None:
+            check_plan_target(self.out, instance, format=self.to)
+        elif self.to is not None:
+            raise InputError("--to names the format of --out, which is missing.")
+        if self.plot is not None:
+            plots.check_plot_target(self.plot)
+        for path in inputs:
+            if _is_same_file(self.out, path) or _is_same_file(self.plot, path):
+                raise InputError(f"{path} is an input, and would be overwritten. Choose another name.")
+
+    def update(self, result: Result) -> None:
+        """Save a better plan of a search that goes on. A pipe or a device gets only the last one."""
+        if self.out is None or result.routes is None:
+            return
+        if self.out.is_file() or not self.out.exists():
+            try:
+                write_plan(result, self.out, format=self.to)
+            except InputError as error:
+                if not self._warned:
+                    tell(f"warning: {error} The search goes on.")
+                self._warned = True
+
+    def finish(self, result: Result) -> bool:
+        """Give the final result. Returns whether it got everywhere."""
+        complete = True
+        for give in (self._save, self._print, self._draw):
+            try:
+                give(result)
+            except InputError as error:
+                tell(f"error: {error}")
+                complete = False
+        return complete
+
+    def _save(self, result: Result) -> None:
+        if self.out is None:
+            return
+        has_a_status = (self.to or self.out.suffix[1:]).lower() in ("json", "course")
+        if result.routes is None and (not has_a_status or _is_same_file(self.out, self.start)):
+            tell(f"warning: There is no plan, so {self.out} is not written.")
+            return
+        write_plan(result, self.out, format=self.to)
+
+    def _print(self, result: Result) -> None:
+        if self.json:
+            show_json(PLAN_WRITERS["json"](result))
+        else:
+            show(display.result_table(result))
+
+    def _draw(self, result: Result) -> None:
+        if self.plot is not None:
+            result.plot(self.plot)
+
+
+def _is_same_file(one: Path | None, other: str | Path | None) -> bool:
+    if one is None or other is None:
+        return False
+    return os.path.isfile(one) and os.path.isfile(other) and os.path.samefile(one, other)
