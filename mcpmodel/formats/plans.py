@@ -58,7 +58,8 @@ def write_plan(result: Result, path: FilePath, *, format: str | None = None) -> 
 
 def check_plan_target(path: FilePath, instance: Instance, *, format: str | None = None) -> None:
     """Fail before a solve if `write_plan` would fail after it."""
-    _format_for(path, instance, format)
+    if _format_for(path, instance, format) == "geojson":
+        plan_geojson.check(instance)
     check_writable(path)
 
 
@@ -66,6 +67,4 @@ def _format_for(path: FilePath, instance: Instance, format: str | None) -> str:
     format = chosen_format(path, format, PLAN_WRITERS, _ENDINGS)
     if format in ("sol", "course"):
         require_numbered_items(instance, format)
-    if format == "geojson":
-        plan_geojson.check(instance)
     return format

@@ -45,7 +45,8 @@ def test_what_other_programs_find_in_each_file(tmp_path):
         "1,2,1,1,4,3,3,3",
     ]
     with pytest.warns(InputWarning, match="x and y"):
-        write_plan(result, tmp_path / "a.geojson")
+        check_plan_target(tmp_path / "a.geojson", NUMBERED)
+    write_plan(result, tmp_path / "a.geojson")
     line = json.loads((tmp_path / "a.geojson").read_text())["features"][1]["geometry"]
     assert line == {"type": "LineString", "coordinates": [[11, 45], [12, 45], [11, 44], [11, 45]]}
 
