@@ -1,0 +1,78 @@
+"""CP-SAT's parameters: our choices, then the user's."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+from ortools.sat.python import cp_model
+
+from mcpmodel.backend import Settings
+from mcpmodel.errors import InputError, nearest
+
+_BRIEF = {
+    "cp_model_presolve": False,
+    "cp_model_probing_level": 0,
+    "symmetry_level": 0,
+    "linearization_level": 2,
+}
+
+#: CP-SAT 9.15's presolve can lose the optimum once a sum of coefficients passes 32 bits.
+_WIDE = {"cp_model_presolve": False, "presolve_inclusion_work_limit": 0}
+
+_RESERVED = {
+    "num_workers": "Set the threads.",
+    "num_search_workers": "Set the threads.",
+    "max_time_in_seconds": "Set the time limit.",
+    "enumerate_all_solutions": "Ask the problem for its plans.",
+    "fix_variables_to_their_hinted_value": "It would make proofs false.",
+}
+
+
+def parameters_for(settings: Settings, wide: bool) -> Any:
+    """The `SatParameters` for these settings. A `wide` model has sums past 32 bits."""
+    parameters = cp_model.CpSolver().parameters
+    chosen: dict[str, Any] = {
+        "num_workers": settings.threads,
+        "random_seed": settings.seed % 2**31,
+        "catch_sigint_signal": False,
+        "linearization_level": 2,
+    }
+    if settings.brief:
+        chosen |= _BRIEF
+    if wide:
+        chosen |= _WIDE
+    for name, value in chosen.items():
+        setattr(parameters, name, value)
+    _set_users(parameters, settings.parameters)
+    return parameters
+
+
+def _set_users(parameters: Any, given: Mapping[str, Any]) -> None:
+    for name, value in given.items():
+        if name in _RESERVED:
+            raise InputError(f"CP-SAT's parameter {name} cannot be set. {_RESERVED[name]}")
+        if not isinstance(getattr(type(parameters), str(name), None), property):
+            known = [each for each, kind in vars(type(parameters)).items() if isinstance(kind, property)]
+            raise InputError(f"CP-SAT has no parameter {name!r}. {nearest(name, known)}")
+        try:
+            _set(parameters, name, value)
+        except (TypeError, ValueError, KeyError, AttributeError):
+            raise InputError(f"CP-SAT's parameter {name} cannot be {value!r}.") from None
+
+
+def _set(parameters: Any, name: str, value: Any) -> None:
+    """Set one parameter, reading text as the parameter's own type."""
+    current = getattr(parameters, name)
+    if hasattr(current, "extend"):
+        current.extend(value.split(",") if isinstance(value, str) else value)
+        return
+    if hasattr(current, "__members__"):
+        members = current.__members__
+        by_number = {str(int(member)): member for member in members.values()}
+        value = (members | by_number)[str(getattr(value, "name", value)).upper()]
+    elif isinstance(current, bool):
+        value = {"true": True, "1": True, "false": False, "0": False}[str(value).lower()]
+    elif isinstance(value, str):
+        value = type(current)(value)
+    setattr(parameters, name, value)

@@ -1,0 +1,164 @@
+"""A plain model as text for Gecode: MiniZinc for a whole model, FlatZinc for a brief one."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+
+import cpmpy as cp
+import numpy as np
+from cpmpy.expressions.core import Comparison, Expression, Operator
+
+from mcpmodel.backend import Outcome, Request, Session, Settings
+from mcpmodel.errors import RangeError
+from mcpmodel.ir import plain
+from mcpmodel.scaling import Ints
+from mcpmodel_cp import annotations, process
+from mcpmodel_cp.flatzinc_text import FlatZincText
+from mcpmodel_cp.installation import Installation
+from mcpmodel_cp.minizinc_text import MiniZincText
+from mcpmodel_cp.options import GecodeOptions, gecode_flags
+from mcpmodel_cp.repeats import TooManyRepeats, first_of_each
+from mcpmodel_cp.translation import Translation
+
+_LARGEST = 2**31 - 2
+
+
+class GecodeSession(Session):
+    """Gecode keeps nothing between calls, so the session holds text and each call is a new process."""
+
+    def __init__(self, model: plain.PlainModel, settings: Settings, installation: Installation) -> None:
+        self._model, self._settings, self._installation = model, settings, installation
+        self._options: GecodeOptions = settings.options or GecodeOptions()
+        self._flags = gecode_flags(settings.parameters)
+        self._interpreter = installation.interpreter if settings.brief else None
+        self._translation = translation = Translation(model)
+        self._objective, definition = _objective(translation, 0)
+        #: True in the first branch of the search, where the variables have their start values.
+        self._at_start = cp.boolvar(name="at_start")
+        variables = [*translation.variables[1:], self._objective, self._at_start]
+        self._text = FlatZincText(variables) if self._interpreter else MiniZincText(variables)
+        self._searches = annotations.searches(model, self._options, self._array)
+        self._restarts = annotations.restarts(model, self._options, self._array)
+        self._body = [self._text.constraints(translation.constraints()), self._text.constraints([definition])]
+        self._booleans = np.flatnonzero(translation.is_boolean[1:]) + 1
+        self._integers = np.flatnonzero(~translation.is_boolean[1:]) + 1
+
+    def add(self, block: plain.Clauses | plain.Rows) -> None:
+        self._body.append(self._text.constraints(self._translation.block(block)))
+
+    def solve(self, request: Request) -> Outcome:
+        objective = self._model.objective
+        best: int | None = None
+
+        def receive(values: Ints) -> None:
+            nonlocal best
+            value = objective.value(values)
+            if best is None or value < best:
+                best = value
+                request.on_solution(values)
+
+        exhausted = self._run(request, receive, self._restarts)
+        if exhausted and best is not None and self._options.relax_and_reconstruct is not None:
+            # What ran out may have been a neighbourhood. Only a search of everything is a proof.
+            exhausted = self._run(replace(request, cutoff=best - 1, start={}), receive, [])
+        if best is None:
+            return Outcome("infeasible" if exhausted else "unknown")
+        least = self._objective.lb + objective.constant
+        return Outcome("optimal", best) if exhausted or best == least else Outcome("feasible")
+
+    def enumerate(self, variables: Ints, request: Request) -> bool | None:
+        receive = first_of_each(variables, request.on_solution)
+        try:
+            return self._run(replace(request, start={}), receive, [], every=True)
+        except TooManyRepeats:
+            return None
+
+    def _run(
+        self, request: Request, on_solution: Callable[[Ints], None], restarts: list[str], every: bool = False
+    ) -> bool:
+        """Returns whether the search space was exhausted."""
+        if (
+            request.cutoff is not None
+            and request.cutoff < self._objective.lb + self._model.objective.constant
+        ):
+            return True
+        minimise = self._objective.lb < self._objective.ub
+        steps = ["bool_search([at_start], input_order, indomain_max, complete)", *self._searches]
+        pick = self._translation.pick
+        text = self._text.program(
+            [*self._body, self._text.constraints(self._conditions(request))],
+            [[*pick(self._booleans), self._at_start], [*pick(self._integers), self._objective]],
+            annotations.solve_item(steps, restarts, minimise),
+        )
+        seconds = request.seconds
+        if not seconds:
+            return False
+        command = self._command(seconds, every or minimise)
+        return process.run(command, text, seconds, lambda arrays: on_solution(self._values(arrays)))
+
+    def _conditions(self, request: Request) -> Iterator[Expression]:
+        """The constraints of one call."""
+        translation = self._translation
+        yield from (translation.literal(int(each)) for each in request.assumptions)
+        if request.cutoff is not None:
+            most = min(request.cutoff - self._model.objective.constant, self._objective.ub)
+            yield Comparison("<=", Operator("wsum", [[1], [self._objective]]), most)
+        lower, upper = self._model.lower, self._model.upper
+        start = [(v, int(value)) for v, value in request.start.items() if lower[v] <= value <= upper[v]]
+        for number, value in start:
+            at_value = Comparison("==", Operator("wsum", [[1], [translation.variables[number]]]), value)
+            yield Operator("->", [self._at_start, at_value])
+        if not start:
+            yield ~self._at_start
+
+    def _command(self, seconds: float, stream: bool) -> list[str]:
+        milliseconds = str(math.ceil(min(seconds * 1000, _LARGEST)))
+        # Gecode takes the seed 0 to mean a seed from the clock.
+        seed = self._settings.seed % _LARGEST + 1
+        common = ["-p", str(self._settings.threads), "-r", str(seed), *(["-a"] if stream else [])]
+        if self._interpreter:
+            return [self._interpreter, *common, "-t", milliseconds, *self._flags, "-"]
+        own = [word for flag in self._flags for word in ("--fzn-flag", flag)]
+        minizinc = [self._installation.minizinc, "--solver", self._installation.solver]
+        return [*minizinc, *common, "--time-limit", milliseconds, *own, "--input-from-stdin"]
+
+    def _array(self, numbers: Ints) -> str:
+        return self._text.integers(self._translation.pick(numbers))
+
+    def _values(self, arrays: list[str]) -> Ints:
+        booleans, integers = (each.split(",")[:-1] for each in arrays)
+        values = np.zeros(self._model.size + 1, dtype=np.int64)
+        values[self._booleans] = ["true" in each for each in booleans]
+        values[self._integers] = list(map(int, integers))
+        return values
+
+
+def standalone_model(model: plain.PlainModel, options: GecodeOptions) -> tuple[str, dict[int, str]]:
+    """The text of a MiniZinc model that needs no other file, and the name of each variable in it."""
+    translation = Translation(model)
+    objective, definition = _objective(translation, model.objective.constant)
+    text = MiniZincText([*translation.variables[1:], objective])
+
+    def array(numbers: Ints) -> str:
+        return text.integers(translation.pick(numbers))
+
+    solve = annotations.solve_item(
+        annotations.searches(model, options, array),
+        annotations.restarts(model, options, array),
+        minimise=objective.lb < objective.ub,
+    )
+    body = [text.constraints(translation.constraints()), text.constraints([definition])]
+    names = {number: each.name for number, each in enumerate(translation.variables) if number}
+    return text.program(body, [], solve), names
+
+
+def _objective(translation: Translation, constant: int) -> tuple[Expression, Expression]:
+    """A variable for the objective's terms plus `constant`, and the constraint that defines it."""
+    least, most = (each + constant for each in translation.objective_range())
+    if max(-least, most, abs(constant)) > _LARGEST:
+        raise RangeError(f"The objective can pass {_LARGEST:,}, which is Gecode's last integer. Use cpsat.")
+    variable = cp.intvar(least, most, name="objective")
+    weights, variables = translation.objective_terms().args
+    return variable, Comparison("==", Operator("wsum", [[*weights, -1], [*variables, variable]]), -constant)

@@ -1,0 +1,85 @@
+"""What the two back ends declare. CPMpy is imported only when a model is loaded."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+from mcpmodel.backend import Availability, Backend, Session, Settings, from_pip
+from mcpmodel.errors import BackendError
+from mcpmodel.ir import plain
+from mcpmodel_cp.installation import INSTALL, find_installation
+from mcpmodel_cp.options import GecodeOptions
+
+_BLOCKS = frozenset(
+    {
+        plain.Clauses,
+        plain.Rows,
+        plain.GuardedRows,
+        plain.Maximum,
+        plain.Product,
+        plain.Domains,
+        plain.Lookup,
+        plain.Element,
+        plain.Circuit,
+        plain.Inverse,
+    }
+)
+
+
+class CpSat(Backend):
+    """OR-Tools CP-SAT."""
+
+    name = "cpsat"
+    family = "cp"
+    rank = 2
+    native = _BLOCKS | {plain.MultipleCircuit}
+    formulation = "circuits"
+    # It reports objectives and bounds as doubles, which are exact up to here.
+    largest_number = 2**52
+
+    def availability(self) -> Availability:
+        return from_pip("ortools", "cpmpy", install="pip install ortools cpmpy")
+
+    def load(self, model: plain.PlainModel, settings: Settings) -> Session:
+        from mcpmodel_cp.cpsat import CpSatSession
+
+        return CpSatSession(model, settings)
+
+
+class Gecode(Backend):
+    """Gecode, as MiniZinc installs it."""
+
+    name = "gecode"
+    family = "cp"
+    rank = 1
+    native = _BLOCKS
+    formulation = "successor"
+    largest_number = 2**31 - 2
+    bytes_per_entry = 600
+    exports = (".mzn",)
+    Options = GecodeOptions
+
+    def availability(self) -> Availability:
+        library = from_pip("cpmpy", install="pip install cpmpy")
+        if library.version is None:
+            return library
+        found = find_installation()
+        return Availability(found and f"{found.version}, {library.version}", INSTALL)
+
+    def load(self, model: plain.PlainModel, settings: Settings) -> Session:
+        from mcpmodel_cp.gecode import GecodeSession
+
+        found = find_installation()
+        if found is None:
+            raise BackendError(f"gecode is not installed. To get it: {INSTALL}")
+        return GecodeSession(model, settings, found)
+
+    def export(self, model: plain.PlainModel, path: Path, settings: Settings) -> dict[int, Any]:
+        from mcpmodel_cp.gecode import standalone_model
+
+        if path.suffix.lower() not in self.exports:
+            raise BackendError(f"gecode writes .mzn files, and {path.name} is not one.")
+        text, names = standalone_model(model, settings.options or GecodeOptions())
+        path.write_text(text, encoding="utf-8")
+        return names
