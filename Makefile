@@ -1,0 +1,42 @@
+# `make demo` and `make test` do all their own set-up. To choose the interpreter: make test PYTHON=python3.12
+VENV ?= .venv
+BIN := $(VENV)/bin
+
+.PHONY: demo test lint format minizinc wheel-check clean
+
+demo: $(VENV)/.installed
+	$(BIN)/mcpmodel solve instances/sample.dat --time-limit 10
+	@echo
+	@echo "Next: . $(BIN)/activate && mcpmodel --help"
+
+test: minizinc lint
+	$(BIN)/pytest -n auto --dist worksteal
+
+lint: $(VENV)/.installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+format: $(VENV)/.installed-dev
+	$(BIN)/ruff check --fix-only .
+	$(BIN)/ruff format .
+
+minizinc:
+	@sh scripts/install-minizinc.sh
+
+wheel-check: $(VENV)/.installed-dev
+	sh scripts/check-wheel.sh $(BIN)/python
+
+clean:
+	rm -rf $(VENV) build dist *.egg-info .mypy_cache .pytest_cache .ruff_cache .hypothesis
+
+$(BIN)/pip:
+	@PYTHON="$(PYTHON)" sh scripts/make-venv.sh $(VENV)
+
+$(VENV)/.installed: setup.cfg pyproject.toml | $(BIN)/pip
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable .
+	@touch $@
+
+$(VENV)/.installed-dev: setup.cfg pyproject.toml | $(BIN)/pip
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable ".[all,dev]"
+	@touch $@ $(VENV)/.installed

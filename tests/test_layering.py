@@ -1,0 +1,123 @@
+"""Imports point one way, and the core holds no solver. Imports inside functions count too."""
+
+import ast
+import configparser
+import graphlib
+import importlib.util
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parent.parent
+LAYERS = [
+    {"errors", "limits", "scaling", "metrics", "saving"},
+    {"instance", "generate"},
+    {"ir"},
+    {"backend"},
+    {"formulations"},
+    {"search"},
+    {"modelling"},
+    {"result", "plots", "display"},
+    {"problem"},
+    {"rules"},
+    {"formats"},
+    {"export", "crosscheck"},
+    {"testing", "batch"},
+    {"cli"},
+    {"__main__"},
+]
+RANK = {name: rank for rank, names in enumerate(LAYERS) for name in names}
+SOLVERS = {"cpmpy", "gurobipy", "highspy", "minizinc", "ortools", "pyomo", "pypblib", "pysat", "pyvrp", "z3"}
+BACK_ENDS = {path.parent.name for path in ROOT.glob("backends/*/__init__.py")}
+CORE = sorted(ROOT.glob("mcpmodel/**/*.py"))
+PLUG_INS = sorted(ROOT.glob("backends/**/*.py"))
+
+
+def module_name(path):
+    dotted = ".".join(path.relative_to(ROOT).with_suffix("").parts)
+    return dotted.removeprefix("backends.").removesuffix(".__init__")
+
+
+def imports(path, nodes=ast.walk):
+    """The dotted name of everything that a file imports."""
+    package = module_name(path.with_name("__init__.py"))
+    for node in nodes(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            base = importlib.util.resolve_name("." * node.level + (node.module or ""), package)
+            yield from (f"{base}.{alias.name}" for alias in node.names)
+
+
+def top(name):
+    return name.split(".")[0]
+
+
+def test_the_core_imports_no_solver_and_no_back_end():
+    assert len(BACK_ENDS) >= 4
+    found = [(path, name) for path in CORE for name in imports(path) if top(name) in SOLVERS | BACK_ENDS]
+    assert found == []
+
+
+def test_imports_point_down_the_layers():
+    upward = []
+    for path in CORE:
+        if path == ROOT / "mcpmodel/__init__.py":
+            continue
+        layer = module_name(path).split(".")[1]
+        assert layer in RANK, f"Give {layer} a place in LAYERS."
+        for name in imports(path):
+            # A name from the top of the package stands above everything.
+            if top(name) == "mcpmodel" and RANK.get(f"{name}.".split(".")[1], len(LAYERS)) > RANK[layer]:
+                upward.append(f"{module_name(path)} imports {name}")
+    assert upward == []
+
+
+def test_no_modules_import_each_other_as_they_load():
+    paths = {module_name(path): path for path in CORE + PLUG_INS}
+    graph = {
+        module: {
+            name if name in paths else name.rpartition(".")[0] for name in imports(path, ast.iter_child_nodes)
+        }
+        - {module}
+        for module, path in paths.items()
+    }
+    assert paths.keys() <= set(graphlib.TopologicalSorter(graph).static_order())
+
+
+def test_a_compiler_knows_no_routing_and_no_other_back_end():
+    routing = ("formulations", "search", "modelling", "problem", "rules", "instance")
+    routing += ("ir.model", "ir.network", "ir.structure")
+    found = []
+    for path in PLUG_INS:
+        package = top(module_name(path))
+        barred = [f"{other}." for other in BACK_ENDS - {package}]
+        if package != "mcpmodel_pyvrp":
+            barred += [f"mcpmodel.{part}." for part in routing]
+        found += [(path, name) for name in imports(path) if f"{name}.".startswith(tuple(barred))]
+    assert found == []
+
+
+def test_every_package_is_shipped():
+    config = configparser.ConfigParser()
+    config.read(ROOT / "setup.cfg")
+    packages = {module_name(path.with_name("__init__.py")) for path in CORE + PLUG_INS}
+    assert set(config["options"]["packages"].split()) == packages
+
+
+@pytest.mark.parametrize(
+    ("arguments", "also_barred"),
+    [
+        (["-c", "import mcpmodel"], {"rich", "typer", *BACK_ENDS}),
+        (["-m", "mcpmodel", "--help"], BACK_ENDS),
+        (["-m", "mcpmodel", "backends"], set()),
+    ],
+)
+def test_starting_loads_no_solver_and_no_heavy_library(arguments, also_barred):
+    command = [sys.executable, "-X", "importtime", *arguments]
+    run = subprocess.run(command, capture_output=True, text=True, check=True)
+    loaded = {top(line.rpartition("|")[2].strip()) for line in run.stderr.splitlines()}
+    assert "mcpmodel" in loaded
+    assert loaded & {*SOLVERS, "dask", "matplotlib", "pandas", "scipy", *also_barred} == set()
