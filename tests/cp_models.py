@@ -1,6 +1,7 @@
 """Small plain models for the CP back ends, and their solutions by brute force."""
 
 import itertools
+import random
 import time
 
 import numpy as np
@@ -44,6 +45,16 @@ def rows(*pairs, equal=False, guards=None):
     return plain.Rows(*arrays, equal) if guards is None else plain.GuardedRows(*arrays, equal, ints(guards))
 
 
+def hard_model():
+    """Sums of 60 random weights that must hit five targets: a solution is at hand, and no proof."""
+    rng = random.Random(1)
+    items, slacks = range(2, 62), range(62, 67)
+    weights = [{item: rng.randrange(1000) for item in items} for _ in slacks]
+    sums = [(each | {slack: 1}, sum(each.values()) // 2) for each, slack in zip(weights, slacks, strict=True)]
+    bounds = [(0, 1)] * 60 + [(0, 60_000)] * 5
+    return model_of(bounds, rows(*sums, equal=True), objective=dict.fromkeys(slacks, 1))
+
+
 def brute_force(model, holds):
     """Every assignment, indexed by variable number, for which `holds` is true."""
     ranges = [range(low, high + 1) for low, high in zip(model.lower, model.upper, strict=True)]
@@ -58,7 +69,7 @@ def load(path, model, **settings):
 def solve(session, seconds=60, **request):
     """The outcome, and the solutions in the order found."""
     found = []
-    outcome = session.solve(Request(time.monotonic() + seconds, found.append, **request))
+    outcome = session.solve(Request(time.monotonic() + seconds, **{"on_solution": found.append, **request}))
     return outcome, [tuple(each.tolist()) for each in found]
 
 

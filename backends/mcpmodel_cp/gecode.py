@@ -23,6 +23,8 @@ from mcpmodel_cp.repeats import TooManyRepeats, first_of_each
 from mcpmodel_cp.translation import Translation
 
 _LARGEST = 2**31 - 2
+#: Milliseconds. MiniZinc adds a margin to its limit, in 32 bits.
+_LONGEST_RUN = 2 * 10**9
 
 
 class GecodeSession(Session):
@@ -114,7 +116,7 @@ class GecodeSession(Session):
             yield ~self._at_start
 
     def _command(self, seconds: float, stream: bool) -> list[str]:
-        milliseconds = str(math.ceil(min(seconds * 1000, _LARGEST)))
+        milliseconds = str(math.ceil(min(seconds * 1000, _LONGEST_RUN)))
         # Gecode takes the seed 0 to mean a seed from the clock.
         seed = self._settings.seed % _LARGEST + 1
         common = ["-p", str(self._settings.threads), "-r", str(seed), *(["-a"] if stream else [])]

@@ -2,8 +2,8 @@
 
 import numpy as np
 import pytest
-from cp_models import PATHS, brute_force, every_solution, ints, load, model_of, rows
 
+from cp_models import PATHS, brute_force, every_solution, ints, load, model_of, rows
 from mcpmodel.ir import plain
 
 BOOL = (0, 1)
