@@ -1,7 +1,7 @@
 """Rows `guard -> a - b <= c` and `guard -> a - b == c`, a whole block at a time.
 
 Over ladders a row is a clause for each value of a, and bounds propagate fully. Over bits it is a comparator,
-behind an adder that all rows with the same variable and constant share. Both hold one way only: from the guard.
+behind an adder that all rows with one variable and constant share. Both hold one way only: from the guard.
 """
 
 from __future__ import annotations

@@ -58,7 +58,7 @@ def _cnf(file: TextIO, formula: Formula, costs: Costs) -> None:
 
 
 def _wcnf(file: TextIO, formula: Formula, costs: Costs) -> None:
-    """A positive constant is a soft clause that cannot hold. The format has no way to state a negative one."""
+    """A positive constant is a soft clause that cannot hold. The format cannot state a negative one."""
     constant, pairs = costs
     soft = [(weight, -literal) for weight, literal in pairs] + [(constant, FALSE)] * (constant > 0)
     hard = 1 + sum(weight for weight, _ in soft)

@@ -6,7 +6,7 @@ the bits spell X in binary. A variable with two values is its own ladder and its
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 import numpy as np
 
@@ -28,7 +28,6 @@ class Integers:
         #: The first of a variable's rungs, and of its bits; the others follow it. 0 while it has none.
         self.first_rung = np.where(self.span <= 1, numbers, 0)
         self.first_bit = self.first_rung.copy()
-        self._wide: set[int] = set()
         fixed = numbers[2:][self.span[2:] == 0]
         formula.add_columns(np.where(self.lower[fixed] > 0, fixed, -fixed))
         if (upper[1:] < lower[1:]).any():
@@ -58,7 +57,6 @@ class Integers:
 
     def _link(self, variable: int) -> None:
         """Tie the two forms: bit b is constant on each aligned run of 2^b values. About 2 * span clauses."""
-        self._wide.add(variable)
         if not (self.first_rung[variable] and self.first_bit[variable]):
             return
         for place, bit in enumerate(self.bits(variable)):
@@ -104,18 +102,13 @@ class Integers:
                 literals += [bit if step >> at & 1 else -bit for at, bit in enumerate(self.bits(variable))]
         return literals
 
-    def readable(self) -> Ints:
-        """The CNF variables that `values` looks at."""
-        wide = [literal for variable in sorted(self._wide) for _, literal in self.digits(variable)]
-        return np.concatenate([np.flatnonzero(self.span == 1), np.array(wide, dtype=np.int64)])
-
-    def values(self, truth: Mask) -> Ints:
-        """Every variable's value, from the truth of each CNF variable."""
-        values = self.lower + (truth[: len(self.span)] & (self.span == 1))
-        for variable in self._wide:
-            if first := self.first_bit[variable]:
-                values[variable] += sum(1 << at for at, bit in enumerate(self.bits(variable)) if truth[bit])
-            else:
-                first = self.first_rung[variable]
-                values[variable] += np.count_nonzero(truth[first : first + self.span[variable]])
-        return values
+    def values(self, truth: Callable[[Ints], Mask]) -> Ints:
+        """Every variable's value. It asks for the truth of few CNF variables: ladders are searched by halves."""
+        steps = np.zeros_like(self.span)
+        by_ladder = self.first_bit == 0
+        for place in reversed(range(int(self.span.max()).bit_length())):
+            asked = np.where(by_ladder, self.first_rung + steps + (1 << place) - 1, self.first_bit + place)
+            room = np.where(by_ladder, (self.span - steps) * (self.first_rung > 0), self.span)
+            open_ = np.flatnonzero(room >> place)
+            steps[open_[truth(asked[open_])]] += 1 << place
+        return self.lower + steps

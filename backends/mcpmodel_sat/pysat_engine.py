@@ -39,6 +39,7 @@ class PySatEngine(Engine):
         if name.startswith("cadical"):
             self._solver.configure({"seed": settings.seed % 2_000_000_000, **parameters})
         self._slice = FIRST_SLICE
+        self._model: Mask | None = None
 
     def take(self, formula: Formula) -> None:
         add = self._solver.solver.add_clause
@@ -47,6 +48,7 @@ class PySatEngine(Engine):
         deque(map(add, formula.take_clauses()), maxlen=0)
 
     def solve(self, assumptions: Sequence[int], deadline: float, conflicts: int | None = None) -> bool | None:
+        self._model = None
         while (began := time.monotonic()) < deadline and (conflicts is None or conflicts > 0):
             budget = min(self._slice, conflicts or self._slice)
             self._solver.conf_budget(budget)
@@ -61,9 +63,10 @@ class PySatEngine(Engine):
         return None
 
     def truth(self, variables: Ints) -> Mask:
+        if self._model is None:
+            self._model = np.array([*self._solver.get_model(), 0]) > 0
         # The solver knows nothing of the variables past the last one in a clause.
-        model = np.array([*self._solver.get_model()[: variables.max(initial=0)], 0])
-        return model[np.minimum(variables, len(model)) - 1] > 0
+        return self._model[np.minimum(variables, len(self._model)) - 1]
 
     def prefer(self, literals: list[int]) -> None:
         self._solver.set_phases(literals)

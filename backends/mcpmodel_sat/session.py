@@ -117,15 +117,9 @@ class CnfSession(Session):
         self._engine.take(self._formula)
         return self._engine.solve(assumptions, request.deadline if deadline is None else deadline, conflicts)
 
-    def _values(self) -> Ints:
-        readable = self._integers.readable()
-        truth = np.zeros(self._formula.top + 1, dtype=bool)
-        truth[readable] = self._engine.truth(readable)
-        return self._integers.values(truth)
-
     def _report(self, request: Request) -> int:
         """Pass on the engine's solution, have the search stay near it, and return its objective."""
-        values = self._values()
+        values = self._integers.values(self._engine.truth)
         objective = self._costs.value(values)
         self._engine.prefer(self._integers.literals_of(dict(enumerate(values.tolist()))))
         request.on_solution(values)
@@ -138,7 +132,7 @@ class CnfSession(Session):
         # The clauses that bar what was found hang on one literal, so that they end with this call.
         active = self._formula.fresh()
         while answer := self._ask(request, [active]):
-            values = self._values()
+            values = self._integers.values(self._engine.truth)
             found = self._integers.literals_of(dict(zip(chosen, values[chosen].tolist(), strict=True)))
             self._formula.clauses.append((-active, *[-literal for literal in found]))
             request.on_solution(values)

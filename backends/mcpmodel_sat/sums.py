@@ -29,7 +29,7 @@ class Term(NamedTuple):
 
 
 class Groups:
-    """Sets of two-valued variables of which the model lets at most one be high, in layers of disjoint sets."""
+    """Sets of two-valued variables of which at most one can be high, in layers of disjoint sets."""
 
     def __init__(self) -> None:
         self.members: list[list[int]] = []

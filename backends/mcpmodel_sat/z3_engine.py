@@ -1,9 +1,10 @@
-"""Z3's SAT core. Clauses go in as DIMACS text, and a solution comes out as a few long bit vectors."""
+"""Z3's SAT core. Clauses go in as DIMACS text, because a Python object for each literal is far slower."""
 
 from __future__ import annotations
 
 import time
 from collections.abc import Sequence
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -29,7 +30,7 @@ class Z3Engine(Engine):
         self._solver.set("random_seed", settings.seed % UNLIMITED)
         for name, value in settings.parameters.items():
             self._set(name, value)
-        self._atoms: dict[int, z3.BoolRef] = {}
+        self._model: z3.ModelRef | None = None
 
     def _set(self, name: str, value: Any) -> None:
         described = self._solver.param_descrs()
@@ -52,12 +53,6 @@ class Z3Engine(Engine):
         except (KeyError, TypeError, ValueError, z3.Z3Exception):
             raise InputError(f"The Z3 parameter {name} cannot be {value!r}.") from None
 
-    def _literal(self, literal: int) -> z3.BoolRef:
-        """Z3 names the variables of DIMACS text by their numbers."""
-        if literal not in self._atoms:
-            self._atoms[literal] = z3.Bool(literal) if literal > 0 else z3.Not(self._literal(-literal))
-        return self._atoms[literal]
-
     def take(self, formula: Formula) -> None:
         count, pieces = 0, []
         for clauses, text in formula.take_dimacs():
@@ -69,8 +64,8 @@ class Z3Engine(Engine):
         if count:
             self._parse(formula.top, count, pieces)
         for guard, literals, most in formula.at_most:
-            bound = z3.AtMost(*map(self._literal, literals), most)
-            self._solver.add(bound if guard == TRUE else z3.Implies(self._literal(guard), bound))
+            bound = z3.AtMost(*map(_literal, literals), most)
+            self._solver.add(bound if guard == TRUE else z3.Implies(_literal(guard), bound))
         formula.at_most.clear()
 
     def _parse(self, top: int, count: int, pieces: list[str]) -> None:
@@ -83,18 +78,36 @@ class Z3Engine(Engine):
         self._solver.set(
             "timeout", int(min(UNLIMITED, 1 + 1000 * seconds)), "max_conflicts", conflicts or UNLIMITED
         )
-        answer = self._solver.check(*map(self._literal, assumptions))
-        return None if answer == z3.unknown else answer == z3.sat
+        self._model = None
+        literals = (z3.Ast * len(assumptions))(*[_literal(each).as_ast() for each in assumptions])
+        answer = z3.Z3_solver_check_assumptions(
+            self._solver.ctx.ref(), self._solver.solver, len(literals), literals
+        )
+        return None if answer == z3.Z3_L_UNDEF else bool(answer == z3.Z3_L_TRUE)
 
     def truth(self, variables: Ints) -> Mask:
-        model = self._solver.model()
-        return np.array(
-            [z3.is_true(model.eval(self._literal(each))) for each in variables.tolist()], dtype=bool
-        )
+        if self._model is None:
+            self._model = self._solver.model()
+        context, model, true = self._solver.ctx.ref(), self._model.model, z3.BoolVal(True)
+        values = [
+            z3.Z3_model_get_const_interp(context, model, _name(each).ast) for each in variables.tolist()
+        ]
+        return np.array([value.value == true.ast.value for value in values], dtype=bool)
 
     def prefer(self, literals: list[int]) -> None:
         pass
 
     def close(self) -> None:
         self._solver.reset()
-        self._atoms.clear()
+        self._model = None
+
+
+@cache
+def _name(variable: int) -> z3.FuncDeclRef:
+    """Z3 names the variables of DIMACS text by their numbers, the same in every solver."""
+    return z3.Function(variable, z3.BoolSort())
+
+
+@cache
+def _literal(literal: int) -> z3.BoolRef:
+    return z3.Bool(literal) if literal > 0 else z3.Not(_literal(-literal))
