@@ -3,10 +3,15 @@
 from __future__ import annotations
 
 import time
+from collections.abc import Callable, Sequence
+from typing import TypeAlias
 
 from mcpmodel.errors import WrongAnswerError
 from mcpmodel.ir.evaluate import judge
 from mcpmodel.ir.model import Model, Plan
+
+#: A courier, its route, and about the objective of the plan that the route was part of.
+Visit: TypeAlias = tuple[int, tuple[int, ...], float]
 
 
 class Board:
@@ -23,6 +28,8 @@ class Board:
         #: No valid plan of the whole model is below this.
         self.bound: int | None = None
         self.infeasible = False
+        #: If set, a heuristic calls it now and then with routes of the valid plans that it has met.
+        self.on_routes: Callable[[Sequence[Visit]], None] | None = None
 
     @property
     def seconds(self) -> float:

@@ -1,0 +1,166 @@
+"""Simulated annealing on one part of a plan."""
+
+from __future__ import annotations
+
+import math
+import random
+from collections import Counter
+from dataclasses import dataclass
+
+import pyvrp
+
+from mcpmodel_pyvrp.gauges import Gauge
+from mcpmodel_pyvrp.moves import Moves
+from mcpmodel_pyvrp.options import PyVrpOptions
+from mcpmodel_pyvrp.part import Part, Routes
+from mcpmodel_pyvrp.penalties import Penalties
+from mcpmodel_pyvrp.tally import Tally
+
+#: How often a step of the local search is followed by a neutral move.
+NEUTRAL = 0.2
+
+
+@dataclass(slots=True)
+class State:
+    """A plan of the part. `value` is its objective in PyVRP's units, up to a constant."""
+
+    solution: pyvrp.Solution
+    variables: tuple[int, ...]
+    #: What the objective has besides PyVRP's costs, and the faults that only the IR sees.
+    extra: float
+    judged: dict[int, int]
+    #: The hard gauges that show a fault.
+    faults: list[Gauge]
+    value: float
+    #: Whether no route runs past the target.
+    on_target: bool
+    routes: Routes | None = None
+
+    @property
+    def valid(self) -> bool:
+        return not self.faults and not self.judged
+
+
+class Annealing:
+    """`pull` is the weight of running past the part's target; with `binding`, acceptance counts it too."""
+
+    def __init__(
+        self,
+        part: Part,
+        penalties: Penalties,
+        tally: Tally,
+        options: PyVrpOptions,
+        rng: random.Random,
+        pull: float,
+        binding: bool,
+    ) -> None:
+        self.part, self._penalties, self._tally, self._rng = part, penalties, tally, rng
+        self._translation = translation = part.translation
+        self._search = part.local_search(options, rng.getrandbits(31))
+        self._moves = Moves(rng, part.items, sorted(set(tally.items).intersection(part.items)))
+        self._hard = {gauge for gauge in part.gauges if gauge in penalties.hard and gauge is not part.aim}
+        self._adapted = [gauge for gauge in part.gauges if gauge in self._hard]
+        # A floor's weight is also in the vehicles' fixed costs, so it holds still until the next part.
+        self._pinned = {gauge: penalties.hard[gauge] for gauge in part.floors if gauge in self._hard}
+        self._pull = {} if part.aim is None else {part.aim: penalties.capped(part.aim, pull)}
+        self._binding = binding
+        self._least_extra = translation.unit * translation.extra.lo
+        self._needs_ir = bool(translation.unstated) or not translation.states_objective
+        #: The best valid state, and the latest valid one that was accepted.
+        self.best: State | None = None
+        self.settled: State | None = None
+        #: Valid states that were accepted.
+        self.visited: list[State] = []
+        self._weigh()
+
+    def begin(self, routes: Routes, variables: tuple[int, ...], improve: bool) -> None:
+        """Start from these routes. With `improve`, first take them to a local optimum, adding missing items."""
+        solution = self.part.solution(routes)
+        if improve:
+            if solution.is_complete():
+                self._record(self._assess(solution, variables))
+            solution = self._search(solution, self._steering, exhaustive=True)
+        state = self._assess(solution, variables)
+        self._record(state)
+        self._accept(state, self._cost(state))
+
+    def advance(self, steps: int, temperature: float) -> None:
+        """Take some steps, and then adapt the weights to the faults that were met."""
+        rng, variables = self._rng, self._translation.model.variables
+        seen: Counter[Gauge | int] = Counter()
+        for _ in range(steps):
+            self._try(
+                self._search(self.current.solution, self._steering), self.current.variables, temperature
+            )
+            if self._needs_ir:
+                for _ in range(3 if self.current.judged else 1):
+                    self._move(rng.choice(self._moves.all)(self.routes(self.current)), temperature)
+                    if variables:
+                        self._try(
+                            self.current.solution,
+                            self._moves.vary(variables, self.current.variables),
+                            temperature,
+                        )
+            elif rng.random() < NEUTRAL:
+                self._move(rng.choice(self._moves.neutral)(self.routes(self.current)), temperature)
+            if not self.current.valid:
+                seen.update([*self.current.faults, *self.current.judged])
+        self._penalties.adapt(self._adapted, seen, steps)
+        self._weigh()
+        self._current_cost = self._cost(self.current)
+
+    def routes(self, state: State) -> Routes:
+        if state.routes is None:
+            state.routes = self.part.routes(state.solution)
+        return state.routes
+
+    def _weigh(self) -> None:
+        hard = {gauge: self._penalties.hard[gauge] for gauge in self._hard} | self._pinned
+        self._steering = self.part.evaluator(hard | self._penalties.soft | self._pull)
+        # A soft floor has no way out of the fixed costs, so its weight counts on both sides.
+        floors = {gauge: self._penalties.soft[gauge] for gauge in self.part.floors if gauge not in self._hard}
+        self._judging = self.part.evaluator(hard | floors | (self._pull if self._binding else {}))
+
+    def _move(self, changed: Routes, temperature: float) -> None:
+        self._try(
+            self.part.solution(self.routes(self.current) | changed), self.current.variables, temperature
+        )
+
+    def _try(self, solution: pyvrp.Solution, variables: tuple[int, ...], temperature: float) -> None:
+        threshold = self._current_cost - temperature * math.log(1 - self._rng.random())
+        if self._judging.penalised_cost(solution) + self._least_extra > threshold and (
+            self.best is not None and self.part.cost(solution) + self._least_extra >= self.best.value
+        ):
+            return
+        state = self._assess(solution, variables)
+        self._record(state)
+        if (cost := self._cost(state)) <= threshold:
+            self._accept(state, cost)
+
+    def _assess(self, solution: pyvrp.Solution, variables: tuple[int, ...]) -> State:
+        shown = self.part.faults(solution)
+        faults = [gauge for gauge in shown if gauge in self._hard]
+        state = State(
+            solution, variables, 0, {}, faults, self.part.cost(solution), self.part.aim not in shown
+        )
+        if not self._tally.idle:
+            self._tally.update(self.routes(state), variables)
+            state.extra, state.judged = self._translation.unit * self._tally.extra, dict(self._tally.faults)
+            state.value += state.extra
+        return state
+
+    def _cost(self, state: State) -> float:
+        cost = self._judging.penalised_cost(state.solution) + state.extra
+        for key, amount in state.judged.items():
+            cost += self._penalties.judged[key] * amount
+        return cost
+
+    def _record(self, state: State) -> None:
+        if state.valid and (self.best is None or state.value < self.best.value):
+            self.best = state
+
+    def _accept(self, state: State, cost: float) -> None:
+        self.current, self._current_cost = state, cost
+        if state.valid:
+            self.settled = state
+            self.visited.append(state)

@@ -1,0 +1,228 @@
+"""Some couriers and the items that they serve, as a problem of PyVRP's."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from typing import TypeAlias
+
+import numpy as np
+import pyvrp
+from pyvrp import search
+
+from mcpmodel.scaling import Ints
+from mcpmodel_pyvrp.channels import DETOUR, UNLIMITED, Channel
+from mcpmodel_pyvrp.gauges import Dimension, Gauge, additive, limit_gauge
+from mcpmodel_pyvrp.options import PyVrpOptions
+from mcpmodel_pyvrp.translation import Translation
+
+#: The items of each of some couriers.
+Routes: TypeAlias = dict[int, tuple[int, ...]]
+
+
+class Part:
+    """`weights` fixes what floors charge for a used courier. `target` caps the translation's goal."""
+
+    def __init__(
+        self,
+        translation: Translation,
+        couriers: Sequence[int],
+        items: Sequence[int],
+        weights: Mapping[Gauge, float],
+        target: int | None,
+    ) -> None:
+        self.translation, self.couriers, self.items = translation, list(couriers), list(items)
+        self._local = {item: index for index, item in enumerate(items)}
+        self._names = {f"C{index}": item for index, item in enumerate(items)}
+        self._parsed: dict[str, tuple[int, ...]] = {"": ()}
+        alike = defaultdict(list)
+        for courier in couriers:
+            alike[translation.kinds[courier]].append(courier)
+        #: The couriers of each vehicle type.
+        self.fleet = list(alike.values())
+        self._types = {courier: index for index, group in enumerate(self.fleet) for courier in group}
+
+        self._dimensions: list[Dimension] = []
+        #: Each gauge that can show a fault here: where its entries of `excess` are, and their sum at no fault.
+        self.gauges: dict[Gauge, tuple[int, int, int]] = {}
+        for gauge in (*translation.gauges, *translation.guides):
+            self._take(gauge)
+        #: The gauge of how far routes run past the target.
+        self.aim: Gauge | None = None
+        self._limits = {channel: channel.limits for channel in translation.channels}
+        if target is not None and translation.goal is not None:
+            self._aim_at(translation.goal, target)
+        self.width = len(self._dimensions)
+        if translation.clock is not None:
+            self.gauges[translation.clock.gauge] = self.width, self.width + 1, 0
+        if (self._limits[translation.road] < UNLIMITED).any():
+            self.gauges[translation.road.gauge] = self.width + 1, self.width + 2, 0
+
+        #: For each gauge whose floors spare idle couriers, the floor of each vehicle type.
+        self.floors = {
+            gauge: [int(gauge.dimensions[0].limits[group[0]]) for group in self.fleet]
+            for gauge in self.gauges
+            if gauge.if_used
+        }
+        self._charges = [
+            round(sum(weights[gauge] * floors[index] for gauge, floors in self.floors.items()))
+            for index in range(len(self.fleet))
+        ]
+        self.data = self._state()
+
+    def _take(self, gauge: Gauge) -> None:
+        first = gauge.dimensions[0]
+        total, limits = int(first.drops[self.items].sum()), first.limits[self.couriers]
+        if gauge.pair is not None:
+            matters, baseline = all(item in self._local for item in gauge.pair), 2 * len(gauge.dimensions) - 1
+        elif gauge.floor:
+            matters, baseline = bool(limits.any()), total - (0 if gauge.if_used else int(limits.sum()))
+        else:
+            matters, baseline = bool(total > limits.min()), 0
+        if matters:
+            start = len(self._dimensions)
+            self._dimensions += gauge.dimensions
+            self.gauges[gauge] = start, len(self._dimensions), baseline
+
+    def _aim_at(self, goal: int, target: int) -> None:
+        network = self.translation.network
+        if additive(network.quantities[goal]):
+            self.aim = limit_gauge(network.quantities[goal], np.full(network.m, target))
+            self._take(self.aim)
+        else:
+            channel = next(each for each in self.translation.channels if each.index == goal)
+            self._limits[channel] = np.minimum(channel.limits, target // channel.shrink)
+            self.aim = channel.gauge
+
+    def _state(self) -> pyvrp.ProblemData:
+        translation, size = self.translation, len(self.items)
+        points = np.array([*self.items, translation.network.n])
+        road, clock = translation.road, translation.clock
+        distances = road.matrix(points)
+        distances[:, :size] += road.shrunk(np.maximum(road.quantity.amounts[self.items], 0))
+        self._add_tolls(distances)
+        durations = np.zeros(distances.shape, dtype=np.int64) if clock is None else clock.matrix(points)
+        if not translation.all_roads:
+            closed = ~translation.structure.legs[np.ix_(points, points)]
+            distances[closed] = DETOUR * max(road.longest, int(distances.max()))
+            if clock is not None and any(clock.rates):
+                durations[closed] = DETOUR * clock.longest
+        np.fill_diagonal(distances, 0)
+        np.fill_diagonal(durations, 0)
+        return pyvrp.ProblemData(
+            [pyvrp.Location(0, 0)] * (size + 1),
+            self._clients(),
+            [pyvrp.Depot(size)],
+            [self._vehicle_type(index) for index in range(len(self.fleet))],
+            [distances],
+            [durations],
+        )
+
+    def _add_tolls(self, distances: Ints) -> None:
+        """A reward on a leg is a toll on each other way to leave or reach its item."""
+        translation, depot = self.translation, len(self.items)
+        local = {**self._local, translation.network.n: depot}
+        for (a, b), price in translation.tolls.items():
+            if a in local and b in local:
+                toll = round(price * translation.unit / translation.rates[0][0])
+                if toll < 0:
+                    others = distances[:, local[b]] if local[a] == depot else distances[local[a]]
+                    others -= toll
+                distances[local[a], local[b]] += toll
+
+    def _clients(self) -> list[pyvrp.Client]:
+        size, clock = len(self.items), self.translation.clock
+        drops, picks = np.zeros((2, size, self.width), dtype=np.int64)
+        for column, dimension in enumerate(self._dimensions):
+            drops[:, column] = dimension.drops[self.items]
+            if dimension.picks is not None:
+                picks[:, column] = dimension.picks[self.items]
+        times = [()] * size if clock is None else self._times(clock).T.tolist()
+        rows = zip(drops.tolist(), picks.tolist(), times, strict=True)
+        return [pyvrp.Client(index, drop, pick, *time) for index, (drop, pick, time) in enumerate(rows)]
+
+    def _times(self, clock: Channel) -> Ints:
+        """The items' service times, openings and closings."""
+        earliest, closes = clock.quantity.earliest, self.translation.structure.arrival_limits.get(clock.index)
+        times = np.zeros((3, len(self.items)), dtype=np.int64)
+        times[0] = clock.shrunk(clock.quantity.amounts[self.items])
+        if earliest is not None:
+            times[1] = clock.shrunk(np.maximum(earliest[self.items], 0))
+        times[2] = UNLIMITED if closes is None else np.maximum(closes[self.items] // clock.shrink, times[1])
+        return times
+
+    def _vehicle_type(self, index: int) -> pyvrp.VehicleType:
+        translation, courier = self.translation, self.fleet[index][0]
+        clock = translation.clock
+        return pyvrp.VehicleType(
+            len(self.fleet[index]),
+            [int(dimension.limits[courier]) for dimension in self._dimensions],
+            fixed_cost=translation.fixed_costs[courier] + self._charges[index],
+            tw_late=UNLIMITED if clock is None else int(self._limits[clock][courier]),
+            max_distance=int(self._limits[translation.road][courier]),
+            unit_distance_cost=translation.rates[0][courier],
+            unit_duration_cost=0 if clock is None else translation.rates[1][courier],
+            start_late=None if clock is None else 0,
+        )
+
+    def local_search(self, options: PyVrpOptions, seed: int) -> search.LocalSearch:
+        """Each call takes some items out, puts them back and improves the routes around them."""
+        count = options.neighbours
+        neighbours = search.compute_neighbours(self.data, search.NeighbourhoodParams(num_neighbours=count))
+        for gauge in self.gauges:
+            if gauge.pair is not None:
+                pair = [pyvrp.Activity(pyvrp.ActivityType.CLIENT, self._local[item]) for item in gauge.pair]
+                for one, other in (pair, pair[::-1]):
+                    neighbours[one] = [other, *[each for each in neighbours[one] if each != other]]
+        removals = search.PerturbationManager(search.PerturbationParams(1, options.removals))
+        found = search.LocalSearch(self.data, pyvrp.RandomNumberGenerator(seed=seed), neighbours, removals)
+        for operator in search.OPERATORS:
+            if operator.supports(self.data):
+                found.add_operator(operator(self.data))
+        return found
+
+    def solution(self, routes: Routes) -> pyvrp.Solution:
+        local = self._local
+        driven = [
+            pyvrp.Route(self.data, [local[item] for item in route], self._types[courier])
+            for courier, route in routes.items()
+            if route
+        ]
+        return pyvrp.Solution(self.data, driven)
+
+    def routes(self, solution: pyvrp.Solution) -> Routes:
+        routes: Routes = dict.fromkeys(self.couriers, ())
+        taken = [0] * len(self.fleet)
+        for route in solution.routes():
+            kind = route.vehicle_type()
+            routes[self.fleet[kind][taken[kind]]] = self.stops(route)
+            taken[kind] += 1
+        return routes
+
+    def stops(self, route: pyvrp.Route) -> tuple[int, ...]:
+        """A route's items, read from its text, which is ten times as quick as walking its activities."""
+        text = str(route)
+        if (stops := self._parsed.get(text)) is None:
+            stops = self._parsed[text] = tuple([self._names[name] for name in text.split()])
+        return stops
+
+    def faults(self, solution: pyvrp.Solution) -> list[Gauge]:
+        """The gauges that show a fault."""
+        excess = [*solution.excess_load(), solution.time_warp(), solution.excess_distance()]
+        for gauge, floors in self.floors.items():
+            excess[self.gauges[gauge][0]] += sum([floors[x.vehicle_type()] for x in solution.routes()])
+        return [gauge for gauge, (a, b, baseline) in self.gauges.items() if sum(excess[a:b]) > baseline]
+
+    def cost(self, solution: pyvrp.Solution) -> int:
+        """The part of the objective that PyVRP states, up to a constant."""
+        cost = solution.fixed_vehicle_cost() + solution.duration_cost()
+        if self.floors:
+            cost -= sum([self._charges[route.vehicle_type()] for route in solution.routes()])
+        return cost + solution.distance_cost() if self.translation.paid else cost
+
+    def evaluator(self, weights: Mapping[Gauge, float]) -> pyvrp.CostEvaluator:
+        """PyVRP's cost with these penalties. A gauge that has no weight is free."""
+        penalties = [0.0] * (self.width + 2)
+        for gauge, (a, b, _) in self.gauges.items():
+            penalties[a:b] = [weights.get(gauge, 0.0)] * (b - a)
+        return pyvrp.CostEvaluator(penalties[:-2], *penalties[-2:])

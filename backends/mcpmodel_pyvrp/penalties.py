@@ -1,0 +1,53 @@
+"""What a fault costs. Each weight rises while the search dwells on its fault, and else sinks."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Iterable, Sequence
+
+from mcpmodel.ir.nodes import Node
+from mcpmodel_pyvrp.channels import DETOUR
+from mcpmodel_pyvrp.gauges import Gauge
+from mcpmodel_pyvrp.tally import NO_ROAD
+from mcpmodel_pyvrp.translation import Translation
+
+#: The logarithm of the most that one update multiplies a weight by.
+_PACE = 0.2
+#: The share of its time that the search should spend on plans that break a rule which only the IR judges.
+_SLACK = 0.1
+#: No weight times its largest fault is above this, so that PyVRP's sums fit 63 bits.
+_ROOM = 2.0**61
+
+
+class Penalties:
+    """Weights in PyVRP's units of cost, by gauge and by key of a `Tally`'s fault."""
+
+    def __init__(self, translation: Translation, measures: Sequence[Node]) -> None:
+        self._translation = translation
+        self._room = _ROOM / (len(translation.gauges) + len(translation.guides) + 3)
+        leg = translation.leg_cost
+        hard = [*translation.gauges, *[channel.gauge for channel in translation.channels]]
+        self.hard = {gauge: self.capped(gauge, 2 * leg / gauge.step) for gauge in hard}
+        self.soft = {
+            gauge: self.capped(gauge, price * translation.unit / gauge.step)
+            for gauge, price in translation.guides.items()
+        }
+        self._steps = {key: translation.step_of(node) for key, node in enumerate(measures)} | {
+            NO_ROAD: 1 / DETOUR
+        }
+        self.judged = {key: 2 * leg / step for key, step in self._steps.items()}
+
+    def capped(self, gauge: Gauge, weight: float) -> float:
+        least = self._translation.leg_cost / gauge.step / 100
+        return min(max(weight, least), self._translation.ceiling, self._room / gauge.most)
+
+    def adapt(self, gauges: Iterable[Gauge], seen: Counter[Gauge | int], steps: int) -> None:
+        """`seen` counts the steps, out of `steps`, on which the plan had each fault."""
+        for gauge in gauges:
+            factor = math.exp(_PACE * (seen[gauge] / steps - gauge.slack))
+            self.hard[gauge] = self.capped(gauge, self.hard[gauge] * factor)
+        leg, ceiling = self._translation.leg_cost, self._translation.ceiling
+        for key, weight in self.judged.items():
+            factor = math.exp(_PACE * (seen.get(key, 0) / steps - _SLACK))
+            self.judged[key] = min(max(weight * factor, leg / self._steps[key] / 10), ceiling)

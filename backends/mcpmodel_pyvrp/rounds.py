@@ -1,0 +1,138 @@
+"""The outer search: it cools, picks a part of the plan for each round, and keeps in touch with the board."""
+
+from __future__ import annotations
+
+import math
+import random
+
+from mcpmodel.backend.board import Board
+from mcpmodel.ir.evaluate import judge
+from mcpmodel.ir.model import Plan
+from mcpmodel.ir.violation import violation
+from mcpmodel_pyvrp.aim import Aim
+from mcpmodel_pyvrp.annealing import Annealing, State
+from mcpmodel_pyvrp.options import PyVrpOptions
+from mcpmodel_pyvrp.part import Part
+from mcpmodel_pyvrp.penalties import Penalties
+from mcpmodel_pyvrp.selection import Selection
+from mcpmodel_pyvrp.tally import Tally
+from mcpmodel_pyvrp.translation import Translation
+
+#: The steps between two looks at the clock, and between two updates of the weights.
+_BATCH = 20
+#: A round has at most this many steps for each item of its part, and lasts at most this many seconds.
+_ROUND_STEPS, _ROUND_SECONDS = 6, 0.4
+
+
+class Rounds:
+    def __init__(self, board: Board, options: PyVrpOptions, seed: int) -> None:
+        self._board, self._options, self._rng = board, options, random.Random(seed)
+        self._model = model = board.model
+        self._translation = translation = Translation(model)
+        measures = [violation(node) for node in translation.watched]
+        roads = None if translation.all_roads else translation.structure.legs
+        self._tally = Tally(model.network, translation.extra, measures, roads)
+        self._penalties = Penalties(translation, measures)
+        self._selection = Selection(translation, options.part, self._rng)
+        #: The plan that the search stands on, which may break rules.
+        values = tuple(min(max(0, each.lo), each.hi) for each in model.variables)
+        self._plan = board.plan or board.start or Plan(((),) * model.network.m, values)
+        if len(self._plan.values) != len(values):
+            self._plan = Plan(self._plan.routes, values)
+        self._valid = False
+        #: The best objective that this search has met.
+        self._record: int | None = board.objective
+        self._aim = Aim(translation, self._rng)
+        self._steps, self._began = 0, board.seconds
+
+    def run(self) -> None:
+        network = self._model.network
+        if any(self._plan.routes):
+            self._offer(self._plan)
+        self._round(
+            list(range(network.m)),
+            list(range(network.n)),
+            self._aim.target(self._board, self._plan),
+            first=True,
+        )
+        while not self._board.done:
+            self._adopt()
+            if self._progress() >= 1:
+                self._steps, self._began = 0, self._board.seconds
+            target = self._aim.target(self._board, self._plan)
+            couriers = self._selection.choose(self._plan, not self._valid, target)
+            self._round(couriers, sorted(item for k in couriers for item in self._plan.routes[k]), target)
+
+    def _progress(self) -> float:
+        """How far the cooling has come, by steps or by the time that is left, whichever is further."""
+        timed = 1 - self._board.seconds / self._began if 0 < self._began < math.inf else 0
+        return max(timed, self._steps / (self._options.steps * self._model.network.n))
+
+    def _temperature(self) -> float:
+        hot, cold = self._options.hot, self._options.cold
+        return self._translation.leg_cost * hot * (cold / hot) ** min(1, self._progress())
+
+    def _adopt(self) -> None:
+        """Move to the board's plan when another search has beaten this one."""
+        board = self._board
+        if board.plan is not None and board.objective is not None:
+            if self._record is None or board.objective < self._record:
+                self._plan, self._record, self._valid = board.plan, board.objective, True
+
+    def _round(self, couriers: list[int], items: list[int], target: int | None, first: bool = False) -> None:
+        board, plan, penalties = self._board, self._plan, self._penalties
+        part = Part(self._translation, couriers, items, penalties.hard | penalties.soft, target)
+        walk = Annealing(
+            part, penalties, self._tally, self._options, self._rng, self._aim.pull(), self._aim.alone
+        )
+        if not first and not self._tally.idle:
+            self._tally.update(dict(enumerate(plan.routes)), plan.values)
+        walk.begin({courier: plan.routes[courier] for courier in couriers}, plan.values, first)
+        until = max(0.0, board.seconds - _ROUND_SECONDS)
+        for _ in range(0 if first else math.ceil(_ROUND_STEPS * max(len(items), 20) / _BATCH)):
+            walk.advance(_BATCH, self._temperature())
+            self._steps += _BATCH
+            if board.seconds <= until < math.inf or self._worth_telling(walk):
+                break
+        if walk.best is not None:
+            objective = self._offer(self._merged(walk, walk.best))
+            if objective is not None and board.on_routes is not None:
+                self._share_routes(walk, walk.best, objective)
+        # A part is not left with a fault that it need not have, as the next part may be elsewhere.
+        state = walk.current if self._selection.whole else walk.settled or walk.current
+        self._plan = self._merged(walk, state)
+        self._valid = state.valid and (self._valid or judge(self._model, self._plan).valid)
+
+    def _worth_telling(self, walk: Annealing) -> bool:
+        """Whether the round has found a first plan or met its target."""
+        if walk.best is None:
+            return False
+        return (self._record is None and self._selection.whole) or (self._aim.alone and walk.best.on_target)
+
+    def _merged(self, walk: Annealing, state: State) -> Plan:
+        changed = walk.routes(state)
+        return Plan(
+            tuple(changed.get(k, route) for k, route in enumerate(self._plan.routes)), state.variables
+        )
+
+    def _offer(self, plan: Plan) -> int | None:
+        """The plan's objective, if it is valid."""
+        verdict = judge(self._model, plan)
+        if not verdict.valid or verdict.objective is None:
+            return None
+        if self._record is None or verdict.objective < self._record:
+            self._record = verdict.objective
+        if self._board.objective is None or verdict.objective < self._board.objective:
+            self._board.offer(plan, "pyvrp")
+        return verdict.objective
+
+    def _share_routes(self, walk: Annealing, best: State, objective: int) -> None:
+        """Tell of each route of the valid plans that were met, with the best of those plans' objectives."""
+        seen: dict[tuple[int, ...], tuple[int, tuple[int, ...], float]] = {}
+        for state in sorted([best, *walk.visited], key=lambda state: state.value):
+            worth = objective + (state.value - best.value) / self._translation.unit
+            for courier, route in walk.routes(state).items():
+                if route and route not in seen:
+                    seen[route] = courier, route, worth
+        if self._board.on_routes is not None:
+            self._board.on_routes(list(seen.values()))

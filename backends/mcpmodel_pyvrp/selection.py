@@ -1,0 +1,90 @@
+"""Which couriers to search next: all of them, or in a large plan a few whose routes lie close together."""
+
+from __future__ import annotations
+
+import random
+from collections import Counter
+from itertools import pairwise
+
+import numpy as np
+
+from mcpmodel.ir import build
+from mcpmodel.ir.evaluate import Evaluation
+from mcpmodel.ir.model import Plan
+from mcpmodel.ir.nodes import Node, Op, walk
+from mcpmodel_pyvrp.translation import Translation
+
+#: How many idle couriers a part has at most, and how many of one kind.
+_IDLE, _IDLE_ALIKE = 24, 3
+
+
+class Selection:
+    def __init__(self, translation: Translation, size: int, rng: random.Random) -> None:
+        self._translation, self._size, self._rng = translation, size, rng
+        self._rules = build.conjuncts(rule.node for rule in translation.model.rules)
+        #: Whether each part holds every item.
+        self.whole = translation.network.n <= 1.5 * size
+
+    def choose(self, plan: Plan, troubled: bool, target: int | None) -> list[int]:
+        """A plan that is `troubled` may break rules, and is then searched where it does."""
+        routes = plan.routes
+        if self.whole:
+            return sorted([courier for courier, route in enumerate(routes) if route] + self._idle(plan))
+        chosen = self._trouble(plan, target) if troubled or target is not None else []
+        near = [item for courier in chosen for item in routes[courier]]
+        centre = self._rng.choice(near or range(self._translation.network.n))
+        legs = self._translation.road.quantity.legs
+        away = (np.zeros(len(self._translation.network.legs)) if legs is None else legs[centre]).tolist()
+        # Room for an excess may be anywhere, so some routes of a troubled plan are taken at random.
+        spread = {
+            k: 0.0 if troubled and self._rng.random() < 1 / len(routes) ** 0.7 else self._rng.uniform(1, 2)
+            for k in range(len(routes))
+        }
+        ranked = sorted(
+            (courier for courier, route in enumerate(routes) if route and courier not in chosen),
+            key=lambda courier: spread[courier] * min([away[item] for item in routes[courier]]),
+        )
+        size = sum(len(routes[courier]) for courier in chosen)
+        for courier in ranked:
+            if size >= self._size and len(chosen) >= 3:
+                break
+            chosen.append(courier)
+            size += len(routes[courier])
+        return sorted({*chosen, *self._idle(plan)})
+
+    def _idle(self, plan: Plan) -> list[int]:
+        idle = [courier for courier, route in enumerate(plan.routes) if not route]
+        self._rng.shuffle(idle)
+        counts: Counter[int] = Counter()
+        kept = []
+        for courier in idle:
+            counts[self._translation.kinds[courier]] += 1
+            if counts[self._translation.kinds[courier]] <= _IDLE_ALIKE:
+                kept.append(courier)
+        return kept[:_IDLE]
+
+    def _trouble(self, plan: Plan, target: int | None) -> list[int]:
+        """Up to three couriers that have to do with one broken rule, or one that is past the target."""
+        network, goal = self._translation.network, self._translation.goal
+        seen = Evaluation(network, plan)
+        found = [self._couriers_of(node, seen) for node in self._rules if not seen.value(node)]
+        for courier, route in enumerate(plan.routes):
+            if route and not all(network.legs[leg] for leg in pairwise((network.n, *route, network.n))):
+                found.append([courier])
+        if not found and target is not None and goal is not None:
+            found = [[courier] for courier in range(network.m) if seen.profile(goal, courier)[-1] > target]
+        couriers = self._rng.choice(found) if found else []
+        return self._rng.sample(couriers, min(3, len(couriers)))
+
+    def _couriers_of(self, rule: Node, seen: Evaluation) -> list[int]:
+        network, items, couriers = self._translation.network, [], []
+        for node in walk([rule]):
+            if node.op in (Op.LEG, Op.SAME):
+                items += [point for point in node.data if point != network.n]
+            if node.op in (Op.SERVES, Op.ARRIVAL):
+                items.append(node.data[1])
+            if node.op in (Op.SERVES, Op.USED, Op.END):
+                couriers.append(node.data[-1 if node.op is Op.END else 0])
+            if node.op is Op.LONGEST:
+                couriers.append(max(range(network.m), key=lambda k: seen.profile(node.data[0], k)[-1]))
+        return sorted({*couriers, *[seen.places[item][0] for item in items]})

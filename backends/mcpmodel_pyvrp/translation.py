@@ -1,0 +1,172 @@
+"""A model, split into what PyVRP can state and what is left to the IR."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from mcpmodel.ir import build
+from mcpmodel.ir.model import Model
+from mcpmodel.ir.nodes import Node, Op, walk
+from mcpmodel.ir.structure import read_structure
+from mcpmodel_pyvrp.channels import UNLIMITED, choose_channels
+from mcpmodel_pyvrp.gauges import Gauge, additive, read_gauges
+
+#: Rules about pairs past this many gauges are left to the IR, as each gauge slows every step.
+_MOST_GAUGES = 400
+#: Past this many couriers that the IR tells apart, PyVRP takes them for alike.
+_MOST_TYPES = 64
+#: PyVRP rounds penalties to whole numbers, so a short leg is made to cost at least the first of these. No
+#: leg or courier costs more than the second, which keeps every sum within 63 bits.
+_FINE, _COARSE = 1000, 2**36
+
+
+class Translation:
+    """PyVRP's costs are the objective's times `unit`."""
+
+    def __init__(self, model: Model) -> None:
+        self.model, self.network, self.structure = model, model.network, model.structure
+        self.road, self.clock = choose_channels(model)
+        self.channels = [self.road] if self.clock is None else [self.road, self.clock]
+        self.all_roads = int(self.structure.legs.sum()) == self.network.n * (self.network.n + 1)
+        #: The quantity whose LONGEST is in the objective and can be held under a target.
+        self.goal = next(filter(self._can_aim_at, self.structure.costs.longest), None)
+        #: The hard rules that PyVRP measures, and those that it does not.
+        self.gauges: list[Gauge] = []
+        self.unstated: list[Node] = []
+        self._sort_rules()
+        #: By leg, what the objective adds for driving it.
+        self.tolls: dict[tuple[int, int], int] = {}
+        #: The part of the objective that PyVRP does not cost.
+        self.extra = self._sort_costs()
+        #: Gauges of soft rules, with their price in the objective. They steer, and `extra` judges.
+        self.guides = self._read_guides()
+        self._choose_unit()
+        self.kinds = self._group_couriers()
+
+    @property
+    def states_objective(self) -> bool:
+        """Whether PyVRP sees every term of the objective."""
+        return all(
+            node.op is Op.LONGEST and node.data[0] == self.goal and weight > 0 for weight, node in self._terms
+        )
+
+    @property
+    def watched(self) -> list[Node]:
+        """The rules for the IR to judge: the unstated, and limits that share a channel with the goal's target."""
+        if self.goal is None or additive(self.network.quantities[self.goal]):
+            return self.unstated
+        nodes = build.conjuncts(rule.node for rule in self.model.rules)
+        shared = [x for x in nodes if x.op is Op.AT_MOST and x.args[0].data[:1] == (self.goal,)]
+        return list(dict.fromkeys([*self.unstated, *shared]))
+
+    @property
+    def _terms(self) -> list[tuple[int, Node]]:
+        return build.terms_of(self.extra)[0]
+
+    def _can_aim_at(self, quantity: int) -> bool:
+        if additive(self.network.quantities[quantity]) or quantity == self.road.index:
+            return True
+        return self.clock is not None and quantity == self.clock.index
+
+    def _sort_rules(self) -> None:
+        stated: set[Node] = set()
+        left = set(self.structure.rest)
+        for gauge, nodes in read_gauges(self.network, self.structure):
+            if nodes and len(self.gauges) >= _MOST_GAUGES:
+                left.update(nodes)
+            else:
+                self.gauges.append(gauge)
+                stated.update(nodes)
+        self.unstated = [
+            node
+            for node in build.conjuncts(rule.node for rule in self.model.rules)
+            if node not in stated and (node in left or (node.op is Op.AT_MOST and not self._limits(node)))
+        ]
+
+    def _limits(self, node: Node) -> bool:
+        """Whether a gauge or a channel states this limit on an ARRIVAL, an END or a LONGEST."""
+        subject = node.args[0]
+        index = subject.data[0]
+        quantity = self.network.quantities[index]
+        if subject.op is not Op.ARRIVAL:
+            return additive(quantity) or (quantity.rising and any(index == x.index for x in self.channels))
+        opens = 0 if quantity.earliest is None else max(0, quantity.earliest[subject.data[1]])
+        return self.clock is not None and index == self.clock.index and opens <= node.data[0]
+
+    def _sort_costs(self) -> Node:
+        paid = {channel.index for channel in self.channels if any(channel.rates)}
+        road = self.road
+        tolled = (
+            len(set(road.rates)) == 1
+            and road.rates[0] > 0
+            and self.goal != road.index
+            and bool((road.limits == UNLIMITED).all())
+        )
+        left = []
+        for weight, node in build.terms_of(self.model.objective)[0]:
+            if tolled and node.op is Op.LEG:
+                self.tolls[node.data[0], node.data[1]] = weight
+            elif weight < 0 or not (
+                node.op is Op.USED or (node.op in (Op.TOTAL, Op.END) and node.data[0] in paid)
+            ):
+                left.append((weight, node))
+        return build.linear(left)
+
+    def _read_guides(self) -> dict[Gauge, int]:
+        guides = {}
+        soft = sorted((term for term in self._terms if term[1].boolean), key=lambda term: -abs(term[0]))
+        for weight, node in soft[: _MOST_GAUGES // 4]:
+            wanted = read_structure(self.network, [node if weight < 0 else build.negate(node)], build.ZERO)
+            guides.update({gauge: abs(weight) for gauge, _ in read_gauges(self.network, wanted)})
+        return dict(list(guides.items())[: _MOST_GAUGES // 4])
+
+    def _choose_unit(self) -> None:
+        used = self.structure.costs.used
+        short = sum(max(x.rates) * x.shrink * x.gauge.step for x in self.channels)
+        dearest = sum(max(x.rates) * x.shrink * x.longest for x in self.channels)
+        dearest += max(used.values(), default=0) + sum(map(abs, self.tolls.values()))
+        #: Whether legs cost anything. If not, PyVRP still shortens routes, which breaks ties.
+        self.paid = short > 0
+        if self.paid:
+            self.unit: float = min(math.ceil(_FINE / short), _COARSE / dearest)
+            self.leg_cost = short * self.unit
+        else:
+            rate = math.ceil(_FINE / self.road.gauge.step)
+            self.leg_cost = rate * self.road.gauge.step
+            steps = [abs(weight) * self.step_of(node) for weight, node in self._terms] + list(used.values())
+            self.unit = min(4 * self.leg_cost / min(steps, default=1), _COARSE / max(dearest, 1))
+        #: For each channel, PyVRP's cost of a unit, by courier.
+        self.rates = [[math.ceil(each * x.shrink * self.unit) for each in x.rates] for x in self.channels]
+        if not self.paid:
+            self.rates[0] = [rate] * self.network.m
+        self.fixed_costs = [round(used.get(courier, 0) * self.unit) for courier in range(self.network.m)]
+        #: More than any one move can gain.
+        self.ceiling = 100 * (self.unit * (dearest + self.extra.hi - self.extra.lo) + 100 * self.leg_cost)
+
+    def step_of(self, node: Node) -> float:
+        """A guess at how much the node's value changes in one move."""
+        if node.op in (Op.TOTAL, Op.LONGEST, Op.END, Op.ARRIVAL):
+            for channel in self.channels:
+                if channel.index == node.data[0]:
+                    return channel.gauge.step * channel.shrink
+        return max(1.0, (node.hi - node.lo) / (8 * self.network.n))
+
+    def _group_couriers(self) -> list[int]:
+        """For each courier, the first that is like it."""
+        named = {
+            node.data[-1] if node.op is Op.END else node.data[0]
+            for node in walk([self.extra, *self.unstated])
+            if node.op in (Op.END, Op.USED, Op.SERVES)
+        }
+        columns = [x.limits for gauge in (*self.gauges, *self.guides) for x in gauge.dimensions]
+        columns += [channel.limits for channel in self.channels]
+        rows = np.array([*columns, *self.rates, self.fixed_costs]).T
+        first: dict[bytes | int, int] = {}
+        return [
+            first.setdefault(
+                courier if courier in named and len(named) <= _MOST_TYPES else row.tobytes(), courier
+            )
+            for courier, row in enumerate(rows)
+        ]
