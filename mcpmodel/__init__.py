@@ -1,8 +1,35 @@
 """State a courier routing problem once; solve and cross-check it with CP, SAT and MIP solvers."""
 
+from mcpmodel import rules
 from mcpmodel.formats import read, read_frame, write
 from mcpmodel.generate import generate
 from mcpmodel.instance import Instance
+from mcpmodel.modelling.entities import Courier, Item
+from mcpmodel.modelling.expression import Expression
+from mcpmodel.modelling.functions import all, all_different, any, if_else, max, min, sum
+from mcpmodel.modelling.quantity import Quantity
+from mcpmodel.problem import Check, Problem
 from mcpmodel.result import Result
 
-__all__ = ["Instance", "Result", "generate", "read", "read_frame", "write"]
+__all__ = [
+    "Check",
+    "Courier",
+    "Expression",
+    "Instance",
+    "Item",
+    "Problem",
+    "Quantity",
+    "Result",
+    "all",
+    "all_different",
+    "any",
+    "generate",
+    "if_else",
+    "max",
+    "min",
+    "read",
+    "read_frame",
+    "rules",
+    "sum",
+    "write",
+]

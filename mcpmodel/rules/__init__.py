@@ -1,0 +1,64 @@
+"""The ready-made rules, written with the public API alone.
+
+Each function gives a condition: `p.require(rules.together(p, [1, 2]))`. `apply` takes the same rule as
+data, and `load` a file of them.
+"""
+
+from mcpmodel.rules.catalogue import KINDS, apply
+from mcpmodel.rules.classes import class_order, incompatible, max_zones
+from mcpmodel.rules.files import load
+from mcpmodel.rules.placing import (
+    apart,
+    before,
+    consecutive,
+    first,
+    forbid_leg,
+    last,
+    only_couriers,
+    pinned_start,
+    time_window,
+    together,
+)
+from mcpmodel.rules.workload import (
+    balance_distance,
+    balance_load,
+    capacity,
+    courier_cost,
+    max_couriers,
+    max_distance,
+    max_duration,
+    max_stops,
+    min_load,
+    min_stops,
+    use_all,
+)
+
+__all__ = [
+    "KINDS",
+    "apart",
+    "apply",
+    "balance_distance",
+    "balance_load",
+    "before",
+    "capacity",
+    "class_order",
+    "consecutive",
+    "courier_cost",
+    "first",
+    "forbid_leg",
+    "incompatible",
+    "last",
+    "load",
+    "max_couriers",
+    "max_distance",
+    "max_duration",
+    "max_stops",
+    "max_zones",
+    "min_load",
+    "min_stops",
+    "only_couriers",
+    "pinned_start",
+    "time_window",
+    "together",
+    "use_all",
+]

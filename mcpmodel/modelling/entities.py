@@ -1,0 +1,240 @@
+"""Items, couriers and the depot, as rules speak of them."""
+
+from __future__ import annotations
+
+from typing import Any, NoReturn
+
+import numpy as np
+
+from mcpmodel.errors import InputError, ModelError, nearest
+from mcpmodel.instance import Instance, Label
+from mcpmodel.ir.network import DISTANCE, LOAD, STOPS
+from mcpmodel.modelling.expression import Expression, Scope, shared_scope
+from mcpmodel.modelling.syntax import Kind
+from mcpmodel.modelling.tally import Tally, clock_of
+from mcpmodel.scaling import Number
+
+DISTANCES = Tally("distance", True, DISTANCE, token="")
+LOADS = Tally("load", True, LOAD, token="")
+STOP_COUNTS = Tally("stops", True, STOPS, token="")
+
+
+class Cast:
+    """The items, couriers and depot of one problem. Its look-ups take the thing itself or its label."""
+
+    def __init__(self, instance: Instance) -> None:
+        self.instance = instance
+        self.scope = Scope(instance.item_labels, instance.courier_labels)
+        self.clock = clock_of(instance)
+        self.items = tuple(Item(self, index) for index in range(instance.n))
+        self.couriers = tuple(Courier(self, index) for index in range(instance.m))
+        self.depot = Depot(self)
+
+    def item(self, item: object) -> Item:
+        if isinstance(item, Item):
+            shared_scope(self.scope, item._cast.scope)
+            return self.items[item.index]
+        return self.items[self.instance.item_index(_label(item, "an item"))]
+
+    def courier(self, courier: object) -> Courier:
+        if isinstance(courier, Courier):
+            shared_scope(self.scope, courier._cast.scope)
+            return self.couriers[courier.index]
+        return self.couriers[self.instance.courier_index(_label(courier, "a courier"))]
+
+    def place(self, place: object) -> Item | Depot:
+        if isinstance(place, Depot):
+            shared_scope(self.scope, place._cast.scope)
+            return self.depot
+        try:
+            return self.item(place)
+        except InputError:
+            if str(place) in (str(self.depot.label), "depot"):
+                return self.depot
+            raise
+
+    def fact(self, kind: Kind, *indices: int) -> Expression:
+        return Expression(kind, (), indices, True, self.scope)
+
+    def reading(self, tally: Tally, where: str, *indices: int) -> Expression:
+        return Expression(Kind.READING, (), (tally, where, *indices), False, self.scope)
+
+
+def _label(label: object, wanted: str) -> object:
+    if isinstance(label, _Member | Depot | Assignment | Expression):
+        raise ModelError(f"Expected {wanted} or its label, not {label!r}.")
+    return label
+
+
+class Depot:
+    """Where every route starts and ends."""
+
+    def __init__(self, cast: Cast) -> None:
+        self._cast = cast
+        self.label = cast.instance.depot_label
+        #: Its row in the instance's matrices.
+        self.index = cast.instance.n
+
+    def __repr__(self) -> str:
+        return "depot"
+
+
+class _Member:
+    """An item or a courier. The user's attributes read as `x["zone"]` or `x.zone`."""
+
+    __slots__ = ("_cast", "attributes", "index", "label")
+    __iter__ = None
+
+    def __init__(self, cast: Cast, index: int, label: Label, columns: dict[str, tuple[Any, ...]]) -> None:
+        self._cast = cast
+        #: Its place in the instance's order, from 0.
+        self.index = index
+        self.label = label
+        self.attributes = {name: column[index] for name, column in columns.items()}
+
+    def __getitem__(self, name: str) -> Any:
+        if name not in self.attributes:
+            raise InputError(f"{self} has no attribute {name!r}. {nearest(name, self.attributes)}")
+        return self.attributes[name]
+
+    def __setitem__(self, name: str, value: Any) -> None:
+        self.attributes[name] = value.item() if isinstance(value, np.generic) else value
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("_") or name in _Member.__slots__:
+            raise AttributeError(name)
+        if name not in self.attributes:
+            known = [*[each for each in dir(self) if not each.startswith("_")], *self.attributes]
+            raise AttributeError(f"{self} has no attribute {name!r}. {nearest(name, known)}")
+        return self.attributes[name]
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__.lower()}({self.label!r})"
+
+
+class Item(_Member):
+    """Something to deliver, and the stop at which it is served."""
+
+    __slots__ = ()
+    _not_a_number = "Use its size, position or another of its figures."
+
+    def __init__(self, cast: Cast, index: int) -> None:
+        super().__init__(cast, index, cast.instance.item_labels[index], cast.instance.item_attributes)
+
+    @property
+    def size(self) -> Number:
+        return self._cast.instance.sizes[self.index]
+
+    @property
+    def courier(self) -> Assignment:
+        """Who serves it, for `==` and `!=` with a courier or with another item's."""
+        return Assignment(self._cast, self.index)
+
+    @property
+    def position(self) -> Expression:
+        """Its place on its route. The first stop is 1."""
+        return self._cast.reading(STOP_COUNTS, "departure", self.index)
+
+    @property
+    def load(self) -> Expression:
+        """The sizes on its route up to and including its own."""
+        return self._cast.reading(LOADS, "departure", self.index)
+
+    @property
+    def distance(self) -> Expression:
+        """How far its courier has driven on reaching it."""
+        return self._cast.reading(DISTANCES, "departure", self.index)
+
+    @property
+    def arrival(self) -> Expression:
+        """The time at which its courier arrives."""
+        return self._cast.reading(self._cast.clock, "arrival", self.index)
+
+    @property
+    def start(self) -> Expression:
+        """The time at which service starts: on arrival, or when its last window opens."""
+        return self._cast.reading(self._cast.clock, "start", self.index)
+
+    def before(self, other: Item | Label) -> Expression:
+        """One courier serves both, this one earlier."""
+        return self._cast.fact(Kind.BEFORE, self.index, self._cast.item(other).index)
+
+
+class Courier(_Member):
+    """One member of the fleet, and its route."""
+
+    __slots__ = ()
+    _not_a_number = "Use its load, distance, stops or another of its figures."
+
+    def __init__(self, cast: Cast, index: int) -> None:
+        super().__init__(cast, index, cast.instance.courier_labels[index], cast.instance.courier_attributes)
+
+    @property
+    def capacity(self) -> Number:
+        return self._cast.instance.capacities[self.index]
+
+    @property
+    def load(self) -> Expression:
+        return self._cast.reading(LOADS, "end", self.index)
+
+    @property
+    def distance(self) -> Expression:
+        return self._cast.reading(DISTANCES, "end", self.index)
+
+    @property
+    def stops(self) -> Expression:
+        """The number of items that it serves."""
+        return self._cast.reading(STOP_COUNTS, "end", self.index)
+
+    @property
+    def used(self) -> Expression:
+        """It serves at least one item."""
+        return self._cast.fact(Kind.USED, self.index)
+
+    @property
+    def end(self) -> Expression:
+        """The time at which it is back. If it is idle, the time at which the depot opens."""
+        return self._cast.reading(self._cast.clock, "end", self.index)
+
+    @property
+    def duration(self) -> Expression:
+        """The time from the depot's opening until it is back, waiting included."""
+        return self._cast.reading(self._cast.clock, "duration", self.index)
+
+    @property
+    def cost(self) -> Expression:
+        """Its fixed cost if it is used, plus its distance times its cost per distance."""
+        return Expression(Kind.COST, (), (self.index,), False, self._cast.scope)
+
+    def serves(self, item: Item | Label) -> Expression:
+        return self._cast.fact(Kind.SERVES, self.index, self._cast.item(item).index)
+
+
+class Assignment:
+    """The courier of one item."""
+
+    __array_ufunc__ = None
+    _not_a_number = "Compare an item's courier, by == or !=, with a courier or with another item's."
+
+    def __init__(self, cast: Cast, item: int) -> None:
+        self._cast, self._item = cast, item
+
+    def __eq__(self, other: Assignment | Courier | Label) -> Expression:  # type: ignore[override]
+        if isinstance(other, Assignment):
+            shared_scope(self._cast.scope, other._cast.scope)
+            return self._cast.fact(Kind.SAME, self._item, other._item)
+        return self._cast.fact(Kind.SERVES, self._cast.courier(other).index, self._item)
+
+    def __ne__(self, other: Assignment | Courier | Label) -> Expression:  # type: ignore[override]
+        return ~(self == other)
+
+    __hash__ = object.__hash__
+
+    def _refuse(self, *_: object) -> NoReturn:
+        raise ModelError(f"{self} is neither a number nor a condition. {self._not_a_number}")
+
+    __lt__ = __le__ = __gt__ = __ge__ = __add__ = __radd__ = __sub__ = __rsub__ = _refuse
+    __mul__ = __rmul__ = __and__ = __rand__ = __or__ = __ror__ = __bool__ = _refuse
+
+    def __repr__(self) -> str:
+        return f"{self._cast.items[self._item]}.courier"

@@ -1,0 +1,75 @@
+"""Functions over many expressions: `mcp.sum`, `mcp.any` and their like."""
+
+from __future__ import annotations
+
+import builtins
+from collections.abc import Iterable
+from itertools import combinations
+
+from mcpmodel.errors import ModelError
+from mcpmodel.modelling.entities import Assignment, Courier
+from mcpmodel.modelling.expression import Expression, Operand, condition, logic, number
+from mcpmodel.modelling.syntax import Kind
+
+__all__ = ["all", "all_different", "any", "if_else", "max", "min", "sum"]
+
+
+def _listed(operands: tuple[Operand, ...], name: str) -> list[Operand]:
+    """Each function takes one iterable, or two or more operands."""
+    if len(operands) > 1:
+        return list(operands)
+    if not operands or not isinstance(operands[0], Iterable):
+        raise ModelError(f"mcp.{name} takes a list or another iterable, as in mcp.{name}([a, b]).")
+    return list(operands[0])
+
+
+def sum(*terms: Operand) -> Expression:
+    """The sum of an iterable; 0 if it is empty."""
+    args = tuple(map(number, _listed(terms, "sum")))
+    return Expression(Kind.SUM, args, (1,) * len(args))
+
+
+def any(*conditions: Operand) -> Expression:
+    """At least one condition of an iterable holds; false if it is empty."""
+    return logic(Kind.OR, _listed(conditions, "any"), "mcp.any")
+
+
+def all(*conditions: Operand) -> Expression:
+    """Every condition of an iterable holds; true if it is empty."""
+    return logic(Kind.AND, _listed(conditions, "all"), "mcp.all")
+
+
+def min(*values: Operand, default: Operand = None) -> Expression:
+    """The smallest value of an iterable; `default` if it is empty."""
+    return _extreme(Kind.MIN, _listed(values, "min"), default)
+
+
+def max(*values: Operand, default: Operand = None) -> Expression:
+    """The largest value of an iterable; `default` if it is empty."""
+    return _extreme(Kind.MAX, _listed(values, "max"), default)
+
+
+def _extreme(kind: Kind, values: list[Operand], default: Operand) -> Expression:
+    if not values and default is None:
+        raise ModelError(f"mcp.{kind.name.lower()} of nothing has no value. Give it a default=.")
+    args = tuple(map(number, values or [default]))
+    return Expression(kind, args, (), builtins.all(arg.boolean for arg in args))
+
+
+def if_else(test: Operand, then: Operand, otherwise: Operand) -> Expression:
+    """`then` where `test` holds, else `otherwise`."""
+    args = (condition(test, "mcp.if_else"), number(then), number(otherwise))
+    return Expression(Kind.IF_ELSE, args, (), args[1].boolean and args[2].boolean)
+
+
+def all_different(*values: Operand) -> Expression:
+    """No two of an iterable are equal. It holds numbers and expressions, or couriers and items' couriers."""
+    listed = _listed(values, "all_different")
+    if not builtins.any(isinstance(each, Assignment | Courier) for each in listed):
+        listed = list(map(number, listed))
+    elif isinstance(listed[0], Assignment | Courier):
+        # One more than there are couriers cannot all differ, so the rest need no pairs.
+        fleet = len(listed[0]._cast.couriers)
+        if len(listed) > fleet:
+            return all([*[one != other for one, other in combinations(listed[: fleet + 1], 2)], False])
+    return all([one != other for one, other in combinations(listed, 2)])

@@ -1,0 +1,84 @@
+"""Reads expressions under one plan, and says with figures why a condition fails."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from fractions import Fraction
+from itertools import islice
+from typing import Any
+
+from mcpmodel.ir.evaluate import Evaluation
+from mcpmodel.ir.model import Plan
+from mcpmodel.modelling.binding import Binding
+from mcpmodel.modelling.entities import Assignment
+from mcpmodel.modelling.expression import Expression, number, shared_scope, walk
+from mcpmodel.modelling.syntax import Kind
+from mcpmodel.modelling.translation import Translator
+from mcpmodel.scaling import plain
+
+_LOGIC = (Kind.NOT, Kind.AND, Kind.OR, Kind.XOR, Kind.WINDOW)
+_MOST_FIGURES = 6
+
+
+class Reader:
+    """The values of expressions, in the user's units and labels."""
+
+    def __init__(self, binding: Binding, plan: Plan) -> None:
+        self.binding, self.plan = binding, plan
+        self.evaluation = Evaluation(binding.network, plan)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Reader, (self.binding, self.plan)
+
+    def __call__(self, asked: Any) -> Any:
+        """A number, a bool, or the label of an item's courier; for a list or a tuple, a list of them."""
+        if isinstance(asked, list | tuple):
+            return [self(each) for each in asked]
+        if isinstance(asked, Assignment):
+            shared_scope(self.binding.scope, asked._cast.scope)
+            return self.binding.scope.couriers[self.evaluation.places[asked._item][0]]
+        return self._value(number(asked), Translator(self.binding))
+
+    def _value(self, expression: Expression, translate: Translator) -> Any:
+        node, scale = translate(expression)
+        self.evaluation.network = self.binding.network
+        value = self.evaluation.value(node)
+        return bool(value) if expression.boolean else plain(Fraction(value, scale))
+
+    def failure(self, condition: Expression) -> str:
+        """Each part of a false condition that fails, with the values in it."""
+        translate = Translator(self.binding)
+
+        def conjoins(expression: Expression) -> bool:
+            return expression.kind in (Kind.AND, Kind.WINDOW)
+
+        parts = [x for x in walk([condition], conjoins) if not conjoins(x) and not self._value(x, translate)]
+        told = []
+        for part in [x for x in parts if x.kind is not Kind.CONSTANT] or parts:
+            figures = list(dict.fromkeys(islice(self._figures(part, translate), _MOST_FIGURES + 1)))
+            figures[_MOST_FIGURES:] = ["..."] * len(figures[_MOST_FIGURES:])
+            told.append(f"{', '.join(figures)}, against {part}" if figures else "it can never hold")
+        return "; ".join(told)
+
+    def _figures(self, condition: Expression, translate: Translator) -> Iterator[str]:
+        for atom in walk([condition], lambda expression: expression.kind in _LOGIC):
+            if atom.kind is Kind.LEG:
+                yield self._neighbour(*atom.data)
+            elif atom.kind in (Kind.SAME, Kind.BEFORE, Kind.SERVES):
+                yield from map(self._whereabouts, atom.data[1:] if atom.kind is Kind.SERVES else atom.data)
+            elif atom.kind not in _LOGIC:
+                for side in atom.args if atom.kind is Kind.COMPARE else [atom]:
+                    if side.scope is not None:
+                        yield f"{side} is {self._value(side, translate)}"
+
+    def _whereabouts(self, item: int) -> str:
+        scope, (courier, place) = self.binding.scope, self.evaluation.places[item]
+        return f"item {scope.items[item]} is stop {place + 1} of courier {scope.couriers[courier]}"
+
+    def _neighbour(self, a: int, b: int) -> str:
+        labels = self.binding.scope.items
+        if a == len(labels):
+            return "the depot never follows itself" if a == b else self._whereabouts(b)
+        courier, place = self.evaluation.places[a]
+        onward = self.plan.routes[courier][place + 1 : place + 2]
+        return f"item {labels[a]} is followed by {f'item {labels[onward[0]]}' if onward else 'the depot'}"

@@ -1,0 +1,127 @@
+"""The kinds of expression, and how each is spelt in messages."""
+
+from __future__ import annotations
+
+from enum import IntEnum, auto
+from typing import TYPE_CHECKING
+
+from mcpmodel.scaling import plain
+
+if TYPE_CHECKING:
+    from mcpmodel.modelling.expression import Expression
+
+
+class Kind(IntEnum):
+    """What an expression computes, from its `args` and its `data`. The depot's index is n."""
+
+    CONSTANT = auto()  #: data (exact value,)
+    SUM = auto()  #: data: an exact coefficient for each argument
+    PRODUCT = auto()
+    ABS = auto()
+    MIN = auto()
+    MAX = auto()
+    IF_ELSE = auto()
+    COMPARE = auto()  #: data (sign,)
+    NOT = auto()
+    AND = auto()
+    OR = auto()
+    XOR = auto()
+    WINDOW = auto()  #: data (tally, item, open): args[0], and in a rule it makes the item wait for `open`
+    VARIABLE = auto()  #: data (Variable, token)
+    LEG = auto()  #: data (a, b)
+    SERVES = auto()  #: data (courier, item)
+    SAME = auto()  #: data (item, item)
+    BEFORE = auto()  #: data (item, item)
+    USED = auto()  #: data (courier,)
+    READING = auto()  #: data (tally, where, *indices): "duration", or the name of a method of Network
+    COST = auto()  #: data (courier,), or () for the whole fleet
+
+
+_INFIX = {Kind.PRODUCT: " * ", Kind.AND: " & ", Kind.OR: " | ", Kind.XOR: " ^ "}
+_BARE_IN_COMPARISON = (Kind.SUM, Kind.PRODUCT)
+_BRACKETED = (*_INFIX, Kind.SUM, Kind.COMPARE, Kind.SAME, Kind.WINDOW)
+_SHORT_NAMES = {
+    ("distance", "total"): "total_distance",
+    ("distance", "longest"): "longest_distance",
+    ("distance", "end"): "{}.distance",
+    ("distance", "departure"): "{}.distance",
+    ("load", "end"): "{}.load",
+    ("load", "departure"): "{}.load",
+    ("stops", "end"): "{}.stops",
+    ("stops", "departure"): "{}.position",
+    ("time", "arrival"): "{}.arrival",
+    ("time", "start"): "{}.start",
+    ("time", "end"): "{}.end",
+    ("time", "duration"): "{}.duration",
+}
+
+
+def spell(expression: Expression, depth: int = 4) -> str:
+    """Much as the user wrote it, with "..." for what is too deep or too long."""
+    kind, args = expression.kind, expression.args
+    if kind is Kind.CONSTANT:
+        return str(bool(expression.data[0]) if expression.boolean else plain(expression.data[0]))
+    if kind >= Kind.VARIABLE:
+        return _leaf(expression)
+    if kind is Kind.WINDOW:
+        return spell(args[0], depth)
+    if depth == 0:
+        return "..."
+    if kind is Kind.NOT and args[0].kind is Kind.SAME:
+        return _leaf(args[0]).replace(".courier == ", ".courier != ", 1)
+    parts = [spell(arg, depth - 1) for arg in args[:3]]
+    more = ["..."] if len(args) > 3 else []
+    if kind in (Kind.ABS, Kind.MIN, Kind.MAX, Kind.IF_ELSE):
+        return f"{kind.name.lower()}({', '.join(parts + more)})"
+    for place, arg in enumerate(args[:3]):
+        chained = arg.kind is kind and kind is not Kind.COMPARE
+        if kind is Kind.SUM:
+            chained = chained and expression.data[place] == 1
+        bare = chained or (kind is Kind.COMPARE and arg.kind in _BARE_IN_COMPARISON)
+        inner = arg.args[0] if arg.kind is Kind.NOT and arg.args[0].kind is Kind.SAME else arg
+        if inner.kind in _BRACKETED and not bare:
+            parts[place] = f"({parts[place]})"
+    if kind is Kind.NOT:
+        return f"~{parts[0]}"
+    if kind is Kind.COMPARE:
+        return f" {expression.data[0]} ".join(parts)
+    if kind is Kind.SUM:
+        terms = [
+            part if weight == 1 else f"-{part}" if weight == -1 else f"{plain(weight)} * {part}"
+            for weight, part in zip(expression.data, parts, strict=False)
+        ]
+        return " + ".join(terms + more).replace("+ -", "- ") or "0"
+    return _INFIX[kind].join(parts + more) or str(kind is Kind.AND)
+
+
+def _leaf(expression: Expression) -> str:
+    scope = expression.scope
+    assert scope is not None
+
+    def item(index: int) -> str:
+        return "depot" if index == len(scope.items) else f"item({scope.items[index]!r})"
+
+    def courier(index: int) -> str:
+        return f"courier({scope.couriers[index]!r})"
+
+    match expression.kind, expression.data:
+        case Kind.VARIABLE, (variable, _):
+            return str(variable.name)
+        case Kind.LEG, (a, b):
+            return f"leg({item(a)}, {item(b)})"
+        case Kind.SERVES, (k, i):
+            return f"{courier(k)}.serves({item(i)})"
+        case Kind.SAME, (a, b):
+            return f"{item(a)}.courier == {item(b)}.courier"
+        case Kind.BEFORE, (a, b):
+            return f"{item(a)}.before({item(b)})"
+        case Kind.USED, (k,):
+            return f"{courier(k)}.used"
+        case Kind.COST, (k,):
+            return f"{courier(k)}.cost"
+        case Kind.READING, (tally, where, *indices):
+            subject = "".join(map(courier if where in ("end", "duration") else item, indices))
+            if tally.builtin and (tally.name, where) in _SHORT_NAMES:
+                return _SHORT_NAMES[tally.name, where].format(subject)
+            return f"{tally.name}.{where}" + (f"({subject})" if subject else "")
+    return "total_cost"

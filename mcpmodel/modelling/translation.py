@@ -1,0 +1,115 @@
+"""Turns expressions into routing nodes: exactly, without recursion, and in linear time along a chain."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+
+from mcpmodel.ir import build
+from mcpmodel.ir.nodes import Node
+from mcpmodel.modelling.binding import Binding, Ratio, combine
+from mcpmodel.modelling.expression import Expression, shared_scope, walk
+from mcpmodel.modelling.syntax import Kind
+from mcpmodel.scaling import Exact
+
+_ASSOCIATIVE: dict[Kind, Callable[[Sequence[Node]], Node]] = {
+    Kind.AND: build.all_of,
+    Kind.OR: build.any_of,
+    Kind.MIN: build.minimum,
+    Kind.MAX: build.maximum,
+}
+
+#: Each comparison, from the difference of its sides.
+_COMPARISONS: dict[str, Callable[[Node], Node]] = {
+    "<=": lambda difference: build.at_most(difference, 0),
+    "<": lambda difference: build.at_most(difference, -1),
+    ">=": lambda difference: build.at_least(difference, 0),
+    ">": lambda difference: build.at_least(difference, 1),
+    "==": lambda difference: build.equals(difference, 0),
+    "!=": build.truth,
+}
+
+
+class Translator:
+    """Translates expressions under one binding, each shared part once."""
+
+    def __init__(self, binding: Binding) -> None:
+        self.binding = binding
+        self._done: dict[Expression, Ratio] = {}
+
+    def __call__(self, root: Expression) -> Ratio:
+        shared_scope(self.binding.scope, root.scope)
+        done = self._done
+        stack: list[tuple[Expression, dict[Expression, Exact] | None]] = [(root, None)]
+        while stack:
+            expression, operands = stack.pop()
+            if operands is not None:
+                done[expression] = self._join(expression, operands)
+            elif expression in done:
+                continue
+            elif expression.kind >= Kind.VARIABLE:
+                done[expression] = self.binding.leaf(expression)
+            elif expression.kind is Kind.CONSTANT:
+                done[expression] = build.const(expression.data[0].numerator), expression.data[0].denominator
+            else:
+                operands = self._operands(expression)
+                stack.append((expression, operands))
+                stack.extend([(operand, None) for operand in reversed(operands)])
+        return done[root]
+
+    def _operands(self, root: Expression) -> dict[Expression, Exact]:
+        """What `root` is made from, looking through any chain of its own kind; for a sum, with weights."""
+        kind = root.kind
+        if kind is not Kind.SUM and kind not in _ASSOCIATIVE:
+            return dict.fromkeys(root.args, 1)
+
+        def chained(expression: Expression) -> bool:
+            return expression.kind is kind and expression not in self._done
+
+        region = walk([root], chained)
+        weights: dict[Expression, Exact] = {root: 1}
+        if kind is Kind.SUM:
+            for link in filter(chained, reversed(region)):
+                weight = weights[link]
+                for factor, arg in zip(link.data, link.args, strict=True):
+                    weights[arg] = weights.get(arg, 0) + weight * factor
+        return {each: weights.get(each, 1) for each in region if not chained(each)}
+
+    def _join(self, expression: Expression, operands: dict[Expression, Exact]) -> Ratio:
+        kind, done = expression.kind, self._done
+        if kind is Kind.SUM:
+            return combine([(weight, done[operand]) for operand, weight in operands.items()])
+        if kind in _ASSOCIATIVE:
+            nodes, scale = _aligned([done[operand] for operand in operands])
+            return _ASSOCIATIVE[kind](nodes), scale
+        args = [done[arg] for arg in expression.args]
+        first, scale = args[0]
+        match kind:
+            case Kind.PRODUCT:
+                return build.product(first, args[1][0]), scale * args[1][1]
+            case Kind.ABS:
+                return build.absolute(first), scale
+            case Kind.IF_ELSE:
+                nodes, scale = _aligned(args[1:])
+                return build.if_else(first, *nodes), scale
+            case Kind.NOT:
+                return build.negate(first), 1
+            case Kind.XOR:
+                return _differ(first, args[1][0]), 1
+            case Kind.COMPARE:
+                sign = expression.data[0]
+                if sign in ("==", "!=") and all(arg.boolean for arg in expression.args):
+                    differ = _differ(first, args[1][0])
+                    return (differ if sign == "!=" else build.negate(differ)), 1
+                return _COMPARISONS[sign](combine([(1, args[0]), (-1, args[1])])[0]), 1
+        return args[0]
+
+
+def _differ(one: Node, other: Node) -> Node:
+    return build.if_else(one, build.negate(other), other)
+
+
+def _aligned(ratios: Sequence[Ratio]) -> tuple[list[Node], int]:
+    """The same values over one scale."""
+    scale = math.lcm(*{over for _, over in ratios})
+    return [node if over == scale else build.times(scale // over, node) for node, over in ratios], scale

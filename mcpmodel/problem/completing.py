@@ -1,0 +1,100 @@
+"""Finds the best values of the user's variables for given routes."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+from functools import partial
+from itertools import product
+
+from mcpmodel.backend.protocol import Settings
+from mcpmodel.errors import BackendError
+from mcpmodel.instance import Instance
+from mcpmodel.ir import build
+from mcpmodel.ir.evaluate import Evaluation, judge
+from mcpmodel.ir.model import Model, Plan
+from mcpmodel.ir.nodes import Node, Op, walk
+from mcpmodel.ir.statement import state
+from mcpmodel.problem.deciding import best_plan, decider, minimal_clash
+
+#: Up to this many nodes to evaluate in all, trying every value is quicker than starting a solver.
+_MOST_STEPS = 100_000
+
+
+def complete(
+    model: Model, plan: Plan, free: set[int], deadline: float
+) -> tuple[Plan, list[list[str]], tuple[str, ...]]:
+    """The plan with the best values for the variables `free`, the sets of rules that clash, and notes."""
+    from mcpmodel.search import workers
+
+    residue = _residue(model, plan, free)
+    if _is_small(residue):
+        values, clashes, proved = _settle(residue, deadline)
+    else:
+        try:
+            values, clashes, proved = workers.call(partial(_settle, residue, deadline - 0.2), deadline)
+        except TimeoutError:
+            values, clashes, proved = None, [], False
+    if values is None and not clashes:
+        raise BackendError("No values of the variables were found in time. Give them, or raise time_limit.")
+    notes = () if proved else ("Time ran out, so the variables may not have their best values.",)
+    return replace(plan, values=values or plan.values), clashes, notes
+
+
+def _residue(model: Model, plan: Plan, free: set[int]) -> Model:
+    """What is left to decide once the routes are known: a model in the variables, on a one-item network."""
+    evaluation = Evaluation(model.network, plan)
+
+    def known(node: Node) -> Node:
+        return (
+            node if node.op is Op.VARIABLE and node.data[0] in free else build.const(evaluation.value(node))
+        )
+
+    roots = build.substitute([model.objective, *[rule.node for rule in model.rules]], known)
+    read = {node.data[0] for node in walk(roots) if node.op is Op.VARIABLE}
+    variables = tuple(
+        variable if index in read else replace(variable, lo=value, hi=value)
+        for index, (variable, value) in enumerate(zip(model.variables, plan.values, strict=True))
+    )
+    rules = tuple(replace(rule, node=node) for rule, node in zip(model.rules, roots[1:], strict=True))
+    return Model(state(Instance([0], [0], [[0, 0], [0, 0]])).network, rules, roots[0], variables)
+
+
+def _is_small(model: Model) -> bool:
+    nodes = len(walk([model.objective, *[rule.node for rule in model.rules]])) + len(model.variables) + 10
+    choices = math.prod(variable.hi - variable.lo + 1 for variable in model.variables)
+    return choices == 1 or nodes * choices <= _MOST_STEPS
+
+
+def _settle(model: Model, deadline: float) -> tuple[tuple[int, ...] | None, list[list[str]], bool]:
+    """Takes out one clash after another until the rules that are left can be met."""
+    small = _is_small(model)
+
+    def solved(names: set[str], objective: Node) -> tuple[Plan | None, bool]:
+        rules = tuple(rule for rule in model.rules if rule.name in names)
+        part = model.replace(rules=rules, objective=objective)
+        if any(rule.node is build.FALSE for rule in rules):
+            return None, True
+        return (_tried(part), True) if small else best_plan(part, decider("auto"), Settings(), deadline)
+
+    def feasible(names: set[str]) -> bool | None:
+        plan, proved = solved(names, build.ZERO)
+        return True if plan is not None else False if proved else None
+
+    names = list(dict.fromkeys(rule.name for rule in model.rules))
+    plan, proved = solved(set(names), model.objective)
+    if plan is not None or not proved:
+        return (None if plan is None else plan.values), [], proved
+    clashes: list[list[str]] = []
+    while not clashes or (names and feasible(set(names)) is False):
+        clashes.append(minimal_clash([names], feasible, deadline)[0])
+        names = [name for name in names if name not in clashes[-1]]
+    return None, clashes, True
+
+
+def _tried(model: Model) -> Plan | None:
+    """The best plan, by trying every value of every variable."""
+    ranges = [range(variable.lo, variable.hi + 1) for variable in model.variables]
+    plans = (Plan(((0,),), values) for values in product(*ranges))
+    valid = ((verdict.objective or 0, plan) for plan in plans if (verdict := judge(model, plan)).valid)
+    return min(valid, key=lambda pair: pair[0], default=(0, None))[1]

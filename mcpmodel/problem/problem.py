@@ -1,0 +1,281 @@
+"""`Problem`: an instance, the user's rules and an objective."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
+
+from mcpmodel.backend.protocol import Plugin
+from mcpmodel.errors import InputError, ModelError, nearest
+from mcpmodel.instance import Instance, Label
+from mcpmodel.ir.model import Variable
+from mcpmodel.ir.statement import OBJECTIVES
+from mcpmodel.limits import MAX_SCALED
+from mcpmodel.modelling import functions
+from mcpmodel.modelling.draft import Draft, Rule, instance_costs, instance_rules
+from mcpmodel.modelling.entities import DISTANCES, Cast, Courier, Depot, Item
+from mcpmodel.modelling.expression import (
+    Expression,
+    Operand,
+    condition,
+    new_token,
+    number,
+    shared_scope,
+    walk,
+)
+from mcpmodel.modelling.quantity import Quantity, define
+from mcpmodel.modelling.syntax import Kind
+from mcpmodel.problem import arguments, checking, solving
+from mcpmodel.problem.frozen import Frozen
+from mcpmodel.result import Result
+from mcpmodel.scaling import Number
+from mcpmodel.search.job import Job
+
+_LONGEST_NAME = 100
+
+
+class Problem:
+    """Minimises `objective`, "total" or "longest" distance, until it is told otherwise.
+
+    With no `objective` it is the total distance, or the total cost when couriers have costs.
+    """
+
+    def __init__(self, instance: Instance, objective: str | None = None) -> None:
+        if not isinstance(instance, Instance):
+            raise InputError(f"A Problem takes an Instance, as from mcp.read(path), not {instance!r}.")
+        if objective is not None and (not isinstance(objective, str) or objective not in OBJECTIVES):
+            raise InputError(f"Unknown objective {objective!r}. {nearest(objective, OBJECTIVES)}")
+        self._cast = cast = Cast(instance)
+        self._builtin = tuple(instance_rules(cast))
+        self._rules: list[Rule] = []
+        self._variables: dict[str, Variable] = {}
+        self._variable_names: set[str] = set()
+        self._costs = instance_costs(instance)
+        self._objective = self.total_cost if objective is None else cast.reading(DISTANCES, objective)
+        self._sense = 1
+        self._objective_set = self._costs_set = False
+
+    @property
+    def instance(self) -> Instance:
+        return self._cast.instance
+
+    @property
+    def items(self) -> tuple[Item, ...]:
+        return self._cast.items
+
+    @property
+    def couriers(self) -> tuple[Courier, ...]:
+        return self._cast.couriers
+
+    @property
+    def depot(self) -> Depot:
+        return self._cast.depot
+
+    @property
+    def rules(self) -> tuple[Rule, ...]:
+        """What `require` and `prefer` were given, each with its `name`, `condition` and `penalty`."""
+        return tuple(self._rules)
+
+    @property
+    def has_own_objective(self) -> bool:
+        """Whether `minimize`, `maximize` or `set_costs` was called."""
+        return self._objective_set or self._costs_set
+
+    def item(self, label: Item | Label) -> Item:
+        return self._cast.item(label)
+
+    def courier(self, label: Courier | Label) -> Courier:
+        return self._cast.courier(label)
+
+    def leg(self, a: Item | Depot | Label, b: Item | Depot | Label) -> Expression:
+        """Some courier drives from `a` straight to `b`. False when they are the same place."""
+        return self._cast.fact(Kind.LEG, self._cast.place(a).index, self._cast.place(b).index)
+
+    def distance(self, a: Item | Depot | Label, b: Item | Depot | Label) -> Number:
+        """The length of a leg, as a plain number. It is infinite where there is no road."""
+        return self.instance.distances.item(self._cast.place(a).index, self._cast.place(b).index)
+
+    @property
+    def total_distance(self) -> Expression:
+        return self._cast.reading(DISTANCES, "total")
+
+    @property
+    def longest_distance(self) -> Expression:
+        return self._cast.reading(DISTANCES, "longest")
+
+    @property
+    def total_cost(self) -> Expression:
+        """The sum of the couriers' costs. Where none are given, it is the total distance."""
+        return Expression(Kind.COST, scope=self._cast.scope)
+
+    @property
+    def clock(self) -> Quantity:
+        """Time along a route: travel, waiting and service. All time windows share it."""
+        return Quantity(self._cast, self._cast.clock)
+
+    def quantity(
+        self, name: str, *, per_item: Any = None, per_leg: Any = None, earliest: Any = None
+    ) -> Quantity:
+        """Something that starts at 0 and accumulates along each route. Amounts may be negative.
+
+        `per_item` and `earliest` are each a number, a list in the items' order, a dict by item or label,
+        the name of an attribute, or a function of the item. On reaching an item, the quantity rises to
+        its `earliest`. `per_leg` is a number, a matrix with the depot last, a dict by pair of places, or a
+        function of two places.
+        """
+        return define(self._cast, arguments.name(name), per_item, per_leg, earliest)
+
+    def bool_var(self, name: str | None = None) -> Expression:
+        """A condition that the solver is free to choose."""
+        return self._variable(0, 1, name, boolean=True)
+
+    def int_var(self, lo: int, hi: int, name: str | None = None) -> Expression:
+        """A whole number from `lo` to `hi`, both included, that the solver is free to choose."""
+        lo, hi = (arguments.whole(x, "A bound of a variable", -MAX_SCALED, MAX_SCALED) for x in (lo, hi))
+        if lo > hi:
+            raise InputError(f"int_var({lo}, {hi}) has no values: give the lower bound first.")
+        return self._variable(lo, hi, name, boolean=False)
+
+    def require(self, e: Operand, name: str | None = None) -> None:
+        """Every plan must meet this condition, or each one of an iterable."""
+        self._rules.append(Rule(*self._named(e, name, "require")))
+
+    def prefer(self, e: Operand, penalty: Any = 1, name: str | None = None) -> None:
+        """A plan that breaks this condition has its objective worsened by `penalty`."""
+        self._rules.append(Rule(*self._named(e, name, "prefer"), arguments.amount(penalty, "penalty")))
+
+    def minimize(self, e: Operand) -> None:
+        """Replace the objective. Penalties are added to it."""
+        self._objective, self._sense, self._objective_set = self._own(number(e)), 1, True
+
+    def maximize(self, e: Operand) -> None:
+        """Replace the objective. Penalties are subtracted from it."""
+        self._objective, self._sense, self._objective_set = self._own(number(e)), -1, True
+
+    def set_costs(self, courier: Courier | Label, *, fixed: Any = None, per_distance: Any = None) -> None:
+        """Change what a courier costs when it is used, and for each unit of distance."""
+        index = self.courier(courier).index
+        self._costs[index] = (
+            self._costs[index][0] if fixed is None else arguments.amount(fixed, "fixed"),
+            self._costs[index][1] if per_distance is None else arguments.amount(per_distance, "per_distance"),
+        )
+        self._costs_set = True
+
+    def freeze(self) -> Frozen:
+        """The problem as it stands, in the routing IR."""
+        draft = self._draft()
+        if self._costs_set:
+            said = walk([draft.objective, *[rule.condition for rule in draft.rules]])
+            if not any(expression.kind is Kind.COST for expression in said):
+                raise ModelError(
+                    f"Couriers were given costs, but the objective is {draft.objective} and no rule reads "
+                    "them. Leave the objective at its default, or put p.total_cost in it."
+                )
+        return Frozen(draft)
+
+    def solve(
+        self,
+        backend: str | Plugin = "auto",
+        strategy: str = "auto",
+        time_limit: float | None = None,
+        threads: int | None = None,
+        seed: int = 0,
+        *,
+        formulation: str | None = None,
+        start: Any = None,
+        symmetry_breaking: bool = True,
+        options: Mapping[str, Any] | None = None,
+        parameters: Mapping[str, Any] | None = None,
+        gap: float | None = None,
+        callback: Callable[[Result], bool | None] | None = None,
+    ) -> Result:
+        """The best plan found within `time_limit` seconds of wall time (30 unless given), checked.
+
+        `start` is routes or an earlier result, and may be incomplete or break rules. The search stops
+        early within `gap` of the bound (0.01 is 1%), or when `callback`, which is given the running
+        result at each change, returns True. `options` go to the back end and `parameters` to its solver.
+        """
+        began = time.monotonic()
+        seconds = arguments.seconds(time_limit)
+        job = Job(
+            began + seconds,
+            arguments.backend(backend),
+            arguments.strategy(strategy),
+            formulation,
+            None if threads is None else arguments.whole(threads, "threads", 1, 4096),
+            arguments.whole(0 if seed is None else seed, "seed", 0, 2**31 - 1),
+            None,
+            bool(symmetry_breaking),
+            arguments.table(options, "options"),
+            arguments.table(parameters, "parameters"),
+        )
+        if callback is not None and not callable(callback):
+            raise InputError(f"callback must be a function of a result, not {callback!r}.")
+        run = solving.Run(self.instance, job, seconds, arguments.gap(gap), callback)
+        return run.solve(self.freeze, start)
+
+    def check(
+        self, routes: Any, variables: Mapping[str, int] | None = None, *, time_limit: float | None = None
+    ) -> checking.Check:
+        """Hold routes, or a result, against the problem. Variables not given take their best values."""
+        deadline = time.monotonic() + arguments.seconds(time_limit)
+        return checking.check(self.freeze(), routes, variables, deadline)
+
+    def plans(
+        self, backend: str | Plugin = "auto", formulation: str | None = None, time_limit: float | None = None
+    ) -> list[list[list[Label]]]:
+        """The routes of every valid plan. It is an error if time runs out before all are found."""
+        seconds = arguments.seconds(time_limit)
+        deadline = time.monotonic() + seconds
+        return solving.all_plans(
+            self.freeze(), Job(deadline, arguments.backend(backend), "direct", formulation)
+        )
+
+    def __repr__(self) -> str:
+        verb = "minimize" if self._sense == 1 else "maximize"
+        sizes = f"{self.instance.m} couriers, {self.instance.n} items, {len(self._rules)} rules"
+        return f"<Problem: {sizes}, {verb} {self._objective}>"
+
+    def __getstate__(self) -> dict[str, Any]:
+        in_draft = ("_builtin", "_rules", "_objective")
+        return {**{k: v for k, v in vars(self).items() if k not in in_draft}, "draft": self._draft()}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        draft = state.pop("draft")
+        vars(self).update(state, _objective=draft.objective)
+        self._builtin = tuple(rule for rule in draft.rules if rule.builtin)
+        self._rules = [rule for rule in draft.rules if not rule.builtin]
+        self._variables, self._costs = dict(draft.variables), list(draft.costs)
+        self._variable_names = set(self._variable_names)
+
+    def _draft(self) -> Draft:
+        cast, rules = self._cast, (*self._builtin, *self._rules)
+        variables, costs = dict(self._variables), tuple(self._costs)
+        return Draft(
+            cast.instance, cast.scope, cast.clock, rules, self._objective, self._sense, variables, costs
+        )
+
+    def _own(self, expression: Expression) -> Expression:
+        shared_scope(self._cast.scope, expression.scope)
+        return expression
+
+    def _named(self, e: Operand, name: str | None, user: str) -> tuple[str, Expression]:
+        many = isinstance(e, Iterable) and not isinstance(e, str)
+        expression = self._own(functions.all(e) if many else condition(e, user))
+        if name is not None:
+            return arguments.name(name), expression
+        name = f"rule {len(self._rules) + 1}: {expression}"
+        return (name if len(name) <= _LONGEST_NAME else f"{name[: _LONGEST_NAME - 3]}..."), expression
+
+    def _variable(self, lo: int, hi: int, name: str | None, boolean: bool) -> Expression:
+        if name is None:
+            name = f"{'b' if boolean else 'x'}{len(self._variables) + 1}"
+            while name in self._variable_names:
+                name += "_"
+        elif arguments.name(name) in self._variable_names:
+            raise InputError(f"There is already a variable named {name!r}.")
+        variable, token = Variable(name, lo, hi), new_token()
+        self._variables[token] = variable
+        self._variable_names.add(name)
+        return Expression(Kind.VARIABLE, (), (variable, token), boolean, self._cast.scope)

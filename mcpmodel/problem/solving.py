@@ -1,0 +1,122 @@
+"""One call of `Problem.solve`: the search, its history, and the reason when there is no plan."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from mcpmodel.backend import registry
+from mcpmodel.errors import BackendError
+from mcpmodel.instance import Instance, Label
+from mcpmodel.problem import explaining
+from mcpmodel.problem.deciding import decider
+from mcpmodel.problem.frozen import Frozen
+from mcpmodel.problem.starts import start_plan
+from mcpmodel.result import Progress, Result
+from mcpmodel.search.job import Findings, Job
+
+
+class Run:
+    """Follows one search, and turns what it finds into results."""
+
+    def __init__(
+        self,
+        instance: Instance,
+        job: Job,
+        time_limit: float,
+        gap: float | None,
+        callback: Callable[[Result], bool | None] | None,
+    ) -> None:
+        self.instance, self.job, self.time_limit = instance, job, time_limit
+        self.gap, self.callback = gap, callback
+        self._history: list[Progress] = []
+        self._notes: tuple[str, ...] = ()
+        self._latest = Findings()
+        self._within_gap = False
+
+    def solve(self, freeze: Callable[[], Frozen], start: Any) -> Result:
+        try:
+            frozen = freeze()
+            if start is not None:
+                plan, self._notes = start_plan(frozen, start)
+                self.job = replace(self.job, start=plan)
+        except KeyboardInterrupt:
+            return Result(self.instance, "unknown", stop_reason="interrupted", **self._fields())
+        reason = explaining.plain_reason(self.instance)
+        try:
+            findings = self._search(frozen, hopeless=reason is not None)
+        except KeyboardInterrupt:
+            findings = replace(self._latest, stop_reason="interrupted")
+        if self._within_gap and findings.stop_reason == "callback":
+            findings = replace(findings, stop_reason="finished")
+        self._record(frozen, findings)
+        conflict: tuple[str, ...] = ()
+        if findings.infeasible and reason is None:
+            reason, conflict, interrupted = explaining.explain(frozen, self.job, findings.stop_reason)
+            if interrupted:
+                findings = replace(findings, stop_reason="interrupted")
+        elif not findings.infeasible:
+            reason = None
+        return self._result(frozen, findings, reason=reason, conflict=conflict)
+
+    def _search(self, frozen: Frozen, hopeless: bool) -> Findings:
+        from mcpmodel.search import portfolio, strategy
+
+        proof = Findings(infeasible=True, source="capacities", stop_reason="proof")
+        if hopeless and (self.job.strategy != "direct" or self.job.backend == "auto"):
+            strategy.tracks(frozen.model, self.job)  # Bad options are an error all the same.
+            return proof
+        findings = portfolio.search(frozen.model, self.job, partial(self._update, frozen))
+        if hopeless and not findings.infeasible and findings.stop_reason != "interrupted":
+            note = "The solver gave no verdict; the proof is from the sizes and capacities."
+            return replace(proof, notes=(*findings.notes, note))
+        return findings
+
+    def _update(self, frozen: Frozen, findings: Findings) -> bool:
+        self._record(frozen, findings)
+        if self.callback is not None and self.callback(self._result(frozen, findings)):
+            return True
+        gap = self._history[-1].gap if self._history else None
+        self._within_gap = self.gap is not None and gap is not None and gap <= self.gap
+        return self._within_gap
+
+    def _record(self, frozen: Frozen, findings: Findings) -> None:
+        figures = (findings.objective, findings.bound)
+        if figures != (self._latest.objective, self._latest.bound) and not findings.infeasible:
+            objective, bound = (None if x is None else frozen.objective(x) for x in figures)
+            self._history.append(Progress(self._seconds(), objective, bound, findings.source))
+        self._latest = findings
+
+    def _result(self, frozen: Frozen, findings: Findings, **more: Any) -> Result:
+        return frozen.result(findings, notes=(*self._notes, *findings.notes), **self._fields(), **more)
+
+    def _seconds(self) -> float:
+        return round(time.monotonic() - self.job.deadline + self.time_limit, 3)
+
+    def _fields(self) -> dict[str, Any]:
+        backend = self.job.backend
+        return {
+            "backend": backend if isinstance(backend, str) else backend.name,
+            "seconds": self._seconds(),
+            "time_limit": self.time_limit,
+            "history": tuple(self._history),
+        }
+
+
+def all_plans(frozen: Frozen, job: Job) -> list[list[list[Label]]]:
+    """The routes of every valid plan, in a fixed order."""
+    from mcpmodel.search import exact, settings, workers
+
+    backend = decider("auto") if job.backend == "auto" else registry.find_exact(job.backend)
+    chosen = settings.settings_for(backend, job, 1)
+    listing = partial(exact.enumerate_plans, frozen.model, backend, chosen, job.deadline, job.formulation)
+    try:
+        plans, complete = workers.call(listing, job.deadline)
+    except TimeoutError:
+        plans, complete = [], False
+    if not complete:
+        raise BackendError(f"{backend.name} could not list every plan in time. Raise time_limit.")
+    return [frozen.labels(plan) for plan in sorted(plans, key=lambda plan: plan.routes)]

@@ -1,0 +1,72 @@
+"""Rules about where given items go. Each function returns a condition, to require or to prefer."""
+
+from __future__ import annotations
+
+from itertools import pairwise
+from typing import Any
+
+from mcpmodel.errors import InputError
+from mcpmodel.modelling import functions as mcp
+from mcpmodel.modelling.expression import Expression
+from mcpmodel.problem import Problem
+from mcpmodel.rules import fields
+
+
+def together(p: Problem, items: Any) -> Expression:
+    """All the items have one courier."""
+    return mcp.all(a.courier == b.courier for a, b in pairwise(fields.items(p, items)))
+
+
+def apart(p: Problem, items: Any) -> Expression:
+    """No two of the items have the same courier."""
+    return mcp.all_different(item.courier for item in fields.items(p, items))
+
+
+def before(p: Problem, items: Any) -> Expression:
+    """One courier visits the items in this order."""
+    return mcp.all(a.before(b) for a, b in pairwise(fields.items(p, items)))
+
+
+def consecutive(p: Problem, items: Any) -> Expression:
+    """One courier visits the items in this order, back to back."""
+    return mcp.all(p.leg(a, b) for a, b in pairwise(fields.items(p, items)))
+
+
+def forbid_leg(p: Problem, items: Any) -> Expression:
+    """The second item does not directly follow the first. Either may be the depot."""
+    ends = fields.listed(items, "items")
+    if len(ends) != 2:
+        raise InputError(f"items must hold two items, from and to, not {len(ends)}.")
+    return ~p.leg(*ends)
+
+
+def first(p: Problem, items: Any) -> Expression:
+    """Each item is first on its route."""
+    return mcp.all(p.leg(p.depot, item) for item in fields.items(p, items))
+
+
+def last(p: Problem, items: Any) -> Expression:
+    """Each item is last on its route."""
+    return mcp.all(p.leg(item, p.depot) for item in fields.items(p, items))
+
+
+def only_couriers(p: Problem, items: Any, couriers: Any) -> Expression:
+    """Each item is served by one of these couriers."""
+    allowed = fields.couriers(p, fields.listed(couriers, "couriers"))
+    return mcp.all(mcp.any(c.serves(item) for c in allowed) for item in fields.items(p, items))
+
+
+def pinned_start(p: Problem, courier: Any, items: Any) -> Expression:
+    """The courier's route starts with the items, in this order."""
+    stops, owner = fields.items(p, items), p.courier(courier)
+    legs = [p.leg(a, b) for a, b in pairwise(stops)]
+    return mcp.all([p.leg(p.depot, stops[0]), *legs, *map(owner.serves, stops)])
+
+
+def time_window(p: Problem, items: Any, open: Any = None, close: Any = None) -> Expression:
+    """Service of each item starts by `close`. Its courier waits for `open`, even if the rule is soft."""
+    if open is None and close is None:
+        raise InputError("A time window needs open, close or both.")
+    opens = None if open is None else fields.amount(open, "open")
+    closes = None if close is None or close == float("inf") else fields.amount(close, "close")
+    return mcp.all(p.clock.window(item, opens, closes) for item in fields.items(p, items))
