@@ -82,8 +82,9 @@ def check_published_plan(path: Path, instance: mcp.Instance) -> None:
     pairs = zip(flags.split()[::2], flags.split()[1::2], strict=True)
     options = {flag[2:].replace("-", "_"): kinds.get(flag, str)(value) for flag, value in pairs}
     checked = mcp.Problem(mcp.read(path, **options)).check(plan.routes)
-    print(f"| {path.stem} | {plan.claimed} | {flags} | {checked.objective} |")
-    if not checked.ok or abs(checked.objective - float(plan.claimed)) > 0.005:
+    cost = checked.result.objective if checked.ok else None
+    print(f"| {path.stem} | {plan.claimed} | {flags} | {cost} |")
+    if cost is None or abs(cost - float(plan.claimed)) > 0.005:
         raise SystemExit(f"The plan of {path} does not check.")
 
 
