@@ -1,6 +1,7 @@
 """State a courier routing problem once; solve and cross-check it with CP, SAT and MIP solvers."""
 
 from mcpmodel import rules
+from mcpmodel.export import export, read_solution
 from mcpmodel.formats import read, read_frame, write
 from mcpmodel.generate import generate
 from mcpmodel.instance import Instance
@@ -23,12 +24,14 @@ __all__ = [
     "all",
     "all_different",
     "any",
+    "export",
     "generate",
     "if_else",
     "max",
     "min",
     "read",
     "read_frame",
+    "read_solution",
     "rules",
     "sum",
     "write",

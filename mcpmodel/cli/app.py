@@ -13,6 +13,7 @@ from typer.core import TyperGroup
 from mcpmodel.cli.backends import backends
 from mcpmodel.cli.check import check
 from mcpmodel.cli.convert import convert
+from mcpmodel.cli.export import decode, export
 from mcpmodel.cli.generate import generate
 from mcpmodel.cli.solve import solve
 from mcpmodel.cli.streams import show, silence, tell
@@ -71,6 +72,8 @@ def _mcpmodel(
 
 app.command()(solve)
 app.command()(check)
+app.command()(export)
+app.command()(decode)
 app.command()(backends)
 app.command()(generate)
 app.command()(convert)

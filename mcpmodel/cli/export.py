@@ -1,0 +1,65 @@
+"""The `export` command, and `decode`, its way back."""
+
+from __future__ import annotations
+
+import json
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from mcpmodel.cli.problem import Objective, Rules, build_problem, literal, named_values
+from mcpmodel.cli.reading import reads_instance
+from mcpmodel.cli.streams import show_json, tell
+from mcpmodel.errors import InputError
+from mcpmodel.export import export as write_model
+from mcpmodel.export import key_path_of, read_solution
+from mcpmodel.instance import Instance
+
+
+@reads_instance
+def export(
+    context: typer.Context,
+    instance: Instance,
+    out: Annotated[Path, typer.Option("--out", metavar="MODEL", help=".mzn, .cnf, .wcnf, .smt2, .lp, .mps.")],
+    rules: Rules = None,
+    objective: Objective = None,
+    bound: Annotated[
+        str | None, typer.Option(metavar="N", help="Leave only plans with an objective this good, or better.")
+    ] = None,
+    formulation: Annotated[
+        str | None, typer.Option(metavar="NAME", help="In place of the format's own.")
+    ] = None,
+    no_symmetry_breaking: Annotated[
+        bool, typer.Option("--no-symmetry-breaking", help="Keep mirrored and swapped routes in the model.")
+    ] = False,
+    option: Annotated[
+        list[str] | None, typer.Option(metavar="NAME=VALUE", help="An option of the back end. Repeatable.")
+    ] = None,
+) -> None:
+    """Write the model for an outside tool, and beside it the key that `decode` needs."""
+    inputs = [context.params.get(name) for name in ("file", "read_fleet", "read_matrix", "read_times")]
+    for target in filter(Path.exists, (out, key_path_of(out))):
+        if any(Path(path).exists() and target.samefile(path) for path in filter(None, inputs)):
+            raise InputError(f"{target} is an input, and would be overwritten. Choose another name.")
+    key = write_model(
+        build_problem(instance, rules, objective),
+        out,
+        bound=None if bound is None else literal(bound),
+        formulation=formulation,
+        symmetry_breaking=not no_symmetry_breaking,
+        options=named_values("--option", option),
+    )
+    tell(f"Wrote {out} and its key, {key}.")
+    if bound is None and out.suffix.lower() == ".cnf":
+        tell("A .cnf has no objective, so every valid plan satisfies it. --bound N sets a limit.")
+
+
+def decode(
+    model: Annotated[
+        Path, typer.Argument(metavar="MODEL", help="A file from `export`, with its key beside it.")
+    ],
+    solution: Annotated[Path, typer.Argument(metavar="SOLUTION", help="What the outside tool wrote.")],
+) -> None:
+    """Print an outside tool's solution of an exported model as a plan, which `check` reads."""
+    show_json(json.dumps({"format": 1, "routes": read_solution(model, solution)}, ensure_ascii=False))

@@ -1,0 +1,152 @@
+"""Writes a problem as a model for an outside tool, and reads that tool's solution back as routes."""
+
+from __future__ import annotations
+
+import json
+import math
+import os
+import tempfile
+from collections.abc import Mapping
+from fractions import Fraction
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from mcpmodel.errors import BackendError, InputError
+from mcpmodel.formats.solver_output import Solution, named_values, true_literals
+from mcpmodel.formats.text import read_text
+from mcpmodel.saving import FilePath, check_writable, chosen_format, replace_file
+from mcpmodel.scaling import Number, exact
+
+if TYPE_CHECKING:
+    from mcpmodel.backend import Backend, Settings
+    from mcpmodel.ir.model import Model
+    from mcpmodel.problem import Problem
+
+__all__ = ["export", "read_solution"]
+
+FORMAT = 1
+
+
+def export(
+    problem: Problem,
+    path: FilePath,
+    *,
+    bound: Number | None = None,
+    formulation: str | None = None,
+    symmetry_breaking: bool = True,
+    options: Mapping[str, Any] | None = None,
+) -> Path:
+    """Write the problem as .mzn, .cnf, .wcnf, .smt2, .lp or .mps, by the path's suffix.
+
+    With a `bound`, only plans whose objective is at least that good are left. `options` are those of the
+    back end that writes the format. Returns the path of the key, a JSON file that `read_solution` needs.
+    """
+    from mcpmodel.ir import build
+    from mcpmodel.search.job import Job
+    from mcpmodel.search.settings import settings_for
+    from mcpmodel.search.workers import call
+
+    suffix, backend = _writer_of(path)
+    settings = settings_for(backend, Job(math.inf, options=options or {}), 1)
+    key_path = key_path_of(path)
+    check_writable(path)
+    check_writable(key_path)
+    frozen = problem.freeze()
+    model, factor = frozen.model, Fraction(frozen.sense, frozen.scale)
+    if bound is not None:
+        limit = math.floor(exact(bound, "The bound") / factor)
+        model = model.requiring("the bound", build.at_most(model.objective, limit))
+    formulation = formulation or backend.formulation
+    with tempfile.TemporaryDirectory() as folder:
+        draft = Path(folder, "model" + suffix)
+        # In a worker, so that the caller's process is free to load any solver library afterwards.
+        way_back = call(
+            partial(_write, model, backend, settings, draft, formulation, symmetry_breaking), math.inf
+        )
+        replace_file(path, draft.read_bytes())
+    key = {
+        "format": FORMAT,
+        "formulation": formulation,
+        "objective_factor": frozen.objective(1),
+        "items": list(problem.instance.item_labels),
+        "couriers": list(problem.instance.courier_labels),
+        **way_back,
+    }
+    replace_file(key_path, json.dumps(key, ensure_ascii=False) + "\n")
+    return key_path
+
+
+def key_path_of(path: FilePath) -> Path:
+    """Where the key to an exported model is."""
+    return Path(os.fspath(path) + ".json")
+
+
+def _writer_of(path: FilePath) -> tuple[str, Backend]:
+    """The suffix, and a back end that writes it. Its solver need not be installed."""
+    from mcpmodel.backend.protocol import Backend
+    from mcpmodel.backend.registry import is_installed, plugins
+
+    backends = sorted((each for each in plugins().values() if isinstance(each, Backend)), key=is_installed)
+    writers = {suffix: backend for backend in backends for suffix in backend.exports}
+    suffix = chosen_format(path, None, writers, {suffix: suffix for suffix in sorted(writers)})
+    return suffix, writers[suffix]
+
+
+def _write(
+    model: Model, backend: Backend, settings: Settings, path: Path, formulation: str, symmetry_breaking: bool
+) -> dict[str, Any]:
+    from mcpmodel.search.compiling import compile_for
+
+    encoding = compile_for(model, backend, formulation, symmetry_breaking)
+    try:
+        written = backend.export(encoding.plain, path, settings)
+    except ImportError as error:
+        raise BackendError(f"{error}. To write {path.suffix}: {backend.availability().install}") from None
+    lower = encoding.plain.lower
+    variables = {str(v): written.get(v, int(lower[v])) for v in encoding.route_variables.tolist()}
+    return {"size": encoding.plain.size, "variables": variables, "reading": encoding.reading()}
+
+
+def read_solution(path: FilePath, solution: Solution) -> list[list[Any]]:
+    """The routes, by label, that an outside tool's solution of the model at `path` stands for.
+
+    `solution` is the path of the tool's output, a mapping from names to values, or for a CNF a list of
+    literals. The routes serve each item once; `Problem.check` holds them against the rules.
+    """
+    from mcpmodel.formulations.reading import read_routes
+
+    key_path = key_path_of(path)
+    text = read_text(key_path)
+    try:
+        key = json.loads(text)
+        if key["format"] != FORMAT:
+            raise InputError(f"{key_path}: This key has format {key['format']}, and only {FORMAT} is known.")
+        routes = read_routes(key["reading"], _values(key, solution))
+        if routes is not None:
+            return [[key["items"][item] for item in route] for route in routes]
+    except InputError:
+        raise
+    except (LookupError, TypeError, ValueError, AttributeError):
+        raise InputError(f"{key_path}: This is not the key to an exported model. Export it again.") from None
+    raise InputError(
+        f"The solution does not give routes that serve each item once. Is it a solution of {os.fspath(path)}?"
+    )
+
+
+def _values(key: dict[str, Any], solution: Solution) -> np.ndarray:
+    """A variable is a fixed number, a name in the solution, or a sum over a CNF's literals."""
+    ways = {int(variable): way for variable, way in key["variables"].items()}
+    names = {way for way in ways.values() if isinstance(way, str)}
+    named = named_values(solution, names) if names else {}
+    true = true_literals(solution) if any(isinstance(way, dict) for way in ways.values()) else set()
+    values = np.zeros(key["size"] + 1, dtype=np.int64)
+    for variable, way in ways.items():
+        if isinstance(way, dict):
+            ones = (weight for weight, literal in way["bits"] if (abs(literal) in true) == (literal > 0))
+            values[variable] = way["offset"] + sum(ones)
+        else:
+            values[variable] = named.get(way, 0) if isinstance(way, str) else way
+    return values
