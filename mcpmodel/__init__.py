@@ -1,6 +1,7 @@
 """State a courier routing problem once; solve and cross-check it with CP, SAT and MIP solvers."""
 
 from mcpmodel import rules
+from mcpmodel.crosscheck import Report, crosscheck
 from mcpmodel.export import export, read_solution
 from mcpmodel.formats import read, read_frame, write
 from mcpmodel.generate import generate
@@ -20,10 +21,12 @@ __all__ = [
     "Item",
     "Problem",
     "Quantity",
+    "Report",
     "Result",
     "all",
     "all_different",
     "any",
+    "crosscheck",
     "export",
     "generate",
     "if_else",

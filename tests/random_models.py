@@ -11,7 +11,7 @@ from mcpmodel.ir.network import DISTANCE, LOAD, STOPS, Network, Quantity
 
 
 def random_model(seed, *, n=None, m=None, rules=None, depth=2, variables=None, stretches=False):
-    """A model of up to 4 items and 3 couriers, unless told otherwise. About one in eight has no plan.
+    """A model of up to 4 items and 3 couriers, unless told otherwise. About one in nine has no plan.
 
     `rules` and `variables` are counts. With `stretches`, items may stand for fixed stretches of stops, as
     in a subproblem: DISTANCE has amounts, and STOPS amounts above 1.

@@ -34,7 +34,16 @@ def plugins() -> dict[str, Plugin]:
 
 def failures() -> list[str]:
     """A sentence for each plug-in that does not load."""
-    return [each for each in _entry_points().values() if isinstance(each, str)]
+    return list(failures_by_name().values())
+
+
+def failures_by_name() -> dict[str, str]:
+    return {name: each for name, each in _entry_points().items() if isinstance(each, str)}
+
+
+def declared_names() -> list[str]:
+    """The names that have an entry point, and so are known in every process."""
+    return list(_entry_points())
 
 
 def installed_backends() -> list[str]:

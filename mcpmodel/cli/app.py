@@ -13,6 +13,7 @@ from typer.core import TyperGroup
 from mcpmodel.cli.backends import backends
 from mcpmodel.cli.check import check
 from mcpmodel.cli.convert import convert
+from mcpmodel.cli.crosscheck import crosscheck
 from mcpmodel.cli.export import decode, export
 from mcpmodel.cli.generate import generate
 from mcpmodel.cli.solve import solve
@@ -72,6 +73,7 @@ def _mcpmodel(
 
 app.command()(solve)
 app.command()(check)
+app.command()(crosscheck)
 app.command()(export)
 app.command()(decode)
 app.command()(backends)

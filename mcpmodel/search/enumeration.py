@@ -43,7 +43,7 @@ def enumerate_plans(
 
 @dataclass
 class _Part:
-    """A part of the search: literals that hold in it, and the true route literals of each plan found in it."""
+    """A part of the search: literals that hold in it, and the true route literals of its known plans."""
 
     literals: list[int]
     known: list[frozenset[int]]

@@ -1,0 +1,70 @@
+"""Puts one whole plan to a back end, which must take it at its cost if it is valid, and else refuse it."""
+
+from __future__ import annotations
+
+import random
+import time
+
+from mcpmodel.backend.board import Board
+from mcpmodel.backend.protocol import Backend, Settings
+from mcpmodel.ir import build
+from mcpmodel.ir.evaluate import judge
+from mcpmodel.ir.model import Model, Plan
+from mcpmodel.search.exact import restricted_to, solve_exactly
+
+_TRIES = 150
+
+
+def takes(
+    model: Model, plan: Plan, backend: Backend, settings: Settings, formulation: str | None, deadline: float
+) -> bool | None:
+    """Whether the back end finds the plan once nothing else is left; `None` when time runs out.
+
+    The board raises `WrongAnswerError` if the plan breaks a rule, or if its cost is not the evaluator's.
+    """
+    only = restricted_to(model, plan.routes)
+    for index, (variable, value) in enumerate(zip(model.variables, plan.values, strict=True)):
+        pinned = build.equals(build.variable(index, variable.lo, variable.hi), value)
+        only = only.requiring(f"the given value of {variable.name}", pinned)
+    board = Board(only, deadline)
+    solve_exactly(board, backend, settings, formulation, symmetry_breaking=False)
+    return not board.infeasible if board.proved else None
+
+
+def neighbours(model: Model, plan: Plan, count: int, seed: int, deadline: float) -> list[Plan]:
+    """Plans near a valid one: up to `count` that are valid too, and `count` that each break another rule.
+
+    They show a constraint that was added or dropped but does not touch the optimum.
+    """
+    rng = random.Random(seed)
+    valid, here = {plan: None}, plan
+    near_misses: dict[int, Plan] = {}
+    for _ in range(_TRIES):
+        if time.monotonic() > deadline:
+            break
+        there = _moved(model, here, rng)
+        verdict = judge(model, there)
+        if verdict.valid:
+            valid[here := there] = None
+        elif not verdict.defects and len(verdict.broken) == 1:
+            near_misses.setdefault(model.rules.index(verdict.broken[0]), there)
+    users_first = sorted(near_misses, key=lambda index: model.rules[index].builtin)
+    others = list(valid)[1:]
+    return [*rng.sample(others, min(count, len(others))), *[near_misses[x] for x in users_first[:count]]]
+
+
+def _moved(model: Model, plan: Plan, rng: random.Random) -> Plan:
+    routes, values = [list(route) for route in plan.routes], list(plan.values)
+    if values and rng.random() < 0.3:
+        index = rng.randrange(len(values))
+        values[index] = rng.randint(model.variables[index].lo, model.variables[index].hi)
+    for _ in range(rng.randint(0 if values else 1, 2)):
+        source, target = rng.choice([route for route in routes if route]), rng.choice(routes)
+        here = rng.randrange(len(source))
+        if target and rng.random() < 0.5:
+            there = rng.randrange(len(target))
+            source[here], target[there] = target[there], source[here]
+        else:
+            item = source.pop(here)
+            target.insert(rng.randint(0, len(target)), item)
+    return Plan(tuple(map(tuple, routes)), tuple(values))

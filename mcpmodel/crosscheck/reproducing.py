@@ -1,0 +1,67 @@
+"""From a fault on a model to a small test that shows it."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from mcpmodel.backend.registry import declared_names
+from mcpmodel.crosscheck.evidence import Fault, Witness, faults
+from mcpmodel.crosscheck.hearing import Hearing, within_brute_force
+from mcpmodel.crosscheck.shrinking import shrunk
+from mcpmodel.crosscheck.source import pytest_source, restated
+from mcpmodel.display import printable
+from mcpmodel.errors import InputError
+from mcpmodel.ir.model import Model
+
+#: A case of more items is not printed.
+MOST_ITEMS = 30
+#: One trial may take this share of the time for shrinking.
+_TRIAL_SHARE = 0.2
+
+
+def reproduction(
+    model: Model,
+    fault: Fault,
+    witnesses: Sequence[Witness],
+    deadline: float,
+    *,
+    plans: bool | None,
+    seed: int,
+    announce: Callable[[str], None],
+) -> str | None:
+    """The source of a test in which the same witness is wrong, or `None` when no small one was found."""
+    culprit = fault.testimony.witness
+    if culprit.backend is None:
+        return None
+    others = sorted((each for each in witnesses if each != culprit), key=lambda x: x.label != fault.finder)
+    others = [each for each in others if each.formulation == culprit.formulation]
+    patience = _TRIAL_SHARE * (deadline - time.monotonic())
+
+    def jury(case: Model) -> list[Witness]:
+        return [culprit] if within_brute_force(case) else [culprit, *others[:1]]
+
+    def still_fails(case: Model) -> bool:
+        announce(f"shrinking: {case.network.n} items, {case.network.m} couriers, {len(case.rules)} rules")
+        try:
+            stated = restated(case).freeze().model
+        except InputError:  # In whole units, its numbers are past the limits on input.
+            return False
+        until = min(deadline, time.monotonic() + patience)
+        heard = Hearing(stated, jury(stated), until, plans=plans, seed=seed, lean=True).run()
+        return any(each.testimony.witness == culprit for each in faults(heard))
+
+    small = shrunk(model, still_fails, deadline)
+    if small.network.n > MOST_ITEMS:
+        return None
+    arguments: dict[str, Any] = {"backends": [each.name for each in jury(small)]}
+    if culprit.formulation:
+        arguments["formulations"] = [culprit.formulation]
+    arguments |= ({} if plans is None else {"plans": plans}) | ({"seed": seed} if seed else {})
+    remarks = [
+        f"Register {printable(name)} first, with mcpmodel.backend.registered."
+        for name in arguments["backends"]
+        if name not in declared_names()
+    ]
+    return pytest_source(small, arguments, remarks)

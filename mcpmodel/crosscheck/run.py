@@ -1,0 +1,187 @@
+"""`crosscheck`: one problem on every back end, with each claim held against each plan."""
+
+from __future__ import annotations
+
+import copy
+import time
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
+
+from mcpmodel.backend import registry
+from mcpmodel.backend.protocol import Backend, Plugin
+from mcpmodel.crosscheck.evidence import BRUTE_FORCE, Fault, Testimony, Witness, faults
+from mcpmodel.crosscheck.hearing import Hearing
+from mcpmodel.crosscheck.report import Answer, Disagreement, Report, Standing, Verdict
+from mcpmodel.crosscheck.reproducing import reproduction
+from mcpmodel.errors import InputError
+from mcpmodel.formulations import find as find_formulation
+from mcpmodel.ir.evaluate import judge
+from mcpmodel.ir.model import Model
+from mcpmodel.ir.nodes import walk
+from mcpmodel.problem import Frozen, Problem, arguments
+from mcpmodel.search.job import Findings
+from mcpmodel.search.workers import keep_workers
+
+DEFAULT_TIME_LIMIT = 60.0
+#: Below this size, no rounding within a solver's tolerances can amount to one unit.
+_SMALL_NUMBERS = 10_000
+
+
+def crosscheck(
+    problem: Problem,
+    backends: str | Plugin | Iterable[str | Plugin] | None = None,
+    *,
+    formulations: str | Iterable[str] | None = None,
+    time_limit: float | None = None,
+    plans: bool | None = None,
+    shrink: bool = True,
+    seed: int = 0,
+    progress: Callable[[str], None] | None = None,
+) -> Report:
+    """Solve on each exact back end, and by brute force if that is in reach, and compare the answers.
+
+    `time_limit` is seconds of wall time for everything, 60 unless given. Each back end runs on each of
+    `formulations`, or else on its own. `plans` compares whole sets of plans: always, never, or by default
+    where they are small. A disagreement is shrunk to `Report.test`. `progress` is told of each step.
+    """
+    began = time.monotonic()
+    if not isinstance(problem, Problem):
+        raise InputError(f"crosscheck takes a Problem, as in mcp.Problem(instance), not {problem!r}.")
+    deadline = began + arguments.seconds(DEFAULT_TIME_LIMIT if time_limit is None else time_limit)
+    seed, announce = arguments.whole(seed, "seed", 0, 2**31 - 1), progress or (lambda _: None)
+    plans = None if plans is None else bool(plans)
+    frozen = problem.freeze()
+    witnesses, absent = _summon(frozen.model, backends, formulations)
+    hearing = Hearing(frozen.model, witnesses, deadline, plans=plans, seed=seed, announce=announce)
+    test, interrupted = None, False
+    with keep_workers():
+        try:
+            if (found := faults(hearing.run())) and shrink:
+                test = reproduction(
+                    frozen.model, found[0], witnesses, deadline, plans=plans, seed=seed, announce=announce
+                )
+        except KeyboardInterrupt:
+            interrupted = True
+    report = _report(frozen, hearing.testimonies, bool(plans), interrupted)
+    seconds = round(time.monotonic() - began, 3)
+    return replace(report, answers=(*report.answers, *absent), test=test, seconds=seconds)
+
+
+def _summon(
+    model: Model,
+    backends: str | Plugin | Iterable[str | Plugin] | None,
+    formulations: str | Iterable[str] | None,
+) -> tuple[list[Witness], list[Answer]]:
+    """Those who can be asked, and an answer that says why for each one who cannot."""
+    names = [formulations] if isinstance(formulations, str) else list(dict.fromkeys(formulations or ()))
+    for name in names:
+        find_formulation(name)
+    known, absent = registry.plugins(), []
+    if backends is None:
+        asked: list[str | Plugin] = [each for each in known.values() if isinstance(each, Backend)]
+        absent += [Answer(name, gaps=(why,)) for name, why in registry.failures_by_name().items()]
+    else:
+        asked = (
+            list(backends) if isinstance(backends, Iterable) and not isinstance(backends, str) else [backends]
+        )
+    chosen: dict[str, Backend] = {}
+    for each in asked:
+        if each == "auto":
+            raise InputError("crosscheck takes exact back ends. Leave them out to have all, and not auto.")
+        plugin = known.get(each, each) if isinstance(each, str) else arguments.backend(each)
+        backend = registry.find_exact(plugin)
+        if type(chosen.setdefault(backend.name, backend)) is not type(backend):
+            raise InputError(f"Two back ends are named {backend.name!r}. Give each a name of its own.")
+    witnesses = []
+    ways: Sequence[str | None] = [*names] or [None]
+    for name, backend in chosen.items():
+        if (state := backend.availability()).version is None:
+            absent.append(Answer(name, gaps=(f"not installed. To get it: {state.install}",)))
+        else:
+            witnesses += [Witness(name, _strict(backend, model), each) for each in ways]
+    return witnesses, absent
+
+
+def _strict(backend: Backend, model: Model) -> Backend:
+    """A floating-point solver's false solutions are quietly cut off. On small numbers they are faults."""
+    if not backend.floating_point:
+        return backend
+    nodes = walk([model.objective, *[rule.node for rule in model.rules]])
+    ranges = [*[(node.lo, node.hi) for node in nodes], *[each.span for each in model.network.quantities]]
+    if all(max(-lo, hi) < _SMALL_NUMBERS for lo, hi in ranges):
+        backend = copy.copy(backend)
+        vars(backend)["floating_point"] = False
+    return backend
+
+
+def _report(frozen: Frozen, testimonies: Sequence[Testimony], needs_sets: bool, interrupted: bool) -> Report:
+    found = faults(testimonies)
+    wrong = {fault.testimony.witness for fault in found}
+    answers = [_answer(frozen, each, each.witness in wrong, needs_sets, interrupted) for each in testimonies]
+    proofs = {each.backend for each in answers if each.standing == "proved"}
+    backers = (proofs | {each.backend for each in answers if each.standing == "consistent"}) - {BRUTE_FORCE}
+    verdict: Verdict = "not checked"
+    if found:
+        verdict = "disagree"
+    elif not interrupted and len(proofs) > 1:
+        verdict = "agree"
+    elif not interrupted and len(backers) > 1:
+        verdict = "consistent"
+    best = min((cost for each in testimonies for _, cost in each.plans()), default=None)
+    bounds = [each.bound for each in testimonies if each.bound is not None and each.witness not in wrong]
+    return Report(
+        verdict,
+        tuple(answers),
+        tuple(_disagreement(frozen, fault) for fault in found),
+        None if best is None else frozen.objective(best),
+        frozen.objective(max(bounds)) if bounds else None,
+        interrupted=interrupted,
+    )
+
+
+def _answer(frozen: Frozen, said: Testimony, wrong: bool, needs_sets: bool, interrupted: bool) -> Answer:
+    witness = said.witness
+    standing: Standing = "not checked"
+    if wrong:
+        standing = "wrong"
+    elif witness.backend is None and witness.name != BRUTE_FORCE:
+        standing = "not counted"
+    elif said.proved and (said.complete or not needs_sets):
+        standing = "proved"
+    elif said.accepted and not needs_sets:
+        standing = "consistent"
+    result = frozen.result(Findings(said.plan, said.objective, said.bound, said.infeasible))
+    return Answer(
+        witness.name,
+        witness.formulation,
+        standing,
+        result.status,
+        result.objective,
+        result.bound,
+        result.routes,
+        plans=len(said.listed) if said.complete else None,
+        accepted=len(said.accepted),
+        rejected=said.turned_down,
+        seconds=round(said.seconds, 3),
+        gaps=tuple(said.gaps or (["interrupted"] if interrupted and standing == "not checked" else [])),
+    )
+
+
+def _disagreement(frozen: Frozen, fault: Fault) -> Disagreement:
+    said, witness = fault.testimony, fault.testimony.witness
+    if fault.plan is None:
+        return Disagreement(
+            witness.name, witness.formulation, fault.kind, f"{witness.label}: {said.wrong_answers[0]}"
+        )
+    routes, cost = frozen.labels(fault.plan), frozen.objective(judge(frozen.model, fault.plan).objective or 0)
+    shown = f" {routes}" if frozen.instance.n <= 20 else ""
+    plan = f"a valid plan{shown} with objective {cost}"
+    claims = {
+        "false infeasible": "says that there is no plan",
+        "false bound": f"says that no plan is better than {frozen.objective(said.bound or 0)}",
+        "missed plan": f"says that its {len(said.listed)} plans are all",
+    }
+    message = (
+        f"{claims[fault.kind]}, but {fault.finder} has {plan}" if fault.kind in claims else f"refuses {plan}"
+    )
+    return Disagreement(witness.name, witness.formulation, fault.kind, f"{witness.label} {message}.", routes)
