@@ -10,8 +10,8 @@ from mcpmodel.errors import WrongAnswerError
 from mcpmodel.ir.evaluate import judge
 from mcpmodel.ir.model import Model, Plan
 
-#: A courier, its route, and about the objective of the plan that the route was part of.
-Visit: TypeAlias = tuple[int, tuple[int, ...], float]
+#: A route, and about the objective of the plan that it was part of.
+Visit: TypeAlias = tuple[tuple[int, ...], float]
 
 
 class Board:
@@ -87,3 +87,29 @@ class Board:
             raise WrongAnswerError(
                 f"A checked plan of value {objective} contradicts the claim {claim} (last news: {source})."
             )
+
+
+class BoardUntil(Board):
+    """Another board, with an earlier deadline."""
+
+    def __init__(self, board: Board, deadline: float) -> None:
+        super().__init__(board.model, deadline, board.start)
+        self._board = board
+        self.refresh()
+
+    def publish(self, source: str) -> None:
+        if self.plan is not None and self.plan is not self._board.plan:
+            self._board.offer(self.plan, source)
+        if self.bound is not None:
+            self._board.prove(self.bound, source)
+        if self.infeasible:
+            self._board.refute(source)
+
+    def refresh(self) -> None:
+        board = self._board
+        board.refresh()
+        self.plan, self.objective, self.bound = board.plan, board.objective, board.bound
+        self.infeasible, self.deadline = board.infeasible, min(self.deadline, board.deadline)
+
+    def note(self, text: str) -> None:
+        self._board.note(text)

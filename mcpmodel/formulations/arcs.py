@@ -54,6 +54,7 @@ class ArcFormulation(Formulation):
             or self.wanted[Op.SERVES]
             or self.wanted[Op.SAME]
             or not self.structure.allowed.all()
+            or any(self.wanted[Op.END, q] and x.legs is None for q, x in enumerate(self.network.quantities))
         )
         self._choose_classes()
         self._post_lasts()

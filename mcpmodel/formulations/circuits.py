@@ -10,7 +10,7 @@ from mcpmodel.ir.plain import MultipleCircuit
 
 
 class Circuits(ArcFormulation):
-    """The driven legs form cycles through the depot, and the load is tracked along them. Linear in the legs."""
+    """The driven legs form cycles through the depot, with the load tracked on them. Linear in the legs."""
 
     def post_degrees(self) -> None:
         """The multiple circuit holds the degrees. Only a point with no leg at all is beyond it."""

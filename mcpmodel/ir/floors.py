@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from mcpmodel.ir import build
 from mcpmodel.ir.model import Model
 from mcpmodel.ir.network import Quantity
 from mcpmodel.scaling import Ints, Mask
@@ -46,8 +47,10 @@ def round_trip(quantity: Quantity, legs: Mask) -> int:
 
 
 def fewest_routes(model: Model) -> int:
-    """The couriers that are needed to carry everything, the largest first. `m + 1` when all are too few."""
-    needed = 1
+    """The couriers that are needed to carry everything, the largest first. Above `m` if all are too few."""
+    legs, n = model.structure.legs, model.network.n
+    # Items that no item may precede each start a route, and those that none may follow each end one.
+    needed = max(1, *[int((~legs[:n, :n].any(axis=axis)).sum()) for axis in (0, 1)])
     for index, limits in model.structure.end_limits.items():
         quantity = model.network.quantities[index]
         if quantity.rising:
@@ -93,3 +96,18 @@ def simple_bound(model: Model) -> int:
             bound += (weight + min(weights)) * total_floor(model, index)
     fixed = sorted(costs.used.get(courier, 0) for courier in range(network.m))
     return max(bound + sum(fixed[: fewest_routes(model)]), model.objective.lo)
+
+
+def plainly_infeasible(model: Model) -> bool:
+    """Whether a rule is false as it stands, the fleet is too small, or an item cannot be served at all."""
+    network, structure = model.network, model.structure
+    able = structure.allowed
+    for index, limits in structure.end_limits.items():
+        if network.quantities[index].rising:
+            able = able & (network.quantities[index].amounts <= limits[:, None])
+    connected = structure.legs.any(axis=0).all() and structure.legs.any(axis=1).all()
+    return bool(
+        build.all_of(rule.node for rule in model.rules) is build.FALSE
+        or fewest_routes(model) > network.m
+        or not (connected and able.any(axis=0).all())
+    )

@@ -28,7 +28,7 @@ def compile_for(
     if (largest := _largest_number(plain)) > backend.largest_number:
         raise RangeError(
             f"This model's sums reach {largest:.3g}, and {backend.name} is exact only up to "
-            f"{backend.largest_number:.3g}. Use larger units or fewer decimals, or a SAT back end (pysat, z3)."
+            f"{backend.largest_number:.3g}. Use larger units, fewer decimals or a SAT back end (pysat, z3)."
         )
     return replace(encoding, plain=plain)
 

@@ -19,8 +19,6 @@ from mcpmodel.ir.plain import Rows
 from mcpmodel.scaling import Ints
 from mcpmodel.search.compiling import compile_for
 
-__all__ = ["compile_for", "restricted_to", "solve_exactly"]
-
 
 def solve_exactly(
     board: Board,
@@ -48,13 +46,8 @@ class _Run:
     def __init__(
         self, board: Board, backend: Backend, settings: Settings, cutoff: int | None, hint: Plan | None
     ) -> None:
-        self.board, self.backend, self.settings, self.cutoff, self.hint = (
-            board,
-            backend,
-            settings,
-            cutoff,
-            hint,
-        )
+        self.board, self.backend, self.settings = board, backend, settings
+        self.cutoff, self.hint = cutoff, hint
         #: The last solution, and the objective that the solver takes it to have.
         self.values: Ints | None = None
         self.claimed = 0
@@ -88,12 +81,12 @@ class _Run:
                     self._prove(outcome.bound)
             elif self.values is None:
                 raise WrongAnswerError(f"{name} claimed an optimum and gave no solution.")
-            else:
+            elif self.confirmed:
                 self._prove(self.claimed)
-                if not self.confirmed:
-                    if (reduced := exclude(model, encoding, session, self.values, name)) is not None:
-                        return reduced
-                    continue
+            elif (reduced := exclude(model, encoding, session, self.values, name)) is not None:
+                return reduced
+            else:
+                continue
             break
         return None
 

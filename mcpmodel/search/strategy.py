@@ -1,0 +1,155 @@
+"""Decides which searches run for a job: the named back end's strategy, or the `auto` portfolio."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from mcpmodel import formulations
+from mcpmodel.backend import registry
+from mcpmodel.backend.board import Board
+from mcpmodel.backend.protocol import Backend, Heuristic, Plugin, Settings
+from mcpmodel.errors import BackendError, InputError, nearest
+from mcpmodel.ir.floors import plainly_infeasible, simple_bound
+from mcpmodel.ir.model import Model
+from mcpmodel.search import bounds
+from mcpmodel.search.compiling import check_memory
+from mcpmodel.search.construction import construct
+from mcpmodel.search.exact import solve_exactly
+from mcpmodel.search.job import STRATEGIES, Job, Lane, Track
+from mcpmodel.search.lns import improve
+from mcpmodel.search.pool import search_with_pool
+from mcpmodel.search.settings import settings_for
+
+_MOST_THREADS = 8
+#: Up to this many items, a whole model is likely to be proved at once.
+_TINY = 10
+#: Up to this many, a proof is worth more than a second heuristic.
+_SMALL = 30
+#: Each worker holds the matrix, so further workers are added only while all their cells stay below this.
+_MOST_CELLS = 8_000_000
+
+
+def tracks(model: Model, job: Job) -> tuple[list[Track], int]:
+    """The tracks of a job, and its cap on busy threads. Bad options are refused here."""
+    if job.strategy not in STRATEGIES:
+        raise InputError(f"Unknown strategy {job.strategy!r}. {nearest(job.strategy, STRATEGIES)}")
+    if job.formulation is not None:
+        formulations.find(job.formulation)
+    threads = job.threads or min(_cores(), _MOST_THREADS)
+    if job.backend != "auto":
+        return _alone(model, job, registry.find(job.backend), threads), threads
+    if job.options or job.parameters:
+        raise InputError(
+            "Options and native parameters belong to one back end. Name it, as in --backend cpsat."
+        )
+    if job.strategy != "auto":
+        return _alone(model, job, _first("cpsat", *registry.installed_backends()), threads), threads
+    return _portfolio(model, job, threads), threads
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _installed(name: str) -> Any:
+    plugin = registry.plugins().get(name)
+    return plugin if plugin is not None and registry.is_installed(plugin) else None
+
+
+def _first(*names: str) -> Any:
+    """The first of these back ends that is installed; else the error that says how to get the first."""
+    return next(filter(None, map(_installed, names)), None) or registry.find(names[0])
+
+
+def _lane(plugin: Plugin, run: Callable[..., None], *args: Any, essential: bool = True) -> Lane:
+    return Lane(plugin.name, partial(_call, run, plugin, args), essential)
+
+
+def _call(run: Callable[..., None], plugin: Plugin, args: tuple[Any, ...], board: Board) -> None:
+    run(board, plugin, *args)
+
+
+def _alone(model: Model, job: Job, plugin: Plugin, threads: int) -> list[Track]:
+    """A named back end has no help from another solver."""
+    settings = settings_for(plugin, job, threads)
+    n = model.network.n
+    count = 1 if n <= _TINY else min(threads, 2 + _MOST_CELLS // (n * n))
+    copies = [replace(settings, threads=1, seed=job.seed + copy) for copy in range(count)]
+    if isinstance(plugin, Heuristic):
+        if (refused := plugin.refusal(model)) is not None:
+            raise BackendError(f"{plugin.name} cannot express {refused!r}. The back ends auto and cpsat can.")
+        if job.formulation is not None:
+            raise InputError(f"{plugin.name} is a heuristic, and takes no formulation.")
+        return [Track((_lane(plugin, _run_heuristic, each),)) for each in copies]
+    assert isinstance(plugin, Backend)
+    if job.strategy == "direct":
+        check_memory(model, plugin, job.formulation)
+        return [Track((_lane(plugin, solve_exactly, settings, job.formulation, job.symmetry_breaking),))]
+    run = partial(improve, seek_proof=job.strategy == "auto")
+    return [Track((_lane(plugin, run, each, job.formulation, job.symmetry_breaking),)) for each in copies]
+
+
+def _run_heuristic(
+    board: Board, heuristic: Heuristic, settings: Settings, linear: Backend | None = None
+) -> None:
+    """With a `linear` solver, the routes that the heuristic visits are recombined now and then."""
+    if plainly_infeasible(board.model):
+        board.refute("simple bound")
+        return
+    board.prove(simple_bound(board.model), "simple bound")
+    if linear is None:
+        heuristic.search(board, settings)
+    else:
+        search_with_pool(board, heuristic, linear, settings)
+
+
+def _portfolio(model: Model, job: Job, threads: int) -> list[Track]:
+    """The heuristic looks for plans all the time. Beside it come a first valid plan, bounds, and a proof.
+
+    Where the heuristic cannot express the whole model, an exact solver improves its plans meanwhile.
+    """
+    exact, heuristic, linear = (
+        _first("cpsat", *registry.installed_backends()),
+        _installed("pyvrp"),
+        _installed("highs"),
+    )
+    settings = [Settings(seed=job.seed + copy) for copy in range(max(threads, 2))]
+    # SAT takes numbers of any size, so it steps in where the first choice refuses them.
+    solvers = [exact, *filter(None, [_installed("pysat") if exact.name != "pysat" else None])]
+
+    def solving(copy: int, **flags: bool) -> list[Lane]:
+        run = partial(improve, **flags)
+        arguments = settings[copy], job.formulation, job.symmetry_breaking
+        return [_lane(solver, run, *arguments, essential=solver is solvers[-1]) for solver in solvers]
+
+    def guessing(copy: int) -> Lane:
+        return _lane(heuristic, _run_heuristic, settings[copy], linear, essential=False)
+
+    n = model.network.n
+    if heuristic is None or n <= _TINY:
+        return [Track(tuple(solving(0)))]
+    bounding = (
+        []
+        if linear is None
+        else [_lane(linear, getattr(bounds, "tighten", lambda *a: None), settings[0], essential=False)]
+    )
+    bounding.append(_lane(exact, getattr(bounds, "prove", lambda *a: None), settings[0], essential=False))
+    if heuristic.refusal(model) is None and not model.variables:
+        first = _lane(
+            exact, partial(improve, first_plan_only=True), settings[0], job.formulation, essential=False
+        )
+        chosen = [
+            Track((guessing(0),), 2),
+            Track((first, *bounding, *(solving(1) if n <= _SMALL else [guessing(1)]))),
+        ]
+        more = [Track((guessing(copy),), 2) for copy in range(2, threads)]
+    else:
+        chosen = [Track((guessing(0),), 3), Track(tuple(solving(0)), 2), Track(tuple(bounding))]
+        more = [
+            Track(tuple(solving(copy) if copy % 2 else [guessing(copy)]), 2) for copy in range(2, threads)
+        ]
+    return chosen + more[: _MOST_CELLS // (n * n)]
