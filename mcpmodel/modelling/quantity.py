@@ -10,11 +10,11 @@ import numpy as np
 
 from mcpmodel.errors import InputError
 from mcpmodel.instance import Label
-from mcpmodel.modelling.entities import Cast, Courier, Item
+from mcpmodel.modelling.entities import Cast, Courier, Depot, Item
 from mcpmodel.modelling.expression import Expression, number
 from mcpmodel.modelling.syntax import Kind
 from mcpmodel.modelling.tally import Tally
-from mcpmodel.scaling import NUMBER_TYPES, Scaled, as_array, exact
+from mcpmodel.scaling import NUMBER_TYPES, Scaled, as_array, exact, plain
 
 
 class Quantity:
@@ -64,7 +64,9 @@ class Quantity:
             return in_time
         opens = exact(open, "open")
         if close is not None and opens > exact(close):
-            raise InputError(f"This window closes at {close}, before it opens at {open}.")
+            raise InputError(
+                f"This window closes at {plain(exact(close))}, before it opens at {plain(opens)}."
+            )
         return Expression(Kind.WINDOW, (in_time,), (self._tally, index, opens), True, self._cast.scope)
 
     def __repr__(self) -> str:
@@ -103,7 +105,7 @@ def _by_item(cast: Cast, given: Any, what: str) -> list[Any]:
 
 
 def _by_leg(cast: Cast, given: Any, what: str) -> Scaled:
-    places = (*cast.items, cast.depot)
+    places: list[Item | Depot] = [*cast.items, cast.depot]
     shape, roads = (len(places), len(places)), cast.instance.roads
     driven = ~np.eye(len(places), dtype=bool) & (True if roads is None else roads)
     if callable(given):

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from contextlib import suppress
 from fractions import Fraction
-from itertools import islice
 from typing import Any
 
 from mcpmodel.ir.evaluate import Evaluation
@@ -46,19 +46,30 @@ class Reader:
         return bool(value) if expression.boolean else plain(Fraction(value, scale))
 
     def failure(self, condition: Expression) -> str:
-        """Each part of a false condition that fails, with the values in it."""
+        """Each part of a condition that fails, with the values in it.
+
+        A part that reads an item with no place in `evaluation.places` is left out.
+        """
         translate = Translator(self.binding)
 
         def conjoins(expression: Expression) -> bool:
             return expression.kind in (Kind.AND, Kind.WINDOW)
 
-        parts = [x for x in walk([condition], conjoins) if not conjoins(x) and not self._value(x, translate)]
         told = []
-        for part in [x for x in parts if x.kind is not Kind.CONSTANT] or parts:
-            figures = list(dict.fromkeys(islice(self._figures(part, translate), _MOST_FIGURES + 1)))
-            figures[_MOST_FIGURES:] = ["..."] * len(figures[_MOST_FIGURES:])
-            told.append(f"{', '.join(figures)}, against {part}" if figures else "it can never hold")
-        return "; ".join(told)
+        for part in walk([condition], conjoins):
+            with suppress(KeyError):
+                if not conjoins(part) and not self._value(part, translate):
+                    told.append(self._told(part, translate))
+        return "; ".join(dict.fromkeys(told))
+
+    def _told(self, part: Expression, translate: Translator) -> str:
+        figures: list[str] = []
+        for figure in self._figures(part, translate):
+            if figure not in figures:
+                figures.append(figure if len(figures) < _MOST_FIGURES else "...")
+            if len(figures) > _MOST_FIGURES:
+                break
+        return f"{', '.join(figures)}, against {part}" if figures else "it can never hold"
 
     def _figures(self, condition: Expression, translate: Translator) -> Iterator[str]:
         for atom in walk([condition], lambda expression: expression.kind in _LOGIC):

@@ -36,17 +36,18 @@ class Tally:
     def bound(self, n: int, opens: Mapping[int, Exact]) -> Quantity:
         """The quantity less its offset, where each item also waits for its entry in `opens`."""
         latest = {**self.earliest, **{i: max(x, self.earliest.get(i, x)) for i, x in opens.items()}}
-        waits = {item: value - self.offset for item, value in latest.items()}
+        waits: dict[int, Exact] = {item: value - self.offset for item, value in latest.items()}
         amounts = self.amounts or Scaled(np.zeros(n, dtype=np.int64))
         scale = math.lcm(
             amounts.scale, self.legs.scale if self.legs else 1, *[x.denominator for x in waits.values()]
         )
-        if max([scale, *[abs(value) * scale for value in waits.values()]]) > MAX_SCALED:
+        if max([1, *waits.values(), *[-value for value in waits.values()]]) * scale > MAX_SCALED:
             raise InputError(
                 f"With every decimal kept, the openings of {self.name} are past the limit of "
                 f"{MAX_SCALED:.0e}. Use larger units or fewer decimals."
             )
-        quantity = Quantity(self.name, amounts.over(scale), self.legs and self.legs.over(scale), None, scale)
+        legs = None if self.legs is None else self.legs.over(scale)
+        quantity = Quantity(self.name, amounts.over(scale), legs, None, scale)
         if not waits:
             return quantity
         floor = quantity.span[0]

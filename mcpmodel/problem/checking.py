@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Any
@@ -91,17 +92,16 @@ def check(frozen: Frozen, given: Any, variables: Any, deadline: float) -> Check:
         if free and any(x.op is Op.VARIABLE and x.data[0] in free for x in walk([rule.node])):
             open_rules.append(rule)
             continue
-        try:
+        with suppress(KeyError):  # It reads an item with no single place, but its other parts may fail.
             if reader.evaluation.value(rule.node):
                 continue
-            if index < instance.m:
-                figures = _overload(instance, index, routes[index])
-            else:
-                figures = reader.failure(conditions[index - instance.m])
-        except KeyError:  # It reads an item with no single place, which is a fault of its own.
-            continue
-        broken.append(rule.name)
-        faults.append(f'"{rule.name}" is broken: {figures}.')
+        if index < instance.m:
+            figures = _overload(instance, index, routes[index])
+        else:
+            figures = reader.failure(conditions[index - instance.m])
+        if figures:
+            broken.append(rule.name)
+            faults.append(f'"{rule.name}" is broken: {figures}.')
 
     notes: tuple[str, ...] = ()
     if free and all(placed):

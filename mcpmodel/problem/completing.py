@@ -7,7 +7,7 @@ from dataclasses import replace
 from functools import partial
 from itertools import product
 
-from mcpmodel.backend.protocol import Settings
+from mcpmodel.backend.protocol import Backend, Settings
 from mcpmodel.errors import BackendError
 from mcpmodel.instance import Instance
 from mcpmodel.ir import build
@@ -29,10 +29,11 @@ def complete(
 
     residue = _residue(model, plan, free)
     if _is_small(residue):
-        values, clashes, proved = _settle(residue, deadline)
+        values, clashes, proved = _settle(residue, None, deadline)
     else:
+        settle = partial(_settle, residue, decider("auto"), deadline - 0.2)
         try:
-            values, clashes, proved = workers.call(partial(_settle, residue, deadline - 0.2), deadline)
+            values, clashes, proved = workers.call(settle, deadline)
         except TimeoutError:
             values, clashes, proved = None, [], False
     if values is None and not clashes:
@@ -66,16 +67,17 @@ def _is_small(model: Model) -> bool:
     return choices == 1 or nodes * choices <= _MOST_STEPS
 
 
-def _settle(model: Model, deadline: float) -> tuple[tuple[int, ...] | None, list[list[str]], bool]:
-    """Takes out one clash after another until the rules that are left can be met."""
-    small = _is_small(model)
+def _settle(
+    model: Model, backend: Backend | None, deadline: float
+) -> tuple[tuple[int, ...] | None, list[list[str]], bool]:
+    """Takes out one clash after another until the rest can be met. Without a back end, by trial."""
 
     def solved(names: set[str], objective: Node) -> tuple[Plan | None, bool]:
         rules = tuple(rule for rule in model.rules if rule.name in names)
         part = model.replace(rules=rules, objective=objective)
         if any(rule.node is build.FALSE for rule in rules):
             return None, True
-        return (_tried(part), True) if small else best_plan(part, decider("auto"), Settings(), deadline)
+        return (_tried(part), True) if backend is None else best_plan(part, backend, Settings(), deadline)
 
     def feasible(names: set[str]) -> bool | None:
         plan, proved = solved(names, build.ZERO)

@@ -108,11 +108,13 @@ class Run:
 
 def all_plans(frozen: Frozen, job: Job) -> list[list[list[Label]]]:
     """The routes of every valid plan, in a fixed order."""
-    from mcpmodel.search import exact, settings, workers
+    from mcpmodel.search import enumeration, settings, workers
 
     backend = decider("auto") if job.backend == "auto" else registry.find_exact(job.backend)
     chosen = settings.settings_for(backend, job, 1)
-    listing = partial(exact.enumerate_plans, frozen.model, backend, chosen, job.deadline, job.formulation)
+    listing = partial(
+        enumeration.enumerate_plans, frozen.model, backend, chosen, job.deadline, job.formulation
+    )
     try:
         plans, complete = workers.call(listing, job.deadline)
     except TimeoutError:

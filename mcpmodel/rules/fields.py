@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import datetime
+import re
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from typing import Any
@@ -10,8 +12,11 @@ from mcpmodel.errors import InputError, nearest
 from mcpmodel.limits import MAX_SCALED
 from mcpmodel.modelling.entities import Courier, Item
 from mcpmodel.problem import Problem, arguments
+from mcpmodel.scaling import Exact
 
 amount = arguments.amount
+
+_CLOCK = re.compile(r"([0-9]{1,2}):([0-5][0-9])(?::00)?")
 
 
 def listed(values: Any, field: str) -> list[Any]:
@@ -22,6 +27,15 @@ def listed(values: Any, field: str) -> list[Any]:
 
 def count(value: Any) -> int:
     return arguments.whole(value, "count", 0, MAX_SCALED)
+
+
+def moment(value: Any, field: str) -> Exact:
+    """A number as it is, or a time of day in minutes, as in tables of stops: "8:30" is 510."""
+    if isinstance(value, str | datetime.time):
+        if not (clock := _CLOCK.fullmatch(str(value).strip())):
+            raise InputError(f'{field} must be a number, or a time of day such as "8:30", not {value!r}.')
+        return 60 * int(clock[1]) + int(clock[2])
+    return amount(value, field)
 
 
 def items(p: Problem, labels: Any, field: str = "items") -> list[Item]:

@@ -10,7 +10,6 @@ import runpy
 import sys
 import tomllib
 import traceback
-from decimal import Decimal
 from pathlib import Path
 
 from mcpmodel.errors import InputError, McpError, nearest
@@ -19,13 +18,6 @@ from mcpmodel.rules.catalogue import add
 
 _MOST_BYTES = 2**26
 _HEADER = re.compile(r"""[ \t]*\[\[[ \t]*["']?rule["']?[ \t]*\]\]""")
-
-
-class _Written(Decimal):
-    """A number exactly as the file has it, in messages too."""
-
-    def __repr__(self) -> str:
-        return str(self)
 
 
 def load(p: Problem, path: str | os.PathLike[str]) -> None:
@@ -54,7 +46,7 @@ def load(p: Problem, path: str | os.PathLike[str]) -> None:
 def _load_toml(p: Problem, name: str, data: bytes) -> None:
     text = _text(name, data)
     try:
-        document = tomllib.loads(text, parse_float=_Written)
+        document = tomllib.loads(text)
     except (ValueError, RecursionError) as error:
         raise InputError(f"{name}: This is not valid TOML: {error}.") from None
     for key, value in document.items():

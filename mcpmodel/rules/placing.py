@@ -67,6 +67,6 @@ def time_window(p: Problem, items: Any, open: Any = None, close: Any = None) -> 
     """Service of each item starts by `close`. Its courier waits for `open`, even if the rule is soft."""
     if open is None and close is None:
         raise InputError("A time window needs open, close or both.")
-    opens = None if open is None else fields.amount(open, "open")
-    closes = None if close is None or close == float("inf") else fields.amount(close, "close")
+    opens = None if open is None else fields.moment(open, "open")
+    closes = None if close is None or close == float("inf") else fields.moment(close, "close")
     return mcp.all(p.clock.window(item, opens, closes) for item in fields.items(p, items))
