@@ -11,6 +11,7 @@ from mcpmodel.ir.model import Plan
 from mcpmodel.ir.violation import violation
 from mcpmodel_pyvrp.aim import Aim
 from mcpmodel_pyvrp.annealing import Annealing, State
+from mcpmodel_pyvrp.cooling import Cooling
 from mcpmodel_pyvrp.options import PyVrpOptions
 from mcpmodel_pyvrp.part import Part
 from mcpmodel_pyvrp.penalties import Penalties
@@ -43,43 +44,48 @@ class Rounds:
         #: The best objective that this search has met.
         self._record: int | None = board.objective
         self._aim = Aim(translation, self._rng)
-        self._steps, self._began = 0, board.seconds
+        #: The routes of this cooling's valid plans, each with the best objective that it was seen in.
+        self._visits: dict[tuple[int, ...], float] = {}
 
     def run(self) -> None:
-        network = self._model.network
+        board, network = self._board, self._model.network
         if any(self._plan.routes):
             self._offer(self._plan)
-        self._round(
-            list(range(network.m)),
-            list(range(network.n)),
-            self._aim.target(self._board, self._plan),
-            first=True,
-        )
-        while not self._board.done:
+        self._round(list(range(network.m)), list(range(network.n)), self._aim.target(board, self._plan), None)
+        took = 0.0
+        while not board.done:
+            left = board.seconds
+            # With too little time to melt the plan and set it again, the best one is only warmed.
+            brief = left < took / 2
+            if brief and board.plan is not None:
+                self._plan, self._valid = board.plan, True
+            self._cool(Cooling(board, self._options, brief))
+            took = max(took, left - board.seconds)
+            if board.on_routes is not None:
+                board.on_routes(list(self._visits.items()))
+            self._visits = {}
+
+    def _cool(self, cooling: Cooling) -> None:
+        while not self._board.done and cooling.progress < 1:
             self._adopt()
-            if self._progress() >= 1:
-                self._steps, self._began = 0, self._board.seconds
             target = self._aim.target(self._board, self._plan)
             couriers = self._selection.choose(self._plan, not self._valid, target)
-            self._round(couriers, sorted(item for k in couriers for item in self._plan.routes[k]), target)
-
-    def _progress(self) -> float:
-        """How far the cooling has come, by steps or by the time that is left, whichever is further."""
-        timed = 1 - self._board.seconds / self._began if 0 < self._began < math.inf else 0
-        return max(timed, self._steps / (self._options.steps * self._model.network.n))
-
-    def _temperature(self) -> float:
-        hot, cold = self._options.hot, self._options.cold
-        return self._translation.leg_cost * hot * (cold / hot) ** min(1, self._progress())
+            items = sorted(item for courier in couriers for item in self._plan.routes[courier])
+            self._round(couriers, items, target, cooling)
 
     def _adopt(self) -> None:
         """Move to the board's plan when another search has beaten this one."""
         board = self._board
-        if board.plan is not None and board.objective is not None:
-            if self._record is None or board.objective < self._record:
-                self._plan, self._record, self._valid = board.plan, board.objective, True
+        if board.plan is None or board.objective is None:
+            return
+        if self._record is None or board.objective < self._record:
+            self._plan, self._record, self._valid = board.plan, board.objective, True
 
-    def _round(self, couriers: list[int], items: list[int], target: int | None, first: bool = False) -> None:
+    def _round(
+        self, couriers: list[int], items: list[int], target: int | None, cooling: Cooling | None
+    ) -> None:
+        """With no cooling, it is the first round, which only takes the plan to a local optimum."""
+        first = cooling is None
         board, plan, penalties = self._board, self._plan, self._penalties
         part = Part(self._translation, couriers, items, penalties.hard | penalties.soft, target)
         walk = Annealing(
@@ -89,15 +95,17 @@ class Rounds:
             self._tally.update(dict(enumerate(plan.routes)), plan.values)
         walk.begin({courier: plan.routes[courier] for courier in couriers}, plan.values, first)
         until = max(0.0, board.seconds - _ROUND_SECONDS)
-        for _ in range(0 if first else math.ceil(_ROUND_STEPS * max(len(items), 20) / _BATCH)):
-            walk.advance(_BATCH, self._temperature())
-            self._steps += _BATCH
+        for _ in range(math.ceil(_ROUND_STEPS * max(len(items), 20) / _BATCH)):
+            if cooling is None:
+                break
+            walk.advance(_BATCH, cooling.temperature * self._translation.leg_cost)
+            cooling.steps += _BATCH
             if board.seconds <= until < math.inf or self._worth_telling(walk):
                 break
         if walk.best is not None:
             objective = self._offer(self._merged(walk, walk.best))
             if objective is not None and board.on_routes is not None:
-                self._share_routes(walk, walk.best, objective)
+                self._remember(walk, walk.best, objective)
         # A part is not left with a fault that it need not have, as the next part may be elsewhere.
         state = walk.current if self._selection.whole else walk.settled or walk.current
         self._plan = self._merged(walk, state)
@@ -126,13 +134,10 @@ class Rounds:
             self._board.offer(plan, "pyvrp")
         return verdict.objective
 
-    def _share_routes(self, walk: Annealing, best: State, objective: int) -> None:
-        """Tell of each route of the valid plans that were met, with the best of those plans' objectives."""
-        seen: dict[tuple[int, ...], tuple[int, tuple[int, ...], float]] = {}
-        for state in sorted([best, *walk.visited], key=lambda state: state.value):
+    def _remember(self, walk: Annealing, best: State, objective: int) -> None:
+        visits = self._visits
+        for state in [best, *walk.visited]:
             worth = objective + (state.value - best.value) / self._translation.unit
-            for courier, route in walk.routes(state).items():
-                if route and route not in seen:
-                    seen[route] = courier, route, worth
-        if self._board.on_routes is not None:
-            self._board.on_routes(list(seen.values()))
+            for route in walk.routes(state).values():
+                if route and worth < visits.get(route, math.inf):
+                    visits[route] = worth
