@@ -40,6 +40,12 @@ def numeral(number: Number) -> str:
     return format(Decimal(str(number)), "f")
 
 
+def time_of_day(minutes: Number) -> str:
+    """Minutes after midnight as 8:30, to the nearest minute. The next day starts at 24:00."""
+    hours, rest = divmod(int(minutes + 0.5), 60)
+    return f"{hours}:{rest:02}"
+
+
 def headline(result: Result) -> str:
     """The status, and the figures that back it."""
     figures = []
@@ -126,7 +132,7 @@ def _rows(result: Result) -> list[list[str]]:
             printable(trip.courier),
             f"{numeral(trip.load)}/{numeral(trip.capacity)}",
             numeral(trip.distance),
-            *[numeral(trip.end)] * timed,
+            *[(time_of_day if instance.clock else numeral)(trip.end)] * timed,
             " > ".join(printable(stop.item) for stop in trip.stops),
         ]
         for trip in result.trips

@@ -30,6 +30,7 @@ class Instance:
     leave when `depot_window` opens and are back when it closes. Travel takes `travel_times`, or else the
     distance. `max_distances`, `max_durations`, `fixed_costs` and `distance_costs` hold one number for
     each courier; a limit may be `None`. Attributes map a name to one value for each item or courier.
+    With `clock`, times are minutes after midnight, and results show 510 as 8:30.
     """
 
     def __init__(
@@ -50,6 +51,7 @@ class Instance:
         depot_window: Sequence[Any] | None = None,
         service_times: Iterable[Any] | None = None,
         travel_times: Any = None,
+        clock: bool = False,
         max_distances: Iterable[Any] | None = None,
         max_durations: Iterable[Any] | None = None,
         fixed_costs: Iterable[Any] | None = None,
@@ -59,7 +61,7 @@ class Instance:
     ) -> None:
         capacities, sizes = _listed(capacities, "capacities"), _listed(sizes, "sizes")
         check_counts(len(sizes), len(capacities))
-        self.name, self.depot_label = name, depot_label
+        self.name, self.depot_label, self.clock = name, depot_label, clock
         self._items = items = _Roster("item", item_labels, len(sizes))
         self._couriers = couriers = _Roster("courier", courier_labels, len(capacities))
         self.item_labels, self.courier_labels = items.labels, couriers.labels
@@ -145,7 +147,7 @@ class Instance:
         return {**arguments, "distances": None if self.computed else self.distances}
 
     def __eq__(self, other: object) -> bool:
-        """Instances are equal when they hold the same data, whatever their names."""
+        """Instances are equal when they hold the same data, whatever their `name` and `clock`."""
         if not isinstance(other, Instance):
             return NotImplemented
         theirs = other.arguments()
@@ -154,7 +156,7 @@ class Instance:
             if isinstance(mine, np.ndarray) or isinstance(theirs[name], np.ndarray)
             else mine == theirs[name]
             for name, mine in self.arguments().items()
-            if name != "name"
+            if name not in ("name", "clock")
         )
 
     def __hash__(self) -> int:
@@ -211,7 +213,7 @@ class Instance:
 _ARGUMENTS = (
     *("capacities", "sizes", "coordinates", "metric", "precision", "rounding", "name"),
     *("item_labels", "courier_labels", "depot_label"),
-    *("time_windows", "depot_window", "service_times", "travel_times"),
+    *("time_windows", "depot_window", "service_times", "travel_times", "clock"),
     *("max_distances", "max_durations", "fixed_costs", "distance_costs"),
     *("item_attributes", "courier_attributes"),
 )

@@ -26,11 +26,12 @@ def check(
     rules: Rules = None,
     objective: Objective = None,
     json: Json = False,
+    encoding: str | None = None,
 ) -> None:
     """Check a plan against the instance and the rules, and work out what it costs."""
     problem = build_problem(instance, rules, objective)
     reports: list[dict[str, Any]] = []
-    plans = read_plans(plan, instance)
+    plans = read_plans(plan, instance, encoding=encoding)
     for stored in plans:
         verdict = problem.check(stored.routes, stored.variables or None)
         faults, remarks = list(verdict.faults), []

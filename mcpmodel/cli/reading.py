@@ -58,12 +58,18 @@ _FLAGS = {
 
 
 def reads_instance(command: Callable[..., _Returned]) -> Callable[..., _Returned]:
-    """Turn a command's parameter `instance` into the argument FILE and the reader's flags."""
+    """Turn a command's parameter `instance` into the argument FILE and the reader's flags.
+
+    A command that reads further files may have a parameter `encoding`, which is given that flag.
+    """
+    own = inspect.signature(command, eval_str=True).parameters
 
     @functools.wraps(command)
     def with_instance(*, file: Path, **arguments: Any) -> _Returned:
         options = {name: arguments.pop(f"read_{name}", None) for name in _FLAGS}
         options["names"] = _meanings(options["names"] or [])
+        if "encoding" in own:
+            arguments["encoding"] = options["encoding"]
         return command(instance=read(file, **options), **arguments)
 
     keyword = inspect.Parameter.KEYWORD_ONLY
@@ -71,7 +77,8 @@ def reads_instance(command: Callable[..., _Returned]) -> Callable[..., _Returned
         inspect.Parameter("file", keyword, annotation=InstanceFile)
         if parameter.name == "instance"
         else parameter.replace(kind=keyword)
-        for parameter in inspect.signature(command, eval_str=True).parameters.values()
+        for parameter in own.values()
+        if parameter.name != "encoding"
     ]
     parameters += [
         inspect.Parameter(f"read_{name}", keyword, default=None, annotation=flag)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
+from mcpmodel.display import time_of_day
 from mcpmodel.formats import table
 from mcpmodel.formats.cells import Cells
 from mcpmodel.formats.stored_plan import StoredPlan, as_labels, speller
@@ -48,11 +49,13 @@ def render(result: Result) -> str:
     instance = result.instance
     rows: list[tuple[Any, ...]] = [
         ("courier", "position", "item", "size", "load", "distance", "arrival", "start")
+        + ("arrival_time", "start_time") * instance.clock
     ]
     for trip in result.trips:
         for position, stop in enumerate(trip.stops, 1):
             size = instance.sizes[instance.item_index(stop.item)]
             rows.append(
                 (trip.courier, position, stop.item, size, stop.load, stop.distance, stop.arrival, stop.start)
+                + (time_of_day(stop.arrival), time_of_day(stop.start)) * instance.clock
             )
     return table.render(rows)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
+from mcpmodel.display import time_of_day
 from mcpmodel.formats import fleet, road_matrix, table
 from mcpmodel.instance import Instance
 from mcpmodel.metrics import DEFAULT_PRECISION
@@ -22,12 +23,19 @@ def render(instance: Instance) -> str:
             (axis, x[-1], x[:-1]) for axis, x in zip(axes, instance.coordinates.T.tolist(), strict=True)
         ]
     if instance.time_windows is not None or instance.depot_window is not None:
-        ends = zip(*(instance.time_windows or [(None, None)] * instance.n), strict=True)
-        columns += zip(("open", "close"), instance.depot_window or (None, None), ends, strict=True)
+        windows: list[Any] = [instance.depot_window, *(instance.time_windows or [None] * instance.n)]
+        windows = [window or (None, None) for window in windows]
+        if instance.clock and all(_fits_clock(end) for pair in windows for end in pair):
+            windows = [[None if end is None else time_of_day(end) for end in pair] for pair in windows]
+        columns += zip(("open", "close"), windows[0], zip(*windows[1:], strict=True), strict=True)
     if instance.service_times is not None:
         columns.append(("service", None, instance.service_times))
     columns += [(title, None, values) for title, values in instance.item_attributes.items()]
     return table.render(zip(*((title, depot, *items) for title, depot, items in columns), strict=True))
+
+
+def _fits_clock(minutes: float | None) -> bool:
+    return minutes is None or (minutes % 1 == 0 and minutes < 1000 * 60)
 
 
 def companions(instance: Instance) -> dict[str, str]:

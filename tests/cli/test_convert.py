@@ -7,6 +7,7 @@ import typer
 from typer.testing import CliRunner
 
 import mcpmodel as mcp
+from mcpmodel.cli.check import check
 from mcpmodel.cli.convert import convert
 from mcpmodel.cli.generate import generate
 from mcpmodel.errors import InputError
@@ -16,6 +17,7 @@ from mcpmodel.errors import InputError
 def run(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     app = typer.Typer()
+    app.command()(check)
     app.command()(convert)
     app.command()(generate)
 
@@ -46,3 +48,9 @@ def test_the_readers_flags_reach_the_reader(run, tmp_path):
     assert written["travel_times"] == [[0, 7], [7, 0]]
     with pytest.raises(InputError, match="--lossy"):
         run(f"convert a.csv a.dzn {flags}")
+
+
+def test_the_code_page_also_holds_for_the_plan(run, tmp_path):
+    (tmp_path / "a.csv").write_bytes("name,size,x,y\ndepot,,0,0\nŁódź,1,3,4\n".encode("cp1250"))
+    (tmp_path / "plan.csv").write_bytes("courier,item\n1,Łódź\n".encode("cp1250"))
+    assert "objective 10" in run("check a.csv plan.csv --fleet 1 --encoding cp1250")

@@ -107,3 +107,13 @@ def test_a_target_that_cannot_work_fails_before_the_solve(tmp_path, name, instan
     with pytest.raises(InputError, match=message):
         check_plan_target(tmp_path / name, instance)
     assert not list(tmp_path.iterdir())
+
+
+def test_times_of_day_come_out_as_they_went_in(saved, tmp_path):
+    stops = saved("name,size,x,y,close\ndepot,,0,0,\na,1,305,0,9:05\n")
+    for name in ("a.json", "a.csv"):
+        mcp.write(mcp.read(stops, fleet="1", speed=60), tmp_path / name)
+        result = result_of(mcp.read(tmp_path / name), [["a"]])
+        assert "10:10" in str(result)
+        write_plan(result, tmp_path / "plan.csv")
+        assert (tmp_path / "plan.csv").read_text().endswith(",305,305,5:05,5:05\n")
