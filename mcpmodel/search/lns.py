@@ -21,6 +21,7 @@ from mcpmodel.ir.network import DISTANCE
 from mcpmodel.search.construction import construct
 from mcpmodel.search.exact import solve_exactly
 from mcpmodel.search.repair import Repair
+from mcpmodel.search.sketch import refutes
 from mcpmodel.search.stepping import Stepper
 from mcpmodel.search.subproblem import Subproblem
 
@@ -69,6 +70,7 @@ class _Search:
         self.seconds = max(self.board.seconds, 1e-9)
         #: Steps since the last gain, and since the search last stood on a new best plan or went back to it.
         self.idle = self.stale = 0
+        self.sketched = False
         self.whole_after, self.whole_seconds = 0.0, 2.0
 
     def run(self, first_plan_only: bool) -> None:
@@ -80,10 +82,12 @@ class _Search:
                 known, self.stale = board.plan, 0
             elif standing.valid and board.plan is None:
                 board.offer(standing.plan, "start")
+            elif self._sketch_is_due():
+                self._try_sketch()
             elif self._whole_is_due():
                 self._solve_whole()
             else:
-                kind = self.rng.choice(list(self.stepper.sizes))
+                kind = self.rng.choice(list(self.stepper.neighbourhoods.kinds))
                 gained = self._improve(kind) if standing.valid else repair.step(kind)
                 self.idle, self.stale = 0 if gained else self.idle + 1, self.stale + 1
                 if standing.valid and (board.objective is None or standing.objective < board.objective):
@@ -92,6 +96,16 @@ class _Search:
     def _has_strayed(self) -> bool:
         """Whether the walk among worse plans has gone on long enough to go back to the best."""
         return self.stale > 50 + self.standing.network.n and self.standing.objective != self.board.objective
+
+    def _sketch_is_due(self) -> bool:
+        """Once, when the repair of a first plan has stalled: the rules may clash."""
+        stalled = self.idle > 10 or self.board.seconds < 0.75 * self.seconds
+        return stalled and not self.sketched and self.board.plan is None
+
+    def _try_sketch(self) -> None:
+        board, stepper, self.sketched = self.board, self.stepper, True
+        if refutes(board.model, stepper.backend, stepper.settings, time.monotonic() + board.seconds / 5):
+            board.refute(stepper.backend.name)
 
     def _whole_is_due(self) -> bool:
         reach = max(self.stepper.sizes.values())
@@ -137,7 +151,7 @@ class _Search:
             cutoff, model = now + self._threshold(model), _different(model, small)
         if not model.structure.costs.total:
             model = _held(model, cutoff)
-        plan = stepper.solve(kind, small, model, cutoff)
+        plan = stepper.solve(kind, small, model, cutoff, small.current)
         return plan is not None and Evaluation(small.network, plan).value(model.objective) < now
 
     def _threshold(self, model: Model) -> int:

@@ -6,12 +6,15 @@ import math
 import random
 import time
 from dataclasses import replace
+from functools import cached_property
 
 from mcpmodel.backend.board import Board
 from mcpmodel.backend.protocol import Backend, Settings
 from mcpmodel.errors import TooLargeError
+from mcpmodel.instance import Instance
 from mcpmodel.ir.floors import simple_bound
 from mcpmodel.ir.model import Model, Plan
+from mcpmodel.ir.statement import state
 from mcpmodel.search.exact import solve_exactly
 from mcpmodel.search.neighbourhoods import Neighbourhoods
 from mcpmodel.search.reduced_costs import reduce_costs
@@ -23,6 +26,8 @@ STEP = 0.2
 FIRST_SIZE, LEAST_SIZE = 12.0, 6.0
 #: A kind's size grows by the first factor after a step that ends in a proof, and else shrinks by the second.
 GROWTH, SHRINKAGE = 1.02, 0.92
+#: Steps of repair share one size, beside those of the kinds of neighbourhood.
+REPAIR = "repair"
 
 
 class Stepper:
@@ -35,11 +40,10 @@ class Stepper:
         self.rng = random.Random(settings.seed)
         self.standing = Standing(board.model, plan)
         self.neighbourhoods = Neighbourhoods(self.standing, self.rng)
-        self.sizes = dict.fromkeys(self.neighbourhoods.kinds, FIRST_SIZE)
+        self.sizes = dict.fromkeys([*self.neighbourhoods.kinds, REPAIR], FIRST_SIZE)
         #: The most points that a licence has been found to allow.
         self._largest = float(board.model.network.n)
-        #: The least time that a solver's call has taken, and the calls in a row that gave nothing at all.
-        self._overhead: float | None = None
+        #: Rises with each smallest step that gives nothing at all, and buys the next more time.
         self._starved = 0
         self._seeds: list[int] = []
 
@@ -50,7 +54,7 @@ class Stepper:
         return self._seeds.pop()
 
     def open(self, part: Part) -> Subproblem:
-        """The subproblem of a part. Stretches keep their direction, so routes that can be are turned first."""
+        """The subproblem of a part. Stretches keep their direction, so some routes are turned first."""
         cuts = set(part.cuts)
         for courier in part.couriers[1:]:
             route = self.standing.plan.routes[courier]
@@ -59,26 +63,23 @@ class Stepper:
                 cuts.update(route[place - 1] for place, item in enumerate(route) if item in part.cuts)
         return Subproblem(self.standing, replace(part, cuts=cuts))
 
-    def solve(self, kind: str, small: Subproblem, model: Model, cutoff: int) -> Plan | None:
+    def solve(self, kind: str, small: Subproblem, model: Model, cutoff: int, hint: Plan) -> Plan | None:
         """Solve a variant of the subproblem's model, and stand on its best plan within the cutoff, if any."""
-        began = time.monotonic()
         model = reduce_costs(model, cutoff)
         if simple_bound(model) > cutoff:
             self._resize(kind, math.sqrt(GROWTH))
             return None
-        seconds = (STEP + 2 * (2.0 if self._overhead is None else self._overhead)) * 1.5**self._starved
-        board = Board(model, min(self.board.deadline, began + seconds))
+        seconds = (STEP + 2 * self._overhead) * 1.5**self._starved
+        board = Board(model, min(self.board.deadline, time.monotonic() + seconds))
         settings = replace(self.settings, seed=self.rng.randrange(2**30), brief=True)
         try:
-            solve_exactly(board, self.backend, settings, self.formulation, cutoff=cutoff, hint=small.current)
+            solve_exactly(board, self.backend, settings, self.formulation, cutoff=cutoff, hint=hint)
         except TooLargeError:
-            if self.sizes[kind] <= LEAST_SIZE and self._overhead is None:
+            if small.network.n <= LEAST_SIZE and self._largest <= LEAST_SIZE:
                 raise
             self._largest = max(LEAST_SIZE, 0.95 * min(self._largest, small.network.n))
             self._resize(kind, SHRINKAGE)
             return None
-        took = time.monotonic() - began
-        self._overhead = took if self._overhead is None else min(self._overhead, took)
         finished = board.proved or (board.bound is not None and board.bound > cutoff)
         starved = not finished and board.plan is None and self.sizes[kind] <= LEAST_SIZE
         self._starved = min(self._starved + 1, 10) if starved else max(self._starved - 1, 0)
@@ -87,6 +88,20 @@ class Stepper:
             return None
         self.standing.move(small.expand(board.plan), small.part.couriers)
         return board.plan
+
+    @cached_property
+    def _overhead(self) -> float:
+        """The seconds that the solver takes for a trivial problem, once its library is loaded."""
+        trivial = state(Instance([2], [1, 1], [[0, 1, 2], [2, 0, 1], [1, 2, 0]]))
+        for _ in range(2):
+            began = time.monotonic()
+            solve_exactly(
+                Board(trivial, min(self.board.deadline, began + 2)),
+                self.backend,
+                replace(self.settings, brief=True),
+                self.formulation,
+            )
+        return min(time.monotonic() - began, 1.0)
 
     def _resize(self, kind: str, factor: float) -> None:
         self.sizes[kind] = max(LEAST_SIZE, min(self.sizes[kind] * factor, self._largest))

@@ -17,7 +17,6 @@ from mcpmodel.ir.floors import plainly_infeasible, simple_bound
 from mcpmodel.ir.model import Model
 from mcpmodel.search import bounds
 from mcpmodel.search.compiling import check_memory
-from mcpmodel.search.construction import construct
 from mcpmodel.search.exact import solve_exactly
 from mcpmodel.search.job import STRATEGIES, Job, Lane, Track
 from mcpmodel.search.lns import improve

@@ -112,7 +112,7 @@ class Subproblem:
         return Network(len(self.stretches), len(self.part.couriers), legs, tuple(quantities)), roadless
 
     def _sum_up(self, quantity: Quantity) -> tuple[list[int], list[int]]:
-        """Entering a stretch at t, the value further on is max(t + offset, floor). Returns it at the exits."""
+        """Entered at t, a stretch has max(t + offset, floor) further on. Returns that at the exits."""
         offsets: dict[int, tuple[int, int | None]] = {}
         amounts, earliest = [], []
         for stretch in self.stretches:
