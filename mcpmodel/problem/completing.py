@@ -7,14 +7,12 @@ from dataclasses import replace
 from functools import partial
 from itertools import product
 
-from mcpmodel.backend.protocol import Backend, Settings
+from mcpmodel.backend.protocol import Backend
 from mcpmodel.errors import BackendError
-from mcpmodel.instance import Instance
 from mcpmodel.ir import build
 from mcpmodel.ir.evaluate import Evaluation, judge
 from mcpmodel.ir.model import Model, Plan
 from mcpmodel.ir.nodes import Node, Op, walk
-from mcpmodel.ir.statement import state
 from mcpmodel.problem.deciding import best_plan, decider, minimal_clash
 
 #: Up to this many nodes to evaluate in all, trying every value is quicker than starting a solver.
@@ -43,7 +41,9 @@ def complete(
 
 
 def _residue(model: Model, plan: Plan, free: set[int]) -> Model:
-    """What is left to decide once the routes are known: a model in the variables, on a one-item network."""
+    """What is left to decide once the routes are known: a model in the variables alone."""
+    from mcpmodel.search.sketch import without_routes
+
     evaluation = Evaluation(model.network, plan)
 
     def known(node: Node) -> Node:
@@ -58,7 +58,7 @@ def _residue(model: Model, plan: Plan, free: set[int]) -> Model:
         for index, (variable, value) in enumerate(zip(model.variables, plan.values, strict=True))
     )
     rules = tuple(replace(rule, node=node) for rule, node in zip(model.rules, roots[1:], strict=True))
-    return Model(state(Instance([0], [0], [[0, 0], [0, 0]])).network, rules, roots[0], variables)
+    return without_routes(rules, roots[0], variables)
 
 
 def _is_small(model: Model) -> bool:
@@ -77,7 +77,7 @@ def _settle(
         part = model.replace(rules=rules, objective=objective)
         if any(rule.node is build.FALSE for rule in rules):
             return None, True
-        return (_tried(part), True) if backend is None else best_plan(part, backend, Settings(), deadline)
+        return (_tried(part), True) if backend is None else best_plan(part, backend, deadline)
 
     def feasible(names: set[str]) -> bool | None:
         plan, proved = solved(names, build.ZERO)

@@ -11,7 +11,11 @@ from mcpmodel.backend.protocol import Backend, Plugin, Settings
 from mcpmodel.errors import BackendError
 from mcpmodel.ir import build
 from mcpmodel.ir.evaluate import judge
+from mcpmodel.ir.floors import plainly_infeasible
 from mcpmodel.ir.model import Model, Plan
+
+#: Up to this many items, a question goes to the solver whole. Past it, a search finds a plan sooner.
+_SMALL = 10
 
 
 def decider(backend: str | Plugin) -> Backend:
@@ -22,14 +26,12 @@ def decider(backend: str | Plugin) -> Backend:
     return registry.find_exact("cpsat" if "cpsat" in installed or not installed else installed[0])
 
 
-def best_plan(
-    model: Model, backend: Backend, settings: Settings, deadline: float, formulation: str | None = None
-) -> tuple[Plan | None, bool]:
+def best_plan(model: Model, backend: Backend, deadline: float) -> tuple[Plan | None, bool]:
     """The best plan found, and whether it, or the lack of one, is proved. Call it in a worker."""
     from mcpmodel.search.exact import solve_exactly
 
     board = Board(model, deadline)
-    solve_exactly(board, backend, settings, formulation)
+    solve_exactly(board, backend, Settings())
     return board.plan, board.proved
 
 
@@ -47,23 +49,39 @@ class Referee:
         )
         self._plans: list[Plan] = []
 
+    def refutes(self, model: Model) -> bool:
+        """Whether a quick look shows that there is no plan."""
+        from mcpmodel.search import sketch
+
+        if plainly_infeasible(model):
+            return True
+        return model.network.n > _SMALL and sketch.refutes(model, self.backend, self.settings, self._until())
+
     def feasible(self, model: Model) -> bool | None:
-        if any(rule.node is build.FALSE for rule in model.rules):
-            return False
-        model = model.replace(objective=build.ZERO)
+        from mcpmodel.search import exact, lns
+
         if any(judge(model, plan).valid for plan in self._plans[-8:]):
             return True
-        # One hard question must not use up the time of all the others.
-        now = time.monotonic()
-        until = now + (self.deadline - now) / (3 if self._plans else 2)
+        if self.refutes(model):
+            return False
         try:
-            plan, proved = best_plan(model, self.backend, self.settings, until, self.formulation)
+            if model.network.n <= _SMALL:
+                board = Board(model.replace(objective=build.ZERO), self._until())
+                exact.solve_exactly(board, self.backend, self.settings, self.formulation)
+            else:
+                board = Board(model, self._until())
+                lns.improve(board, self.backend, self.settings, self.formulation, first_plan_only=True)
         except BackendError:
             return None
-        if plan is None:
-            return False if proved else None
-        self._plans.append(plan)
+        if board.plan is None:
+            return False if board.infeasible else None
+        self._plans.append(board.plan)
         return True
+
+    def _until(self) -> float:
+        """One hard question must not use up the time of all the others."""
+        now = time.monotonic()
+        return now + (self.deadline - now) / 3
 
 
 def minimal_clash(

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import time
-from dataclasses import replace
 from functools import partial
 
 from mcpmodel.errors import BackendError
 from mcpmodel.instance import Instance
+from mcpmodel.ir.model import Model
+from mcpmodel.ir.network import DISTANCE
 from mcpmodel.modelling.draft import Draft
 from mcpmodel.modelling.expression import walk
 from mcpmodel.modelling.syntax import Kind
@@ -51,10 +52,7 @@ def explain(frozen: Frozen, job: Job, stop_reason: str | None) -> tuple[str, tup
             backend = decider(job.backend)
             own = job if backend is job.backend else Job(job.deadline, backend, seed=job.seed)
             referee = Referee(backend, settings.settings_for(backend, own, 1), deadline, own.formulation)
-            feasible = partial(_feasible, frozen.draft, referee)
-            names, minimal = workers.call(
-                partial(minimal_clash, groups, feasible, deadline, not waits), job.deadline
-            )
+            names, minimal = workers.call(partial(_clash, frozen.draft, referee, groups, waits), job.deadline)
     except (TimeoutError, BackendError):
         pass
     except KeyboardInterrupt:
@@ -74,10 +72,22 @@ def _suspects(frozen: Frozen) -> tuple[list[list[str]], bool]:
     return [list(own), builtin], bool(waiting)
 
 
-def _feasible(draft: Draft, referee: Referee, names: set[str]) -> bool | None:
-    """A window that is dropped takes its wait with it, so the rules that are left are translated anew."""
-    model = Frozen(draft.keeping(names)).model
-    return referee.feasible(replace(model, rules=tuple(rule for rule in model.rules if rule.name in names)))
+def _clash(draft: Draft, referee: Referee, groups: list[list[str]], waits: bool) -> tuple[list[str], bool]:
+    """Quick refutations thin the suspects first, so that few plans have to be found."""
+
+    def model_of(names: set[str]) -> Model:
+        # A window that is dropped takes its wait with it, so the rules that are left are translated anew.
+        model = Frozen(draft.keeping(names)).model
+        rules = tuple(rule for rule in model.rules if rule.name in names)
+        return model.replace(rules=rules, objective=model.network.total(DISTANCE))
+
+    def quickly(names: set[str]) -> bool | None:
+        return False if referee.refutes(model_of(names)) else None
+
+    if quickly({name for group in groups for name in group}) is False:
+        left = set(minimal_clash(groups, quickly, referee.deadline)[0])
+        groups = [[name for name in group if name in left] for group in groups]
+    return minimal_clash(groups, lambda names: referee.feasible(model_of(names)), referee.deadline, not waits)
 
 
 def _sentence(names: list[str], minimal: bool) -> str:

@@ -75,3 +75,15 @@ def test_the_filter_asks_few_questions_and_keeps_what_it_cannot_test():
         [names], lambda kept: None if "3" not in kept else not culprits <= kept, float("inf")
     )
     assert unsure == (["3", "7", "500", "501"], False)
+
+
+def test_a_clash_among_many_items_and_rules():
+    p = mcp.Problem(mcp.generate(items=200, couriers=12, seed=1, tightness=0.7))
+    for first in range(10, 50, 2):
+        p.require(mcp.rules.before(p, [first, first + 1]), name=f"innocent {first}")
+    p.require(mcp.rules.before(p, [1, 2]), name="a")
+    p.require(mcp.rules.together(p, [2, 3]), name="b")
+    p.require(mcp.rules.apart(p, [3, 1]), name="c")
+    result = p.solve("cpsat", time_limit=300, threads=1)
+    assert (result.status, result.conflict) == ("infeasible", ("a", "b", "c"))
+    assert "may not" not in result.reason
