@@ -11,8 +11,9 @@ from mcpmodel.ir.model import Plan
 from mcpmodel_pyvrp.gauges import shrink_of
 from mcpmodel_pyvrp.translation import Translation
 
-#: The range of how many times as much running past the target weighs as the same length of route.
-PULL = [2, 30]
+#: Running past the target weighs at least the first of these times as much as the same length of route,
+#: and at most their product.
+_LEAST_PULL, _MOST_PULL = 2, 1000
 
 
 class Aim:
@@ -41,12 +42,13 @@ class Aim:
             return int(reached * self._rng.uniform(0.9, 1.0))
         return max(floor or 0, reached - 1 - int(0.1 * reached * self._rng.random() ** 4))
 
-    def pull(self) -> float:
+    def pull(self, target: int | None) -> float:
+        """At its highest, one unit past the target outweighs a whole new route."""
         translation = self._translation
-        if (goal := translation.goal) is None:
+        if (goal := translation.goal) is None or target is None:
             return 0.0
         if self.alone:
-            times = PULL[0] * (PULL[1] / PULL[0]) ** self._rng.random()
+            times = _LEAST_PULL * min(max(target, 10), _MOST_PULL) ** self._rng.random()
             weight = times * translation.leg_cost / translation.step_of(translation.network.longest(goal))
         else:
             weight = translation.unit * translation.structure.costs.longest[goal]

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import random
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import pyvrp
@@ -14,10 +15,15 @@ from mcpmodel_pyvrp.moves import Moves
 from mcpmodel_pyvrp.options import PyVrpOptions
 from mcpmodel_pyvrp.part import Part, Routes
 from mcpmodel_pyvrp.penalties import Penalties
+from mcpmodel_pyvrp.ruin import Ruin
 from mcpmodel_pyvrp.tally import Tally
 
 #: How often a step of the local search is followed by a neutral move.
 NEUTRAL = 0.2
+#: The share of steps that take out runs of stops, and not a cluster: without pairs, and with them.
+RUIN = [0.15, 0.85]
+#: What `force` multiplies the weights by.
+_BOOSTS = (10, 100, 10_000)
 
 
 @dataclass(slots=True)
@@ -56,7 +62,8 @@ class Annealing:
     ) -> None:
         self.part, self._penalties, self._tally, self._rng = part, penalties, tally, rng
         self._translation = translation = part.translation
-        self._search = part.local_search(options, rng.getrandbits(31))
+        self._search, self._repair = part.local_searches(options, rng.getrandbits(31))
+        self._ruin = Ruin(part, options.removals, rng)
         self._moves = Moves(rng, part.items, sorted(set(tally.items).intersection(part.items)))
         self._hard = {gauge for gauge in part.gauges if gauge in penalties.hard and gauge is not part.aim}
         self._adapted = [gauge for gauge in part.gauges if gauge in self._hard]
@@ -69,12 +76,12 @@ class Annealing:
         #: The best valid state, and the latest valid one that was accepted.
         self.best: State | None = None
         self.settled: State | None = None
-        #: Valid states that were accepted.
+        #: The accepted states in which the IR saw no fault.
         self.visited: list[State] = []
         self._weigh()
 
     def begin(self, routes: Routes, variables: tuple[int, ...], improve: bool) -> None:
-        """Start from these routes. With `improve`, first take them to a local optimum, adding missing items."""
+        """Start from these routes. With `improve`, first add missing items and go to a local optimum."""
         solution = self.part.solution(routes)
         if improve:
             if solution.is_complete():
@@ -89,9 +96,7 @@ class Annealing:
         rng, variables = self._rng, self._translation.model.variables
         seen: Counter[Gauge | int] = Counter()
         for _ in range(steps):
-            self._try(
-                self._search(self.current.solution, self._steering), self.current.variables, temperature
-            )
+            self._try(self._searched(), self.current.variables, temperature)
             if self._needs_ir:
                 for _ in range(3 if self.current.judged else 1):
                     self._move(rng.choice(self._moves.all)(self.routes(self.current)), temperature)
@@ -109,10 +114,29 @@ class Annealing:
         self._weigh()
         self._current_cost = self._cost(self.current)
 
+    def force(self, stop: Callable[[], bool]) -> None:
+        """Seek a valid plan near the current one, by local search under ever higher weights."""
+        state, penalties = self.current, self._penalties
+        for boost in _BOOSTS:
+            if not state.faults or stop():
+                break
+            weights = {gauge: penalties.capped(gauge, boost * penalties.hard[gauge]) for gauge in self._hard}
+            evaluator = self.part.evaluator(weights | self._pinned | penalties.soft | self._pull)
+            state = self._assess(self._search(state.solution, evaluator, exhaustive=True), state.variables)
+            self._record(state)
+            if state.valid:
+                self._accept(state, self._cost(state))
+
     def routes(self, state: State) -> Routes:
         if state.routes is None:
             state.routes = self.part.routes(state.solution)
         return state.routes
+
+    def _searched(self) -> pyvrp.Solution:
+        if self._rng.random() >= RUIN[self._ruin.has_pairs]:
+            return self._search(self.current.solution, self._steering)
+        routes = self.routes(self.current)
+        return self._repair(self.part.solution(routes | self._ruin(routes)), self._steering)
 
     def _weigh(self) -> None:
         hard = {gauge: self._penalties.hard[gauge] for gauge in self._hard} | self._pinned
@@ -163,4 +187,5 @@ class Annealing:
         self.current, self._current_cost = state, cost
         if state.valid:
             self.settled = state
+        if not state.judged:
             self.visited.append(state)

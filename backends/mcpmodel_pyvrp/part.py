@@ -19,6 +19,9 @@ from mcpmodel_pyvrp.translation import Translation
 #: The items of each of some couriers.
 Routes: TypeAlias = dict[int, tuple[int, ...]]
 
+#: How many items count as near another.
+_NEAR = 50
+
 
 class Part:
     """`weights` fixes what floors charge for a used courier. `target` caps the translation's goal."""
@@ -35,15 +38,17 @@ class Part:
         self._local = {item: index for index, item in enumerate(items)}
         self._names = {f"C{index}": item for index, item in enumerate(items)}
         self._parsed: dict[str, tuple[int, ...]] = {"": ()}
+        self._built: dict[int, tuple[tuple[int, ...], pyvrp.Route]] = {}
+        self._nearest: dict[int, list[int]] = {}
         alike = defaultdict(list)
         for courier in couriers:
-            alike[translation.kinds[courier]].append(courier)
+            alike[translation.fleet.kinds[courier]].append(courier)
         #: The couriers of each vehicle type.
         self.fleet = list(alike.values())
         self._types = {courier: index for index, group in enumerate(self.fleet) for courier in group}
 
         self._dimensions: list[Dimension] = []
-        #: Each gauge that can show a fault here: where its entries of `excess` are, and their sum at no fault.
+        #: Each gauge that can show a fault here: its stretch of the excesses, and their sum at no fault.
         self.gauges: dict[Gauge, tuple[int, int, int]] = {}
         for gauge in (*translation.gauges, *translation.guides):
             self._take(gauge)
@@ -165,8 +170,10 @@ class Part:
             start_late=None if clock is None else 0,
         )
 
-    def local_search(self, options: PyVrpOptions, seed: int) -> search.LocalSearch:
-        """Each call takes some items out, puts them back and improves the routes around them."""
+    def local_searches(self, options: PyVrpOptions, seed: int) -> list[search.LocalSearch]:
+        """The first takes out a cluster of items and the second one item. Each puts back whatever is missing,
+        and improves the routes around it.
+        """
         count = options.neighbours
         neighbours = search.compute_neighbours(self.data, search.NeighbourhoodParams(num_neighbours=count))
         for gauge in self.gauges:
@@ -174,20 +181,32 @@ class Part:
                 pair = [pyvrp.Activity(pyvrp.ActivityType.CLIENT, self._local[item]) for item in gauge.pair]
                 for one, other in (pair, pair[::-1]):
                     neighbours[one] = [other, *[each for each in neighbours[one] if each != other]]
-        removals = search.PerturbationManager(search.PerturbationParams(1, options.removals))
-        found = search.LocalSearch(self.data, pyvrp.RandomNumberGenerator(seed=seed), neighbours, removals)
-        for operator in search.OPERATORS:
-            if operator.supports(self.data):
-                found.add_operator(operator(self.data))
-        return found
+        rng, searches = pyvrp.RandomNumberGenerator(seed=seed), []
+        for most in (options.removals, 1):
+            removals = search.PerturbationManager(search.PerturbationParams(1, most))
+            searches.append(search.LocalSearch(self.data, rng, neighbours, removals))
+            for operator in search.OPERATORS:
+                if operator.supports(self.data):
+                    searches[-1].add_operator(operator(self.data))
+        return searches
+
+    def nearest(self, item: int) -> list[int]:
+        """The item, and then those that are near it."""
+        if item not in self._nearest:
+            row = self.data.distance_matrix(0)[self._local[item], :-1]
+            self._nearest[item] = [item, *[self.items[index] for index in np.argsort(row)[:_NEAR].tolist()]]
+        return self._nearest[item]
 
     def solution(self, routes: Routes) -> pyvrp.Solution:
-        local = self._local
-        driven = [
-            pyvrp.Route(self.data, [local[item] for item in route], self._types[courier])
-            for courier, route in routes.items()
-            if route
-        ]
+        """Items may be missing."""
+        driven, local = [], self._local
+        for courier, route in routes.items():
+            if route:
+                last = self._built.get(courier)
+                if last is None or last[0] is not route:
+                    made = pyvrp.Route(self.data, [local[item] for item in route], self._types[courier])
+                    last = self._built[courier] = route, made
+                driven.append(last[1])
         return pyvrp.Solution(self.data, driven)
 
     def routes(self, solution: pyvrp.Solution) -> Routes:
@@ -212,6 +231,19 @@ class Part:
         for gauge, floors in self.floors.items():
             excess[self.gauges[gauge][0]] += sum([floors[x.vehicle_type()] for x in solution.routes()])
         return [gauge for gauge, (a, b, baseline) in self.gauges.items() if sum(excess[a:b]) > baseline]
+
+    def sound_routes(self, solution: pyvrp.Solution, faults: Sequence[Gauge]) -> list[tuple[int, ...]]:
+        """The routes that have no share in these faults."""
+        if any(gauge.floor for gauge in faults):
+            return []
+        parted = {item for gauge in faults for item in gauge.pair or ()}
+        columns = [self.gauges[gauge][0] for gauge in faults if gauge.pair is None]
+        sound = []
+        for route in solution.routes():
+            excess = [*route.excess_load(), route.time_warp(), route.excess_distance()] if columns else []
+            if not any([excess[column] for column in columns]) and parted.isdisjoint(self.stops(route)):
+                sound.append(self.stops(route))
+        return sound
 
     def cost(self, solution: pyvrp.Solution) -> int:
         """The part of the objective that PyVRP states, up to a constant."""

@@ -6,7 +6,10 @@ import math
 from collections import Counter
 from collections.abc import Iterable, Sequence
 
+import numpy as np
+
 from mcpmodel.ir.nodes import Node
+from mcpmodel.scaling import Ints
 from mcpmodel_pyvrp.channels import DETOUR
 from mcpmodel_pyvrp.gauges import Gauge
 from mcpmodel_pyvrp.tally import NO_ROAD
@@ -27,8 +30,9 @@ class Penalties:
         self._translation = translation
         self._room = _ROOM / (len(translation.gauges) + len(translation.guides) + 3)
         leg = translation.leg_cost
-        hard = [*translation.gauges, *[channel.gauge for channel in translation.channels]]
-        self.hard = {gauge: self.capped(gauge, 2 * leg / gauge.step) for gauge in hard}
+        limits = {gauge: gauge.dimensions[0].limits for gauge in translation.gauges}
+        limits |= {channel.gauge: channel.limits for channel in translation.channels}
+        self.hard = {gauge: self.capped(gauge, self._first(gauge, each)) for gauge, each in limits.items()}
         self.soft = {
             gauge: self.capped(gauge, price * translation.unit / gauge.step)
             for gauge, price in translation.guides.items()
@@ -37,6 +41,13 @@ class Penalties:
             NO_ROAD: 1 / DETOUR
         }
         self.judged = {key: 2 * leg / step for key, step in self._steps.items()}
+
+    def _first(self, gauge: Gauge, limits: Ints) -> float:
+        """A usual fault costs two short legs, and filling a courier twice costs more than a second trip."""
+        weight = 2 * self._translation.leg_cost / gauge.step
+        if gauge.floor or gauge.pair is not None:
+            return weight
+        return weight + self._translation.trip_cost / max(float(np.median(limits)), 4 * gauge.step)
 
     def capped(self, gauge: Gauge, weight: float) -> float:
         least = self._translation.leg_cost / gauge.step / 100

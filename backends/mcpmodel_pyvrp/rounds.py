@@ -68,6 +68,7 @@ class Rounds:
     def _cool(self, cooling: Cooling) -> None:
         while not self._board.done and cooling.progress < 1:
             self._adopt()
+            self._plan = self._translation.fleet.upgraded(self._plan)
             target = self._aim.target(self._board, self._plan)
             couriers = self._selection.choose(self._plan, not self._valid, target)
             items = sorted(item for courier in couriers for item in self._plan.routes[courier])
@@ -89,7 +90,7 @@ class Rounds:
         board, plan, penalties = self._board, self._plan, self._penalties
         part = Part(self._translation, couriers, items, penalties.hard | penalties.soft, target)
         walk = Annealing(
-            part, penalties, self._tally, self._options, self._rng, self._aim.pull(), self._aim.alone
+            part, penalties, self._tally, self._options, self._rng, self._aim.pull(target), self._aim.alone
         )
         if not first and not self._tally.idle:
             self._tally.update(dict(enumerate(plan.routes)), plan.values)
@@ -102,6 +103,8 @@ class Rounds:
             cooling.steps += _BATCH
             if board.seconds <= until < math.inf or self._worth_telling(walk):
                 break
+        if walk.best is None:
+            walk.force(lambda: board.done)
         if walk.best is not None:
             objective = self._offer(self._merged(walk, walk.best))
             if objective is not None and board.on_routes is not None:
@@ -135,9 +138,14 @@ class Rounds:
         return verdict.objective
 
     def _remember(self, walk: Annealing, best: State, objective: int) -> None:
-        visits = self._visits
+        visits, leg = self._visits, self._translation.leg_cost
         for state in [best, *walk.visited]:
-            worth = objective + (state.value - best.value) / self._translation.unit
-            for route in walk.routes(state).values():
+            worth = objective + (state.value + len(state.faults) * leg - best.value) / self._translation.unit
+            routes = (
+                walk.part.sound_routes(state.solution, state.faults)
+                if state.faults
+                else walk.routes(state).values()
+            )
+            for route in routes:
                 if route and worth < visits.get(route, math.inf):
                     visits[route] = worth

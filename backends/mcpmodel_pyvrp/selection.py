@@ -15,7 +15,7 @@ from mcpmodel.ir.nodes import Node, Op, walk
 from mcpmodel_pyvrp.translation import Translation
 
 #: How many idle couriers a part has at most, and how many of one kind.
-_IDLE, _IDLE_ALIKE = 24, 3
+_IDLE, _IDLE_ALIKE = 24, 5
 
 
 class Selection:
@@ -58,8 +58,8 @@ class Selection:
         counts: Counter[int] = Counter()
         kept = []
         for courier in idle:
-            counts[self._translation.kinds[courier]] += 1
-            if counts[self._translation.kinds[courier]] <= _IDLE_ALIKE:
+            counts[self._translation.fleet.kinds[courier]] += 1
+            if counts[self._translation.fleet.kinds[courier]] <= _IDLE_ALIKE:
                 kept.append(courier)
         return kept[:_IDLE]
 

@@ -10,13 +10,13 @@ from mcpmodel.ir import build
 from mcpmodel.ir.model import Model
 from mcpmodel.ir.nodes import Node, Op, walk
 from mcpmodel.ir.structure import read_structure
+from mcpmodel.ir.symmetry import COURIER_PLACE
 from mcpmodel_pyvrp.channels import UNLIMITED, choose_channels
+from mcpmodel_pyvrp.fleet import Fleet
 from mcpmodel_pyvrp.gauges import Gauge, additive, read_gauges
 
 #: Rules about pairs past this many gauges are left to the IR, as each gauge slows every step.
 _MOST_GAUGES = 400
-#: Past this many couriers that the IR tells apart, PyVRP takes them for alike.
-_MOST_TYPES = 64
 #: PyVRP rounds penalties to whole numbers, so a short leg is made to cost at least the first of these. No
 #: leg or courier costs more than the second, which keeps every sum within 63 bits.
 _FINE, _COARSE = 1000, 2**36
@@ -43,7 +43,7 @@ class Translation:
         #: Gauges of soft rules, with their price in the objective. They steer, and `extra` judges.
         self.guides = self._read_guides()
         self._choose_unit()
-        self.kinds = self._group_couriers()
+        self.fleet = self._read_fleet()
 
     @property
     def states_objective(self) -> bool:
@@ -54,7 +54,7 @@ class Translation:
 
     @property
     def watched(self) -> list[Node]:
-        """The rules for the IR to judge: the unstated, and limits that share a channel with the goal's target."""
+        """The rules for the IR to judge: the unstated, and limits that share a channel with a target."""
         if self.goal is None or additive(self.network.quantities[self.goal]):
             return self.unstated
         nodes = build.conjuncts(rule.node for rule in self.model.rules)
@@ -142,6 +142,11 @@ class Translation:
         if not self.paid:
             self.rates[0] = [rate] * self.network.m
         self.fixed_costs = [round(used.get(courier, 0) * self.unit) for courier in range(self.network.m)]
+        #: About what it costs to send one more courier to an item and back.
+        self.trip_cost = float(np.mean(self.fixed_costs))
+        for channel, rates in zip(self.channels, self.rates, strict=True):
+            if (legs := channel.quantity.legs) is not None:
+                self.trip_cost += np.mean(rates) * np.median(legs[-1] + legs[:, -1]) / channel.shrink
         #: More than any one move can gain.
         self.ceiling = 100 * (self.unit * (dearest + self.extra.hi - self.extra.lo) + 100 * self.leg_cost)
 
@@ -153,20 +158,13 @@ class Translation:
                     return channel.gauge.step * channel.shrink
         return max(1.0, (node.hi - node.lo) / (8 * self.network.n))
 
-    def _group_couriers(self) -> list[int]:
-        """For each courier, the first that is like it."""
+    def _read_fleet(self) -> Fleet:
         named = {
-            node.data[-1] if node.op is Op.END else node.data[0]
+            node.data[COURIER_PLACE[node.op]]
             for node in walk([self.extra, *self.unstated])
-            if node.op in (Op.END, Op.USED, Op.SERVES)
+            if node.op in COURIER_PLACE
         }
-        columns = [x.limits for gauge in (*self.gauges, *self.guides) for x in gauge.dimensions]
-        columns += [channel.limits for channel in self.channels]
-        rows = np.array([*columns, *self.rates, self.fixed_costs]).T
-        first: dict[bytes | int, int] = {}
-        return [
-            first.setdefault(
-                courier if courier in named and len(named) <= _MOST_TYPES else row.tobytes(), courier
-            )
-            for courier, row in enumerate(rows)
-        ]
+        gauges = (*self.gauges, *self.guides)
+        room = [(-1 if gauge.floor else 1) * x.limits for gauge in gauges for x in gauge.dimensions]
+        room += [channel.limits for channel in self.channels]
+        return Fleet(np.array([*room, *-np.array([*self.rates, self.fixed_costs])]).T, named)

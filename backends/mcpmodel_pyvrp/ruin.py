@@ -1,0 +1,67 @@
+"""Takes items out of a plan, for PyVRP's local search to put back."""
+
+from __future__ import annotations
+
+import random
+from collections import defaultdict
+
+from mcpmodel_pyvrp.part import Part, Routes
+
+#: The most stops in a row that are taken out of one route.
+STRING = 10
+SWAP = 0.1
+WHOLE = 0.02
+
+
+class Ruin:
+    """Each way returns the routes that it changes. An item takes those along that must share its route."""
+
+    def __init__(self, part: Part, removals: int, rng: random.Random) -> None:
+        self._part, self._removals, self._rng = part, removals, rng
+        self._partners: dict[int, set[int]] = defaultdict(set)
+        for gauge in part.gauges:
+            if gauge.pair is not None:
+                group = {*gauge.pair, *self._partners[gauge.pair[0]], *self._partners[gauge.pair[1]]}
+                self._partners.update(dict.fromkeys(group, group))
+        self.has_pairs = bool(self._partners)
+        self._routes: Routes = {}
+        self._couriers: dict[int, int] = {}
+
+    def __call__(self, routes: Routes) -> Routes:
+        if routes is not self._routes:
+            for courier, route in routes.items():
+                if route is not self._routes.get(courier):
+                    self._couriers.update(dict.fromkeys(route, courier))
+            self._routes = routes
+        centre, draw = self._rng.choice(self._part.items), self._rng.random()
+        if draw < WHOLE:
+            return self._without(set(routes[self._couriers[centre]][: 2 * self._removals]))
+        changed = self._without(self._strings(centre))
+        if draw < WHOLE + SWAP:
+            one, other = self._couriers[centre], self._rng.choice(self._part.couriers)
+            changed |= {one: changed.get(other, routes[other]), other: changed[one]}
+        return changed
+
+    def _strings(self, centre: int) -> set[int]:
+        """A run of stops from each of a few routes that pass near the centre."""
+        rng, taken, ruined = self._rng, set[int](), set()
+        left = rng.randint(2, self._removals + 1)
+        for item in self._part.nearest(centre):
+            if (courier := self._couriers[item]) not in ruined:
+                ruined.add(courier)
+                route = self._routes[courier]
+                length = rng.randint(1, min(STRING, len(route), left))
+                place = route.index(item)
+                first = rng.randint(max(0, place - length + 1), min(place, len(route) - length))
+                taken.update(route[first : first + length])
+                if (left := left - length) == 0:
+                    break
+        return taken
+
+    def _without(self, items: set[int]) -> Routes:
+        for item in items & self._partners.keys():
+            items |= self._partners[item]
+        return {
+            courier: tuple([item for item in self._routes[courier] if item not in items])
+            for courier in {self._couriers[item] for item in items}
+        }
