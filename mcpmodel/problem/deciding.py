@@ -49,13 +49,15 @@ class Referee:
         )
         self._plans: list[Plan] = []
 
-    def refutes(self, model: Model) -> bool:
+    def refutes(self, model: Model, rough: bool = False) -> bool:
         """Whether a quick look shows that there is no plan."""
         from mcpmodel.search import sketch
 
         if plainly_infeasible(model):
             return True
-        return model.network.n > _SMALL and sketch.refutes(model, self.backend, self.settings, self._until())
+        return model.network.n > _SMALL and sketch.refutes(
+            model, self.backend, self.settings, self._until(), rough
+        )
 
     def feasible(self, model: Model) -> bool | None:
         from mcpmodel.search import exact, lns

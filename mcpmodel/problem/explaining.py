@@ -39,7 +39,7 @@ def plain_reason(instance: Instance) -> str | None:
 
 def explain(frozen: Frozen, job: Job, stop_reason: str | None) -> tuple[str, tuple[str, ...], bool]:
     """For a problem that is proved infeasible: the reason, the rules that clash, and whether Ctrl-C came."""
-    from mcpmodel.search import settings, workers
+    from mcpmodel.search import settings, varying, workers
 
     groups, waits = _suspects(frozen)
     names, minimal = [name for group in groups for name in group], False
@@ -51,8 +51,19 @@ def explain(frozen: Frozen, job: Job, stop_reason: str | None) -> tuple[str, tup
         if left > 0 and not interrupted:
             backend = decider(job.backend)
             own = job if backend is job.backend else Job(job.deadline, backend, seed=job.seed)
+            own, _ = varying.split_variations(frozen.model, own, backend)
             referee = Referee(backend, settings.settings_for(backend, own, 1), deadline, own.formulation)
-            names, minimal = workers.call(partial(_clash, frozen.draft, referee, groups, waits), job.deadline)
+            # Quick refutations thin the suspects first, so that few plans have to be found. Each stage is
+            # a call of its own, so that what it gains is kept if the next runs out of time.
+            with workers.keep_workers():
+                for rough in (True, False):
+                    groups = workers.call(
+                        partial(_thinned, frozen.draft, referee, groups, rough), job.deadline
+                    )
+                    names = [name for group in groups for name in group]
+                feasible = partial(_feasible, frozen.draft, referee)
+                search = partial(minimal_clash, groups, feasible, deadline, not waits)
+                names, minimal = workers.call(search, job.deadline)
     except (TimeoutError, BackendError):
         pass
     except KeyboardInterrupt:
@@ -72,22 +83,25 @@ def _suspects(frozen: Frozen) -> tuple[list[list[str]], bool]:
     return [list(own), builtin], bool(waiting)
 
 
-def _clash(draft: Draft, referee: Referee, groups: list[list[str]], waits: bool) -> tuple[list[str], bool]:
-    """Quick refutations thin the suspects first, so that few plans have to be found."""
+def _model_of(draft: Draft, names: set[str]) -> Model:
+    """A window that is dropped takes its wait with it, so the rules that are left are translated anew."""
+    model = Frozen(draft.keeping(names)).model
+    rules = tuple(rule for rule in model.rules if rule.name in names)
+    return model.replace(rules=rules, objective=model.network.total(DISTANCE))
 
-    def model_of(names: set[str]) -> Model:
-        # A window that is dropped takes its wait with it, so the rules that are left are translated anew.
-        model = Frozen(draft.keeping(names)).model
-        rules = tuple(rule for rule in model.rules if rule.name in names)
-        return model.replace(rules=rules, objective=model.network.total(DISTANCE))
 
-    def quickly(names: set[str]) -> bool | None:
-        return False if referee.refutes(model_of(names)) else None
+def _feasible(draft: Draft, referee: Referee, names: set[str]) -> bool | None:
+    return referee.feasible(_model_of(draft, names))
 
-    if quickly({name for group in groups for name in group}) is False:
-        left = set(minimal_clash(groups, quickly, referee.deadline)[0])
-        groups = [[name for name in group if name in left] for group in groups]
-    return minimal_clash(groups, lambda names: referee.feasible(model_of(names)), referee.deadline, not waits)
+
+def _thinned(draft: Draft, referee: Referee, groups: list[list[str]], rough: bool) -> list[list[str]]:
+    def unrefuted(names: set[str]) -> bool:
+        return not referee.refutes(_model_of(draft, names), rough)
+
+    if unrefuted({name for group in groups for name in group}):
+        return groups
+    left = set(minimal_clash(groups, unrefuted, referee.deadline)[0])
+    return [[name for name in group if name in left] for group in groups]
 
 
 def _sentence(names: list[str], minimal: bool) -> str:
@@ -96,7 +110,7 @@ def _sentence(names: list[str], minimal: bool) -> str:
     listed = _joined([f'"{name}"' for name in names])
     sentence = f"No plan meets {listed}." if len(names) == 1 else f"These {len(names)} rules clash: {listed}."
     if not minimal:
-        return f"{sentence} The set may not be minimal: there was no time, or no solver, to test each rule."
+        return f"{sentence} The set may not be minimal: not every rule could be tested within the time limit."
     return sentence if len(names) == 1 else f"{sentence} Without any one of them, the others can be met."
 
 

@@ -30,6 +30,7 @@ from mcpmodel.problem import arguments, checking, solving
 from mcpmodel.problem.frozen import Frozen
 from mcpmodel.result import Result
 from mcpmodel.scaling import Number
+from mcpmodel.search import presets
 from mcpmodel.search.job import Job
 
 _LONGEST_NAME = 100
@@ -182,6 +183,7 @@ class Problem:
         threads: int | None = None,
         seed: int = 0,
         *,
+        preset: str | None = None,
         formulation: str | None = None,
         start: Any = None,
         symmetry_breaking: bool = True,
@@ -195,12 +197,13 @@ class Problem:
         `start` is routes or an earlier result, and may be incomplete or break rules. The search stops
         early within `gap` of the bound (0.01 is 1%), or when `callback`, which is given the running
         result at each change, returns True. `options` go to the back end and `parameters` to its solver.
+        `preset="paper"` runs the paper's model of the back end's family, with no search of ours.
         """
         began = time.monotonic()
         seconds = arguments.seconds(time_limit)
         job = Job(
             began + seconds,
-            arguments.backend(backend),
+            arguments.backend(presets.backend_for(preset, backend)),
             arguments.strategy(strategy),
             formulation,
             None if threads is None else arguments.whole(threads, "threads", 1, 4096),
@@ -212,7 +215,7 @@ class Problem:
         )
         if callback is not None and not callable(callback):
             raise InputError(f"callback must be a function of a result, not {callback!r}.")
-        run = solving.Run(self.instance, job, seconds, arguments.gap(gap), callback)
+        run = solving.Run(self.instance, presets.applied(preset, job), seconds, arguments.gap(gap), callback)
         return run.solve(self.freeze, start)
 
     def check(

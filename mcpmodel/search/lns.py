@@ -70,7 +70,7 @@ class _Search:
         self.seconds = max(self.board.seconds, 1e-9)
         #: Steps since the last gain, and since the search last stood on a new best plan or went back to it.
         self.idle = self.stale = 0
-        self.sketched = False
+        self.sketches = 0
         self.whole_after, self.whole_seconds = 0.0, 2.0
 
     def run(self, first_plan_only: bool) -> None:
@@ -98,13 +98,15 @@ class _Search:
         return self.stale > 50 + self.standing.network.n and self.standing.objective != self.board.objective
 
     def _sketch_is_due(self) -> bool:
-        """Once, when the repair of a first plan has stalled: the rules may clash."""
+        """Without a plan, the rules may clash: a rough sketch comes at once, a full one if repair stalls."""
         stalled = self.idle > 10 or self.board.seconds < 0.75 * self.seconds
-        return stalled and not self.sketched and self.board.plan is None
+        return self.board.plan is None and self.standing.network.n > 10 and self.sketches < 1 + stalled
 
     def _try_sketch(self) -> None:
-        board, stepper, self.sketched = self.board, self.stepper, True
-        if refutes(board.model, stepper.backend, stepper.settings, time.monotonic() + board.seconds / 5):
+        board, stepper, rough = self.board, self.stepper, self.sketches == 0
+        self.sketches += 1
+        deadline = time.monotonic() + board.seconds / (20 if rough else 5)
+        if refutes(board.model, stepper.backend, stepper.settings, deadline, rough):
             board.refute(stepper.backend.name)
 
     def _whole_is_due(self) -> bool:

@@ -29,9 +29,9 @@ from mcpmodel.search.exact import solve_exactly
 _MOST_NODES, _MOST_PAIRS, _MOST_ASSIGNMENTS = 6000, 300, 6000
 
 
-def refutes(model: Model, backend: Backend, settings: Settings, deadline: float) -> bool:
+def refutes(model: Model, backend: Backend, settings: Settings, deadline: float, rough: bool = False) -> bool:
     """Whether the solver shows by the deadline that the sketch, and so the model, has no solution."""
-    board = Board(sketch(model)[0], deadline)
+    board = Board(sketch(model, rough)[0], deadline)
     try:
         solve_exactly(board, backend, replace(settings, brief=True))
     except BackendError:
@@ -50,8 +50,11 @@ def without_routes(rules: tuple[Rule, ...], objective: Node, variables: tuple[Va
     return Model(Network(1, 1, ~np.eye(2, dtype=bool), quantities), rules, objective, variables)
 
 
-def sketch(model: Model) -> tuple[Model, list[Node]]:
-    """The sketch, and the node of the model that each of its variables stands for."""
+def sketch(model: Model, rough: bool = False) -> tuple[Model, list[Node]]:
+    """The sketch, and the node of the model that each of its variables stands for.
+
+    A `rough` one knows nothing of what routes add up to, and is smaller by a factor of the fleet's size.
+    """
     network, kept = model.network, []
     seen: set[Node] = set()
     parts = build.conjuncts(rule.node for rule in model.rules)
@@ -80,7 +83,7 @@ def sketch(model: Model) -> tuple[Model, list[Node]]:
             return build.equals(build.subtract(*map(courier, node.data)), 0)
         return variable(node, node.hi)
 
-    nodes = build.substitute([*kept, *facts.all()], stand_in)
+    nodes = build.substitute([*kept, *facts.all(rough)], stand_in)
     variables = tuple(Variable(f"v{index}", each.lo, each.hi) for index, each in enumerate(free.values()))
     return without_routes((Rule("sketch", build.all_of(nodes)),), build.ZERO, variables), list(free)
 
@@ -104,17 +107,18 @@ class _Facts:
         self.links = [(a, b) for a, b in links if network.n not in (a, b)]
         self._paths: dict[tuple[int, int], tuple[Ints, Ints]] = {}
 
-    def all(self) -> Iterator[Node]:
+    def all(self, rough: bool) -> Iterator[Node]:
         network = self.network
         summed = {STOPS} | {data[0] for op in (Op.END, Op.TOTAL, Op.LONGEST) for data in self.read[op]}
-        for quantity in sorted(summed):
+        for quantity in [] if rough else sorted(summed):
             yield from self._ends(quantity)
         for quantity, item in sorted(self.arrivals):
             if network.quantities[quantity].rising:
                 least = int(self._paths_from(quantity, network.n)[0][item])
                 yield build.at_least(network.arrival(quantity, item), least)
         for a, b in self.read[Op.LEG][:_MOST_PAIRS]:
-            yield from self._leg(a, b)
+            if not rough or b != network.n:
+                yield from self._leg(a, b)
         for a, b in islice(self._pairs(), _MOST_PAIRS):
             yield build.implies(network.same(a, b), build.any_of([self._earlier(a, b), self._earlier(b, a)]))
 

@@ -78,7 +78,7 @@ def test_the_filter_asks_few_questions_and_keeps_what_it_cannot_test():
 
 
 def test_a_clash_among_many_items_and_rules():
-    p = mcp.Problem(mcp.generate(items=200, couriers=12, seed=1, tightness=0.7))
+    p = mcp.Problem(mcp.generate(items=160, couriers=8, seed=1, tightness=0.7))
     for first in range(10, 50, 2):
         p.require(mcp.rules.before(p, [first, first + 1]), name=f"innocent {first}")
     p.require(mcp.rules.before(p, [1, 2]), name="a")

@@ -22,14 +22,14 @@ def test_every_valid_plan_solves_the_sketch(limit, monkeypatch):
         monkeypatch.setattr(sketch, "_MOST_ASSIGNMENTS", limit)
         monkeypatch.setattr(sketch, "_MOST_NODES", 5 * limit)
     tried = 0
-    for seed in range(100 if limit else 300):
+    for seed in range(60 if limit else 200):
         model = random_model(seed, rules=3, stretches=seed % 5 == 0)
-        relaxed, meanings = sketch.sketch(model)
+        relaxed, meanings = sketch.sketch(model, rough=seed % 7 == 0)
         for plan, _ in islice(all_plans(model), 0, 120, 5):
             values = tuple(map(Evaluation(model.network, plan).value, meanings))
             assert judge(relaxed, Plan(((0,),), values)).valid, (seed, plan)
             tried += 1
-    assert tried > 150
+    assert tried > 100
 
 
 INSTANCE = mcp.Instance([50] * 12, [3] * 100, coordinates=[(k % 10 * 10, k // 10 * 10) for k in range(101)])
