@@ -24,8 +24,13 @@ class Aim:
         terms, self._constant = build.terms_of(translation.model.objective)
         #: Whether the objective has no other term.
         self.alone = translation.goal is not None and len(terms) == 1
+        self.target: int | None = None
 
-    def target(self, board: Board, current: Plan) -> int | None:
+    def draw(self, board: Board, current: Plan) -> int | None:
+        self.target = self._target(board, current)
+        return self.target
+
+    def _target(self, board: Board, current: Plan) -> int | None:
         """A little under the best plan's, and not under the bound, where the first plan is sought."""
         goal, network = self._translation.goal, self._translation.network
         if goal is None:
@@ -42,9 +47,9 @@ class Aim:
             return int(reached * self._rng.uniform(0.9, 1.0))
         return max(floor or 0, reached - 1 - int(0.1 * reached * self._rng.random() ** 4))
 
-    def pull(self, target: int | None) -> float:
+    def pull(self) -> float:
         """At its highest, one unit past the target outweighs a whole new route."""
-        translation = self._translation
+        translation, target = self._translation, self.target
         if (goal := translation.goal) is None or target is None:
             return 0.0
         if self.alone:

@@ -5,11 +5,13 @@ from __future__ import annotations
 import math
 import random
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 import pyvrp
 
+from mcpmodel.ir.model import Plan
+from mcpmodel_pyvrp.aim import Aim
 from mcpmodel_pyvrp.gauges import Gauge
 from mcpmodel_pyvrp.moves import Moves
 from mcpmodel_pyvrp.options import PyVrpOptions
@@ -48,7 +50,7 @@ class State:
 
 
 class Annealing:
-    """`pull` is the weight of running past the part's target; with `binding`, acceptance counts it too."""
+    """A walk from plan to plan, in which only the part's routes change."""
 
     def __init__(
         self,
@@ -57,8 +59,7 @@ class Annealing:
         tally: Tally,
         options: PyVrpOptions,
         rng: random.Random,
-        pull: float,
-        binding: bool,
+        aim: Aim,
     ) -> None:
         self.part, self._penalties, self._tally, self._rng = part, penalties, tally, rng
         self._translation = translation = part.translation
@@ -69,8 +70,9 @@ class Annealing:
         self._adapted = [gauge for gauge in part.gauges if gauge in self._hard]
         # A floor's weight is also in the vehicles' fixed costs, so it holds still until the next part.
         self._pinned = {gauge: penalties.hard[gauge] for gauge in part.floors if gauge in self._hard}
-        self._pull = {} if part.aim is None else {part.aim: penalties.capped(part.aim, pull)}
-        self._binding = binding
+        self._pull = {} if part.aim is None else {part.aim: penalties.capped(part.aim, aim.pull())}
+        #: Whether acceptance, and not only the local search, counts running past the target.
+        self._binding = aim.alone
         self._least_extra = translation.unit * translation.extra.lo
         self._needs_ir = bool(translation.unstated) or not translation.states_objective
         #: The best valid state, and the latest valid one that was accepted.
@@ -80,14 +82,15 @@ class Annealing:
         self.visited: list[State] = []
         self._weigh()
 
-    def begin(self, routes: Routes, variables: tuple[int, ...], improve: bool) -> None:
-        """Start from these routes. With `improve`, first add missing items and go to a local optimum."""
-        solution = self.part.solution(routes)
+    def begin(self, plan: Plan, improve: bool) -> None:
+        """Start from this plan. With `improve`, first add missing items and go to a local optimum."""
+        self._around = plan.routes
+        solution = self.part.solution({courier: plan.routes[courier] for courier in self.part.couriers})
         if improve:
-            if solution.is_complete():
-                self._record(self._assess(solution, variables))
             solution = self._search(solution, self._steering, exhaustive=True)
-        state = self._assess(solution, variables)
+        if not self._tally.idle:
+            self._tally.update(dict(enumerate(plan.routes)) | self.part.routes(solution), plan.values)
+        state = self._assess(solution, plan.values)
         self._record(state)
         self._accept(state, self._cost(state))
 
@@ -131,6 +134,18 @@ class Annealing:
         if state.routes is None:
             state.routes = self.part.routes(state.solution)
         return state.routes
+
+    def plan(self, state: State) -> Plan:
+        changed = self.routes(state)
+        return Plan(tuple(changed.get(k, route) for k, route in enumerate(self._around)), state.variables)
+
+    def sound_routes(self, state: State) -> Iterable[tuple[int, ...]]:
+        """The routes that have no share in the faults that gauges show."""
+        return (
+            self.part.sound_routes(state.solution, state.faults)
+            if state.faults
+            else self.routes(state).values()
+        )
 
     def _searched(self) -> pyvrp.Solution:
         if self._rng.random() >= RUIN[self._ruin.has_pairs]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Set
+from collections.abc import Sequence, Set
 
 import numpy as np
 
@@ -25,18 +25,16 @@ class Fleet:
             first.setdefault(k if k in single else row.tobytes(), k) for k, row in enumerate(merits)
         ]
 
-    def upgraded(self, plan: Plan) -> Plan:
-        """The plan with routes handed to idle couriers that are no worse in anything, and better in something."""
+    def upgraded(self, plan: Plan, among: Sequence[int] | None = None) -> Plan:
+        """The plan with routes handed to idle couriers that are better in something and worse in nothing."""
         if len(set(self.kinds)) == 1:
             return plan
         routes, merits = list(plan.routes), self._merits
-        idle = np.array(
-            [k for k, route in enumerate(routes) if not route and k not in self._named], dtype=int
-        )
-        for courier in [k for k, route in enumerate(routes) if route and k not in self._named]:
-            gains = np.sign(merits[idle] - merits[courier])
-            better = np.flatnonzero((gains >= 0).all(axis=1) & gains.any(axis=1)).tolist()
-            if better:
+        couriers = [courier for courier in among or range(len(routes)) if courier not in self._named]
+        idle = np.array([courier for courier in couriers if not routes[courier]], dtype=int)
+        for courier in [courier for courier in couriers if routes[courier]]:
+            rivals, own = merits[idle], merits[courier]
+            if better := np.flatnonzero((rivals >= own).all(axis=1) & (rivals > own).any(axis=1)).tolist():
                 place = max(better, key=lambda each: merits[idle[each]].tolist())
                 routes[idle[place]], routes[courier], idle[place] = routes[courier], (), courier
         return Plan(tuple(routes), plan.values)

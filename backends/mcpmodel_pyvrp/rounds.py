@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 import random
 
 from mcpmodel.backend.board import Board
-from mcpmodel.ir.evaluate import judge
+from mcpmodel.ir.evaluate import Evaluation, judge
 from mcpmodel.ir.model import Plan
 from mcpmodel.ir.violation import violation
 from mcpmodel_pyvrp.aim import Aim
@@ -35,23 +36,22 @@ class Rounds:
         self._tally = Tally(model.network, translation.extra, measures, roads)
         self._penalties = Penalties(translation, measures)
         self._selection = Selection(translation, options.part, self._rng)
-        #: The plan that the search stands on, which may break rules.
-        values = tuple(min(max(0, each.lo), each.hi) for each in model.variables)
-        self._plan = board.plan or board.start or Plan(((),) * model.network.m, values)
-        if len(self._plan.values) != len(values):
-            self._plan = Plan(self._plan.routes, values)
+        self._aim = Aim(translation, self._rng)
+        #: The plan that the search stands on, and whether it is known to be valid.
+        self._plan = board.plan or board.start or Plan(((),) * model.network.m)
+        if len(self._plan.values) != len(model.variables):
+            self._plan = Plan(self._plan.routes, tuple(min(max(0, x.lo), x.hi) for x in model.variables))
         self._valid = False
         #: The best objective that this search has met.
-        self._record: int | None = board.objective
-        self._aim = Aim(translation, self._rng)
-        #: The routes of this cooling's valid plans, each with the best objective that it was seen in.
+        self._record: int | None = None
+        #: The routes of this cooling's plans, each with the best objective that it was seen in.
         self._visits: dict[tuple[int, ...], float] = {}
 
     def run(self) -> None:
         board, network = self._board, self._model.network
-        if any(self._plan.routes):
-            self._offer(self._plan)
-        self._round(list(range(network.m)), list(range(network.n)), self._aim.target(board, self._plan), None)
+        self._offer(self._plan)
+        walk = self._begin(self._plan, list(range(network.m)), list(range(network.n)), improve=True)
+        self._finish(walk)
         took = 0.0
         while not board.done:
             left = board.seconds
@@ -66,13 +66,35 @@ class Rounds:
             self._visits = {}
 
     def _cool(self, cooling: Cooling) -> None:
-        while not self._board.done and cooling.progress < 1:
+        squeeze_at = 1
+        for count in itertools.count():
+            if self._board.done or cooling.progress >= 1:
+                break
             self._adopt()
-            self._plan = self._translation.fleet.upgraded(self._plan)
-            target = self._aim.target(self._board, self._plan)
-            couriers = self._selection.choose(self._plan, not self._valid, target)
-            items = sorted(item for courier in couriers for item in self._plan.routes[courier])
-            self._round(couriers, items, target, cooling)
+            self._plan = plan = self._translation.fleet.upgraded(self._plan)
+            if count >= squeeze_at and self._record is not None and not self._aim.alone:
+                squeeze_at = count + 1 if self._squeeze(cooling) else 3 * count + 4
+                continue
+            target = self._aim.draw(self._board, plan)
+            couriers = self._selection.choose(plan, not self._valid, target)
+            walk = self._begin(plan, couriers, sorted(item for k in couriers for item in plan.routes[k]))
+            self._anneal(walk, cooling)
+            self._finish(walk)
+
+    def _squeeze(self, cooling: Cooling) -> bool:
+        """Try a round with one courier fewer, a step too large for any move. Returns whether it was kept."""
+        if (squeezed := self._selection.squeezed(self._plan)) is None:
+            return False
+        before = Evaluation(self._model.network, self._plan).value(self._model.objective)
+        weights = dict(self._penalties.hard), dict(self._penalties.judged)
+        walk = self._begin(*squeezed, improve=True)
+        self._anneal(walk, cooling)
+        objective = self._tell(walk)
+        if walk.best is None or objective is None or objective > before + self._translation.trip_worth / 10:
+            self._penalties.hard, self._penalties.judged = weights
+            return False
+        self._plan, self._valid = walk.plan(walk.best), True
+        return True
 
     def _adopt(self) -> None:
         """Move to the board's plan when another search has beaten this one."""
@@ -82,49 +104,51 @@ class Rounds:
         if self._record is None or board.objective < self._record:
             self._plan, self._record, self._valid = board.plan, board.objective, True
 
-    def _round(
-        self, couriers: list[int], items: list[int], target: int | None, cooling: Cooling | None
-    ) -> None:
-        """With no cooling, it is the first round, which only takes the plan to a local optimum."""
-        first = cooling is None
-        board, plan, penalties = self._board, self._plan, self._penalties
-        part = Part(self._translation, couriers, items, penalties.hard | penalties.soft, target)
-        walk = Annealing(
-            part, penalties, self._tally, self._options, self._rng, self._aim.pull(target), self._aim.alone
-        )
-        if not first and not self._tally.idle:
-            self._tally.update(dict(enumerate(plan.routes)), plan.values)
-        walk.begin({courier: plan.routes[courier] for courier in couriers}, plan.values, first)
-        until = max(0.0, board.seconds - _ROUND_SECONDS)
-        for _ in range(math.ceil(_ROUND_STEPS * max(len(items), 20) / _BATCH)):
-            if cooling is None:
-                break
+    def _begin(self, plan: Plan, couriers: list[int], items: list[int], improve: bool = False) -> Annealing:
+        penalties, aim = self._penalties, self._aim
+        if not any(plan.routes):
+            aim.draw(self._board, plan)
+        part = Part(self._translation, couriers, items, penalties.hard | penalties.soft, aim.target)
+        walk = Annealing(part, penalties, self._tally, self._options, self._rng, aim)
+        walk.begin(plan, improve)
+        return walk
+
+    def _anneal(self, walk: Annealing, cooling: Cooling) -> None:
+        until = max(0.0, self._board.seconds - _ROUND_SECONDS)
+        for _ in range(math.ceil(_ROUND_STEPS * max(len(walk.part.items), 20) / _BATCH)):
             walk.advance(_BATCH, cooling.temperature * self._translation.leg_cost)
             cooling.steps += _BATCH
-            if board.seconds <= until < math.inf or self._worth_telling(walk):
+            if self._board.seconds <= until < math.inf or self._worth_telling(walk.best):
                 break
-        if walk.best is None:
-            walk.force(lambda: board.done)
-        if walk.best is not None:
-            objective = self._offer(self._merged(walk, walk.best))
-            if objective is not None and board.on_routes is not None:
-                self._remember(walk, walk.best, objective)
+
+    def _worth_telling(self, best: State | None) -> bool:
+        """Whether a round has found a first plan or met its target."""
+        if best is None:
+            return False
+        return (self._record is None and self._selection.whole) or (self._aim.alone and best.on_target)
+
+    def _finish(self, walk: Annealing) -> None:
+        self._tell(walk)
         # A part is not left with a fault that it need not have, as the next part may be elsewhere.
         state = walk.current if self._selection.whole else walk.settled or walk.current
-        self._plan = self._merged(walk, state)
+        self._plan = walk.plan(state)
         self._valid = state.valid and (self._valid or judge(self._model, self._plan).valid)
 
-    def _worth_telling(self, walk: Annealing) -> bool:
-        """Whether the round has found a first plan or met its target."""
+    def _tell(self, walk: Annealing) -> int | None:
+        """Offer the round's best plan and keep its routes. Returns its objective, if it is valid."""
         if walk.best is None:
-            return False
-        return (self._record is None and self._selection.whole) or (self._aim.alone and walk.best.on_target)
-
-    def _merged(self, walk: Annealing, state: State) -> Plan:
-        changed = walk.routes(state)
-        return Plan(
-            tuple(changed.get(k, route) for k, route in enumerate(self._plan.routes)), state.variables
-        )
+            walk.force(lambda: self._board.done)
+        if walk.best is None or (objective := self._offer(walk.plan(walk.best))) is None:
+            return None
+        if self._board.on_routes is not None:
+            visits, translation = self._visits, self._translation
+            for state in [walk.best, *walk.visited]:
+                above = state.value - walk.best.value + len(state.faults) * translation.leg_cost
+                worth = objective + above / translation.unit
+                for route in walk.sound_routes(state):
+                    if route and worth < visits.get(route, math.inf):
+                        visits[route] = worth
+        return objective
 
     def _offer(self, plan: Plan) -> int | None:
         """The plan's objective, if it is valid."""
@@ -136,16 +160,3 @@ class Rounds:
         if self._board.objective is None or verdict.objective < self._board.objective:
             self._board.offer(plan, "pyvrp")
         return verdict.objective
-
-    def _remember(self, walk: Annealing, best: State, objective: int) -> None:
-        visits, leg = self._visits, self._translation.leg_cost
-        for state in [best, *walk.visited]:
-            worth = objective + (state.value + len(state.faults) * leg - best.value) / self._translation.unit
-            routes = (
-                walk.part.sound_routes(state.solution, state.faults)
-                if state.faults
-                else walk.routes(state).values()
-            )
-            for route in routes:
-                if route and worth < visits.get(route, math.inf):
-                    visits[route] = worth

@@ -16,6 +16,8 @@ from mcpmodel_pyvrp.translation import Translation
 
 #: How many idle couriers a part has at most, and how many of one kind.
 _IDLE, _IDLE_ALIKE = 24, 5
+#: Couriers are worth squeezing when that fills them to this share.
+_FULL = 0.9
 
 
 class Selection:
@@ -25,7 +27,7 @@ class Selection:
         #: Whether each part holds every item.
         self.whole = translation.network.n <= 1.5 * size
 
-    def choose(self, plan: Plan, troubled: bool, target: int | None) -> list[int]:
+    def choose(self, plan: Plan, troubled: bool, target: int | None, times: int = 1) -> list[int]:
         """A plan that is `troubled` may break rules, and is then searched where it does."""
         routes = plan.routes
         if self.whole:
@@ -46,11 +48,34 @@ class Selection:
         )
         size = sum(len(routes[courier]) for courier in chosen)
         for courier in ranked:
-            if size >= self._size and len(chosen) >= 3:
+            if size >= times * self._size and len(chosen) >= 3:
                 break
             chosen.append(courier)
             size += len(routes[courier])
         return sorted({*chosen, *self._idle(plan)})
+
+    def squeezed(self, plan: Plan) -> tuple[Plan, list[int], list[int]] | None:
+        """The plan less a short route, with the couriers and items of a part in which the others take it over.
+
+        It is `None` when they cannot, or have so much room that the local search would have seen to it.
+        """
+        translation = self._translation
+        couriers = self.choose(plan, False, None, times=3)
+        used = [courier for courier in couriers if plan.routes[courier]]
+        items = sorted(item for courier in used for item in plan.routes[courier])
+        freed = min(used, key=lambda courier: len(plan.routes[courier]) * self._rng.uniform(1, 1.5))
+        routes = list(plan.routes)
+        routes[freed] = ()
+        smaller = translation.fleet.upgraded(Plan(tuple(routes), plan.values), couriers)
+        used = [courier for courier in couriers if smaller.routes[courier]]
+        fullest = 0.0
+        for gauge in translation.gauges:
+            if not gauge.floor and gauge.pair is None:
+                room = sum(gauge.dimensions[0].limits[used].tolist())
+                fullest = max(fullest, int(gauge.dimensions[0].drops[items].sum()) / max(room, 0.5))
+        if not used or fullest > 1 or (fullest < _FULL and not any(translation.fixed_costs)):
+            return None
+        return smaller, used, items
 
     def _idle(self, plan: Plan) -> list[int]:
         idle = [courier for courier, route in enumerate(plan.routes) if not route]

@@ -146,7 +146,10 @@ class Translation:
         self.trip_cost = float(np.mean(self.fixed_costs))
         for channel, rates in zip(self.channels, self.rates, strict=True):
             if (legs := channel.quantity.legs) is not None:
-                self.trip_cost += np.mean(rates) * np.median(legs[-1] + legs[:, -1]) / channel.shrink
+                self.trip_cost += (
+                    max(0.0, float(np.mean(rates) * np.median(legs[-1] + legs[:, -1]))) / channel.shrink
+                )
+        self.trip_worth = self.trip_cost / self.unit
         #: More than any one move can gain.
         self.ceiling = 100 * (self.unit * (dearest + self.extra.hi - self.extra.lo) + 100 * self.leg_cost)
 
