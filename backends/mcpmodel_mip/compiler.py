@@ -63,7 +63,7 @@ def to_pyomo(model: PlainModel, rows: ExactRows, constant: int) -> Any:
 
 
 def standard_form(model: PlainModel, rows: ExactRows) -> StandardForm:
-    """The Pyomo model in arrays, without the objective's constant. Column v is variable v; column 0 is idle."""
+    """The Pyomo model in arrays, less the objective's constant. Column v is variable v; 0 is idle."""
     with PauseGC():
         pyomo = to_pyomo(model, rows, 0)
         form = LinearStandardFormCompiler().write(pyomo, format=StandardFormFormat.MIXED_STANDARD_FORM)

@@ -46,9 +46,9 @@ def _explained(model: Any) -> Iterator[None]:
     except gurobipy.GurobiError as error:
         if error.errno == GRB.Error.SIZE_LIMIT_EXCEEDED:
             raise TooLargeError(
-                f"The model has {model.NumVars:,} variables and {model.NumConstrs:,} constraints, and Gurobi's "
-                "size-limited licence takes 2,000 of each. Use the back end highs, which solves the same model "
-                "at any size, or the strategy lns, or install a full licence."
+                f"The model has {model.NumVars:,} variables and {model.NumConstrs:,} constraints, and "
+                "Gurobi's size-limited licence takes 2,000 of each. Use the back end highs, which solves the "
+                "same model at any size, or the strategy lns, or install a full licence."
             ) from None
         if error.errno == GRB.Error.OUT_OF_MEMORY:
             raise TooLargeError("Gurobi ran out of memory. Use the strategy lns.") from None
@@ -145,15 +145,19 @@ class GurobiProgram(LinearProgram):
     def add_rows(self, lower: Floats, upper: Floats, entries: sparray) -> None:
         _add_rows(self.model, lower, upper, entries)
 
-    def add_columns(self, costs: Floats, upper: Floats, entries: sparray) -> None:
+    def add_columns(self, costs: Floats, entries: sparray) -> None:
         rows, columns = self.model.getConstrs(), entries.tocsc()
-        for place, (cost, most) in enumerate(zip(costs, upper, strict=True)):
+        for place, cost in enumerate(costs):
             part = slice(*columns.indptr[place : place + 2])
             column = gurobipy.Column(
                 columns.data[part].tolist(), [rows[row] for row in columns.indices[part]]
             )
-            self.model.addVar(ub=most, obj=cost, column=column)
+            self.model.addVar(obj=cost, column=column)
         self.model.update()
+
+    def set_costs(self, columns: Ints, costs: Floats) -> None:
+        present = self.model.getVars()
+        self.model.setAttr("Obj", [present[place] for place in columns], costs.tolist())
 
     def drop_rows(self, rows: Ints) -> None:
         self._drop(self.model.getConstrs(), rows)

@@ -131,7 +131,7 @@ class HighsEngine(Engine):
         improving, polling = self.highs.cbMipImprovingSolution, self.highs.cbMipInterrupt
         improving.subscribe(guarded(lambda news: run.on_solution(np.array(news.mip_solution))))
         if not run.start or len(run.start) >= len(self.columns) - 1:
-            # While HiGHS completes a partial start, the bounds that it tells are those of that smaller search.
+            # While HiGHS completes a partial start, its bounds are those of that smaller search.
             polling.subscribe(
                 guarded(lambda news: run.on_bound(min(news.mip_dual_bound, news.mip_primal_bound)))
             )
@@ -158,8 +158,12 @@ class HighsProgram(LinearProgram):
         self.highs.addRows(len(lower), lower, upper, *_packed(entries.tocsr()))
         self.has_new_rows = True
 
-    def add_columns(self, costs: Floats, upper: Floats, entries: sparray) -> None:
-        self.highs.addCols(len(costs), costs, np.zeros(len(costs)), upper, *_packed(entries.tocsc()))
+    def add_columns(self, costs: Floats, entries: sparray) -> None:
+        count = len(costs)
+        self.highs.addCols(count, costs, np.zeros(count), np.full(count, np.inf), *_packed(entries.tocsc()))
+
+    def set_costs(self, columns: Ints, costs: Floats) -> None:
+        self.highs.changeColsCost(len(columns), columns.astype(np.int32), costs)
 
     def drop_rows(self, rows: Ints) -> None:
         self.highs.deleteRows(len(rows), rows.astype(np.int32))

@@ -22,7 +22,7 @@ Floats: TypeAlias = NDArray[np.float64]
 
 @dataclass(frozen=True)
 class Vertex:
-    """An optimum, up to the solver's tolerances. A column's reduced cost is its cost less `duals @ column`."""
+    """An optimum, up to tolerances. A column's reduced cost is its cost less `duals @ column`."""
 
     objective: float
     values: Floats
@@ -37,8 +37,12 @@ class LinearProgram(ABC):
         """`entries` is new rows by present columns. Each row is an equation, or has one infinite side."""
 
     @abstractmethod
-    def add_columns(self, costs: Floats, upper: Floats, entries: sparray) -> None:
+    def add_columns(self, costs: Floats, entries: sparray) -> None:
         """`entries` is present rows by new columns."""
+
+    @abstractmethod
+    def set_costs(self, columns: Ints, costs: Floats) -> None:
+        """Give these columns new costs."""
 
     @abstractmethod
     def drop_rows(self, rows: Ints) -> None:
