@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -17,11 +16,11 @@ from mcpmodel.ir.floors import plainly_infeasible, simple_bound
 from mcpmodel.ir.model import Model
 from mcpmodel.search import bounds
 from mcpmodel.search.compiling import check_memory
-from mcpmodel.search.exact import solve_exactly
-from mcpmodel.search.job import STRATEGIES, Job, Lane, Track
+from mcpmodel.search.job import STRATEGIES, Job, Lane, Track, cores
 from mcpmodel.search.lns import improve
 from mcpmodel.search.pool import search_with_pool
 from mcpmodel.search.settings import settings_for
+from mcpmodel.search.varying import solve_varied, split_variations
 
 _MOST_THREADS = 8
 #: Up to this many items, a whole model is likely to be proved at once.
@@ -38,7 +37,7 @@ def tracks(model: Model, job: Job) -> tuple[list[Track], int]:
         raise InputError(f"Unknown strategy {job.strategy!r}. {nearest(job.strategy, STRATEGIES)}")
     if job.formulation is not None:
         formulations.find(job.formulation)
-    threads = job.threads or min(_cores(), _MOST_THREADS)
+    threads = job.threads or min(cores(), _MOST_THREADS)
     if job.backend != "auto":
         return _alone(model, job, registry.find(job.backend), threads), threads
     if job.options or job.parameters:
@@ -48,10 +47,6 @@ def tracks(model: Model, job: Job) -> tuple[list[Track], int]:
     if job.strategy != "auto":
         return _alone(model, job, _first("cpsat", *registry.installed_backends()), threads), threads
     return _portfolio(model, job, threads), threads
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def _installed(name: str) -> Any:
@@ -74,6 +69,7 @@ def _call(run: Callable[..., None], plugin: Plugin, args: tuple[Any, ...], board
 
 def _alone(model: Model, job: Job, plugin: Plugin, threads: int) -> list[Track]:
     """A named back end has no help from another solver."""
+    job, variations = split_variations(model, job, plugin)
     settings = settings_for(plugin, job, threads)
     n = model.network.n
     count = 1 if n <= _TINY else min(threads, 2 + _MOST_CELLS // (n * n))
@@ -87,7 +83,8 @@ def _alone(model: Model, job: Job, plugin: Plugin, threads: int) -> list[Track]:
     assert isinstance(plugin, Backend)
     if job.strategy == "direct":
         check_memory(model, plugin, job.formulation)
-        return [Track((_lane(plugin, solve_exactly, settings, job.formulation, job.symmetry_breaking),))]
+        whole = _lane(plugin, solve_varied, settings, job.formulation, job.symmetry_breaking, variations)
+        return [Track((whole,))]
     run = partial(improve, seek_proof=job.strategy == "auto")
     return [Track((_lane(plugin, run, each, job.formulation, job.symmetry_breaking),)) for each in copies]
 
@@ -131,12 +128,8 @@ def _portfolio(model: Model, job: Job, threads: int) -> list[Track]:
     n = model.network.n
     if heuristic is None or n <= _TINY:
         return [Track(tuple(solving(0)))]
-    bounding = (
-        []
-        if linear is None
-        else [_lane(linear, getattr(bounds, "tighten", lambda *a: None), settings[0], essential=False)]
-    )
-    bounding.append(_lane(exact, getattr(bounds, "prove", lambda *a: None), settings[0], essential=False))
+    bounding = [] if linear is None else [_lane(linear, bounds.tighten, settings[0], essential=False)]
+    bounding.append(_lane(exact, bounds.prove, settings[0], essential=False))
     if heuristic.refusal(model) is None and not model.variables:
         first = _lane(
             exact, partial(improve, first_plan_only=True), settings[0], job.formulation, essential=False
