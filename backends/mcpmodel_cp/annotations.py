@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
+from cpmpy.expressions.core import Expression
+
 from mcpmodel.errors import InputError, nearest
 from mcpmodel.ir.plain import PlainModel
 from mcpmodel.scaling import Ints
@@ -11,6 +13,18 @@ from mcpmodel_cp.options import GecodeOptions
 
 #: Writes the variables of these numbers as an array.
 ArrayWriter = Callable[[Ints], str]
+
+
+def strength(constraint: Expression) -> str:
+    """How hard Gecode is to propagate a constraint, where its default does not serve."""
+    if constraint.name == "inverse":
+        return " :: domain"
+    if constraint.name == "==" and constraint.args[0].name == "element":
+        element, result = constraint.args
+        array = element.args[0]
+        if not isinstance(array[0], int) and result.ub - result.lb > len(array):
+            return " :: bounds"  # Holes in a wide range cost much to keep, and prune little.
+    return ""
 
 
 def searches(model: PlainModel, options: GecodeOptions, array: ArrayWriter) -> list[str]:

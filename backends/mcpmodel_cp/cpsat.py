@@ -72,7 +72,7 @@ class CpSatSession(Session):
     def __init__(self, model: plain.PlainModel, settings: Settings) -> None:
         self._model, self._settings = model, settings
         self._wide = any(_is_wide(model, each) for each in (model.objective, *model.blocks))
-        parameters_for(settings, self._wide)  # A wrong parameter is reported before the model is built.
+        parameters_for(model, settings, self._wide)  # Report a wrong parameter before building.
         self._translation = Translation(model)
         self._interface = _Interface(self._translation)
         self._interface.post(self._translation.constraints())
@@ -116,7 +116,7 @@ class CpSatSession(Session):
         if not request.seconds:
             return cp_model.UNKNOWN, None, None
         solver = cp_model.CpSolver()
-        solver.parameters = parameters_for(self._settings, self._wide)
+        solver.parameters = parameters_for(self._model, self._settings, self._wide)
         listener = _Listener(solver, self._model.size, on_solution)
         bound = self._least + constant
 

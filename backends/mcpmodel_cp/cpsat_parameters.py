@@ -5,16 +5,37 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
 from ortools.sat.python import cp_model
 
 from mcpmodel.backend import Settings
 from mcpmodel.errors import InputError, nearest
+from mcpmodel.ir import plain
+
+#: For arcs that are priced in the objective, the circuit's own cuts make the bound. Others only slow the LP.
+_PRICED_ARCS = {
+    "linearization_level": 2,
+    "max_cut_rounds_at_level_zero": 30,
+    "add_cg_cuts": False,
+    "add_clique_cuts": False,
+    "add_mir_cuts": False,
+    "add_rlt_cuts": False,
+    "add_zero_half_cuts": False,
+    "cp_model_probing_level": 0,
+    "use_sat_inprocessing": False,
+    "routing_cut_max_infeasible_path_length": 0,
+    "routing_cut_subset_size_for_exact_binary_relation_bound": 0,
+    "routing_cut_subset_size_for_shortest_paths_bound": 0,
+}
+
+#: On a whole model, the LP must also lead the search. With more threads, one worker does just that.
+_LED_BY_LP = {"search_branching": "lp_search", "extra_subsolvers": ["reduced_costs"]}
 
 _BRIEF = {
     "cp_model_presolve": False,
     "cp_model_probing_level": 0,
     "symmetry_level": 0,
-    "linearization_level": 2,
+    "use_sat_inprocessing": False,
 }
 
 #: CP-SAT 9.15's presolve can lose the optimum once a sum of coefficients passes 32 bits.
@@ -29,23 +50,32 @@ _RESERVED = {
 }
 
 
-def parameters_for(settings: Settings, wide: bool) -> Any:
-    """The `SatParameters` for these settings. A `wide` model has sums past 32 bits."""
-    parameters = cp_model.CpSolver().parameters
+def parameters_for(model: plain.PlainModel, settings: Settings, wide: bool) -> Any:
+    """The `SatParameters` for a model under these settings. A `wide` model has sums near 32 bits."""
     chosen: dict[str, Any] = {
         "num_workers": settings.threads,
         "random_seed": settings.seed % 2**31,
         "catch_sigint_signal": False,
-        "linearization_level": 2,
     }
+    if _has_priced_arcs(model):
+        chosen |= _PRICED_ARCS if settings.brief else _PRICED_ARCS | _LED_BY_LP
     if settings.brief:
         chosen |= _BRIEF
     if wide:
         chosen |= _WIDE
+    parameters = cp_model.CpSolver().parameters
     for name, value in chosen.items():
-        setattr(parameters, name, value)
+        if name not in settings.parameters and hasattr(parameters, name):  # Releases drop some of them.
+            _set(parameters, name, value)
     _set_users(parameters, settings.parameters)
     return parameters
+
+
+def _has_priced_arcs(model: plain.PlainModel) -> bool:
+    """Whether the objective weighs a fair share of a multiple circuit's arcs."""
+    circuits = [block for block in model.blocks if isinstance(block, plain.MultipleCircuit)]
+    arcs = [np.isin(np.abs(block.literals), model.objective.variables) for block in circuits]
+    return any(4 * priced.sum() > len(priced) for priced in arcs)
 
 
 def _set_users(parameters: Any, given: Mapping[str, Any]) -> None:

@@ -12,6 +12,8 @@ from typing import Any
 from cpmpy.expressions.core import BoolVal, Expression
 from cpmpy.expressions.variables import NegBoolView
 
+from mcpmodel_cp.annotations import strength
+
 _RELATIONS = {"==": "eq", "<=": "le"}
 
 
@@ -29,7 +31,7 @@ class FlatZincText:
         self._arrays: dict[int, tuple[str, list[Any]]] = {}
 
     def constraints(self, constraints: Iterable[Expression]) -> str:
-        return "".join(f"constraint {self._constraint(each)};\n" for each in constraints)
+        return "".join(f"constraint {self._constraint(each)}{strength(each)};\n" for each in constraints)
 
     def integers(self, variables: Sequence[Expression]) -> str:
         """An array of variables, where integers are expected."""

@@ -9,6 +9,8 @@ from cpmpy.expressions.core import Expression
 from cpmpy.solvers.minizinc import CPM_minizinc
 from cpmpy.solvers.solver_interface import SolverInterface
 
+from mcpmodel_cp.annotations import strength
+
 # "globals.mzn" does not type-check against the library of Debian's Gecode.
 _INCLUDES = 'include "circuit.mzn";\ninclude "inverse.mzn";\ninclude "gecode.mzn";\n'
 
@@ -30,7 +32,9 @@ class MiniZincText(CPM_minizinc):
         self._arrays: dict[int, tuple[str, list[Any]]] = {}
 
     def constraints(self, constraints: Iterable[Expression]) -> str:
-        return "".join(f"constraint {self._convert_expression(each)};\n" for each in constraints)
+        return "".join(
+            f"constraint ({self._convert_expression(each)}){strength(each)};\n" for each in constraints
+        )
 
     def integers(self, variables: Sequence[Expression]) -> str:
         """An array of variables, where integers are expected."""

@@ -26,7 +26,7 @@ class Successor(Formulation):
     @classmethod
     def entries(cls, model: Model) -> int:
         network = model.network
-        return (network.n + 2 * network.m) ** 2 * (8 + 4 * len(network.quantities))
+        return (network.n + 2 * network.m) ** 2 * (14 + 4 * len(network.quantities))
 
     def state_routes(self) -> tuple[Ints, dict[str, Any]]:
         builder, n, m = self.builder, self.n, self.m
@@ -53,8 +53,7 @@ class Successor(Formulation):
         for quantity in {*self.structure.end_limits, *self.structure.arrival_limits}:
             self._track(quantity)
         builder.groups.update(next=self.next, previous=self.previous, courier=self.courier)
-        builder.branchings.append(Branching(self.next, "dom_w_deg", "indomain_random"))
-        builder.branchings.append(Branching(self.courier, "first_fail", "indomain_split"))
+        self._advise()
         return self.next[: n + m], {"successors": self.next[: n + m]}
 
     def rank(self, route: tuple[int, ...]) -> int:
@@ -75,20 +74,53 @@ class Successor(Formulation):
         self.builder.add(Domains(variables, allowed | none[:, None]))
         return variables
 
+    def _looked_up(self, table: Ints, forward: bool) -> Ints:
+        """A variable for the table's entry at each point's leg out, or else in. The items come first."""
+        points = np.append(np.arange(self.n), self.starts if forward else self.ends)
+        arcs = (self.arcs if forward else self.arcs.T)[points]
+        table = (table if forward else table.T)[np.ix_(self.places[points], self.places)]
+        table[self.n :, self.n :] = 0
+        lo = table.min(axis=1, where=arcs, initial=table.max())
+        entries = self.builder.integers(
+            lo, np.maximum(table.max(axis=1, where=arcs, initial=table.min()), lo)
+        )
+        neighbours = (self.next if forward else self.previous)[points]
+        self.builder.add(Lookup(entries, neighbours, np.where(arcs, table, lo[:, None])))
+        return entries
+
     def _step(self, index: int) -> Ints:
         """For each item and start, a variable for what the leg to its successor adds to a quantity."""
         if index not in self._steps:
-            legs, count = self.network.quantities[index].legs, self.n + self.m
+            legs = self.network.quantities[index].legs
             assert legs is not None
-            arcs, table = self.arcs[:count], legs[np.ix_(self.places[:count], self.places)]
-            table[self.n :, self.n :] = 0
-            lo = table.min(axis=1, where=arcs, initial=table.max())
-            steps = self.builder.integers(
-                lo, np.maximum(table.max(axis=1, where=arcs, initial=table.min()), lo)
-            )
-            self.builder.add(Lookup(steps, self.next[:count], np.where(arcs, table, lo[:, None])))
-            self._steps[index] = steps
+            self._steps[index] = self._looked_up(legs, forward=True)
         return self._steps[index]
+
+    def _total(self, index: int) -> Affine:
+        """The sum over the legs out. Where it is a cost, the equal sum over the legs in prunes as well."""
+        builder, quantity, steps = self.builder, self.network.quantities[index], self._step(index)
+        driven = Affine(steps, np.ones_like(steps))
+        if index in self.structure.costs.total and quantity.legs is not None:
+            driven = term(builder.variable_for(driven))
+            entering = self._looked_up(quantity.legs, forward=False)
+            builder.row(combine([(1, Affine(entering, np.ones_like(entering))), (-1, driven)]), equal=True)
+        return combine([(1, driven)], sum(quantity.amounts.tolist()))
+
+    def _advise(self) -> None:
+        """Under a sum of leg costs, try the items' cheapest neighbours first; else search as the paper does.
+
+        The items' neighbours fix the routes without saying who drives them, so no route is refuted once for
+        each courier.
+        """
+        builder, totals = self.builder, self.structure.costs.total
+        if totals:
+            costs = sum(float(w) * np.asarray(self.network.quantities[q].legs) for q, w in totals.items())
+            ranks = [np.argsort(costs, axis, kind="stable").argsort(axis) for axis in (1, 0)]
+            nearest = [self._looked_up(ranks[0], forward=True), self._looked_up(ranks[1], forward=False)]
+            builder.groups["nearest"] = np.concatenate([each[: self.n] for each in nearest])
+            builder.branchings.append(Branching(builder.groups["nearest"], "dom_w_deg", "indomain_min"))
+        builder.branchings.append(Branching(self.next, "dom_w_deg", "indomain_random"))
+        builder.branchings.append(Branching(self.courier, "first_fail", "indomain_split"))
 
     def _track(self, index: int) -> Ints:
         """A quantity on arrival at each point. It is exact."""
@@ -153,5 +185,4 @@ class Successor(Formulation):
                 )
                 self.builder.add(Maximum(longest, ends))
                 return term(longest)
-        steps = self._step(node.data[0])
-        return Affine(steps, np.ones_like(steps), sum(self.network.quantities[node.data[0]].amounts.tolist()))
+        return self._total(node.data[0])
