@@ -117,10 +117,9 @@ def _portfolio(model: Model, job: Job, threads: int) -> list[Track]:
     # SAT takes numbers of any size, so it steps in where the first choice refuses them.
     solvers = [exact, *filter(None, [_installed("pysat") if exact.name != "pysat" else None])]
 
-    def solving(copy: int, **flags: bool) -> list[Lane]:
-        run = partial(improve, **flags)
+    def solving(copy: int) -> list[Lane]:
         arguments = settings[copy], job.formulation, job.symmetry_breaking
-        return [_lane(solver, run, *arguments, essential=solver is solvers[-1]) for solver in solvers]
+        return [_lane(solver, improve, *arguments, essential=solver is solvers[-1]) for solver in solvers]
 
     def guessing(copy: int) -> Lane:
         return _lane(heuristic, _run_heuristic, settings[copy], linear, essential=False)
