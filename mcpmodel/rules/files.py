@@ -10,9 +10,10 @@ import runpy
 import sys
 import tomllib
 import traceback
+import warnings
 from pathlib import Path
 
-from mcpmodel.errors import InputError, McpError, nearest
+from mcpmodel.errors import InputError, InputWarning, McpError, nearest
 from mcpmodel.problem import Problem
 from mcpmodel.rules.catalogue import add
 
@@ -59,6 +60,8 @@ def _load_toml(p: Problem, name: str, data: bytes) -> None:
     tables = document.get("rule", [])
     if not isinstance(tables, list):
         raise InputError(f"{name}: Each rule starts with a line [[rule]], in double brackets.")
+    if not tables:
+        warnings.warn(f"{name}: The file holds no rules.", InputWarning, stacklevel=3)
     lines = [number for number, line in enumerate(text.split("\n"), 1) if _HEADER.match(line)]
     for number, table in enumerate(tables, 1):
         try:

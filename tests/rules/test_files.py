@@ -5,7 +5,7 @@ import sys
 import pytest
 
 import mcpmodel as mcp
-from mcpmodel.errors import InputError
+from mcpmodel.errors import InputError, InputWarning
 from small_problems import ROUTES, line
 
 TOML = """\
@@ -81,6 +81,11 @@ def test_a_bad_file_is_named_and_changes_nothing(tmp_path, name, content, messag
         loaded(tmp_path, name, content, p)
     result = p.check(ROUTES).result
     assert (p.rules, p.has_own_objective, result.objective, result.variables) == ((), False, 36, {})
+
+
+def test_a_file_with_no_rules_says_so(tmp_path):
+    with pytest.warns(InputWarning, match="no rules"):
+        assert loaded(tmp_path, "r.toml", "").rules == ()
 
 
 def test_a_missing_file(tmp_path):
