@@ -9,7 +9,9 @@ demo: $(VENV)/.installed
 	@echo
 	@echo "Next: . $(BIN)/activate && mcpmodel --help"
 
+# Each worker process imports the sources, so they are compiled once even where Python would not cache them.
 test: minizinc lint
+	$(BIN)/python -m compileall -q mcpmodel backends
 	$(BIN)/pytest -n auto --dist worksteal
 
 lint: $(VENV)/.installed-dev

@@ -14,13 +14,17 @@ from mcpmodel.errors import InputError, nearest
 
 FilePath: TypeAlias = str | os.PathLike[str]
 
+_STANDARD_STREAMS = {"/dev/stdout": 1, "/dev/stderr": 2}
+
 
 def replace_file(path: FilePath, content: str | bytes) -> None:
     """Put `content` at `path` in one step. Text is written as UTF-8."""
     data = content.encode("utf-8", "replace") if isinstance(content, str) else content
     with _explained(path):
-        if _is_stream(path):
-            Path(path).write_bytes(data)
+        if is_stream(path):
+            standard = _STANDARD_STREAMS.get(os.fspath(path))
+            with open(path if standard is None else os.dup(standard), "wb") as stream:
+                stream.write(data)
             return
         target = Path(os.path.realpath(path))
         with _draft(target) as draft:
@@ -36,7 +40,7 @@ def replace_file(path: FilePath, content: str | bytes) -> None:
 def check_writable(path: FilePath) -> None:
     """Fail now if `replace_file` would, and leave nothing behind."""
     with _explained(path):
-        if not _is_stream(path):
+        if not is_stream(path):
             with _draft(Path(os.path.realpath(path))):
                 pass
 
@@ -57,7 +61,10 @@ def chosen_format(
     return endings[ending]
 
 
-def _is_stream(path: FilePath) -> bool:
+def is_stream(path: FilePath) -> bool:
+    """Whether what is written there adds up, as on a pipe, a device, or redirected standard output."""
+    if os.fspath(path) in _STANDARD_STREAMS:
+        return True
     return os.path.exists(path) and not os.path.isfile(path) and not os.path.isdir(path)
 
 

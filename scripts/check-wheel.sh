@@ -9,7 +9,7 @@ trap 'rm -rf "$work"' EXIT
 "$1" -m pip --python "$work/venv/bin/python" install --quiet --disable-pip-version-check --no-compile "$work"/dist/*.whl
 
 cd "$work"
-unset PYTHONPATH
+unset PYTHONPATH PYTHONDONTWRITEBYTECODE
 PATH="$work/venv/bin:$PATH"
 mcpmodel generate --items 5 --couriers 2 --seed 1 --out small.dat
 mcpmodel solve small.dat --quiet --out plan.json --plot plan.png

@@ -11,6 +11,7 @@ import typer
 from typer.core import TyperGroup
 
 from mcpmodel.cli.backends import backends
+from mcpmodel.cli.bench import bench
 from mcpmodel.cli.check import check
 from mcpmodel.cli.convert import convert
 from mcpmodel.cli.crosscheck import crosscheck
@@ -76,6 +77,7 @@ app.command()(check)
 app.command()(crosscheck)
 app.command()(export)
 app.command()(decode)
+app.command()(bench)
 app.command()(backends)
 app.command()(generate)
 app.command()(convert)

@@ -13,6 +13,7 @@ from mcpmodel.errors import InputError
 from mcpmodel.formats.plans import PLAN_WRITERS, check_plan_target, write_plan
 from mcpmodel.instance import Instance
 from mcpmodel.result import Result
+from mcpmodel.saving import is_stream
 
 
 @dataclass
@@ -40,15 +41,14 @@ class Outputs:
 
     def update(self, result: Result) -> None:
         """Save a better plan of a search that goes on. A pipe or a device gets only the last one."""
-        if self.out is None or result.routes is None:
+        if self.out is None or result.routes is None or is_stream(self.out):
             return
-        if self.out.is_file() or not self.out.exists():
-            try:
-                write_plan(result, self.out, format=self.to)
-            except InputError as error:
-                if not self._warned:
-                    tell(f"warning: {error} The search goes on.")
-                self._warned = True
+        try:
+            write_plan(result, self.out, format=self.to)
+        except InputError as error:
+            if not self._warned:
+                tell(f"warning: {error} The search goes on.")
+            self._warned = True
 
     def finish(self, result: Result) -> bool:
         """Give the final result. Returns whether it got everywhere."""

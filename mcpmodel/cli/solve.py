@@ -45,6 +45,7 @@ def solve(
     ] = "auto",
     strategy: Annotated[str, _search("NAME", f"{', '.join(STRATEGIES)}.")] = "auto",
     formulation: Annotated[str | None, _search("NAME", "In place of the back end's own choice.")] = None,
+    preset: Annotated[str | None, _search("NAME", "paper: its model for the back end's family.")] = None,
     time_limit: Annotated[float, _search("S", "Seconds of wall time.")] = DEFAULT_TIME_LIMIT,
     threads: Annotated[int | None, _search("N", "A cap on busy threads; else the cores, up to 8.")] = None,
     seed: Annotated[int, _search("N", "For the random choices.")] = 0,
@@ -102,6 +103,7 @@ def solve(
                 latest = problem.solve(
                     backend=backend,
                     strategy=strategy,
+                    preset=preset,
                     formulation=formulation,
                     time_limit=max(time_limit - spent, _SEARCH_SHARE * time_limit),
                     threads=threads,

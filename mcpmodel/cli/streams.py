@@ -24,10 +24,12 @@ def show(what: RenderableType) -> None:
         from rich.console import Console
 
         terminal = is_terminal(sys.stdout)
-        page = io.StringIO()
+        # The page has the stream's encoding, by which rich picks the characters of its lines.
+        page = io.TextIOWrapper(io.BytesIO(), getattr(sys.stdout, "encoding", None) or "utf-8", "replace")
         width = None if terminal else _PIPED_WIDTH
         Console(file=page, force_terminal=terminal, width=width, highlight=False).print(what)
-        text = "".join(line.rstrip() + "\n" for line in page.getvalue().splitlines())
+        page.seek(0)
+        text = "".join(line.rstrip() + "\n" for line in page)
     _print(text)
 
 

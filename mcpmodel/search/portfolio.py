@@ -222,7 +222,7 @@ class _Race:
             self._retire(event)
         elif isinstance(what.message, str):
             self.board.note(what.message)
-        else:
+        elif what.message is not None:
             with uninterrupted():
                 self.board.take_in(what.message)
 

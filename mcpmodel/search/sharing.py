@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import time
 from dataclasses import dataclass
 
 from mcpmodel.backend.board import Board
@@ -9,6 +10,9 @@ from mcpmodel.ir.model import Model, Plan
 from mcpmodel.search.channel import Parcel
 from mcpmodel.search.job import Findings
 from mcpmodel.search.serving import Link
+
+#: Seconds between two signs of life from a lane that looks at its board.
+_PULSE = 0.25
 
 
 @dataclass(frozen=True)
@@ -20,12 +24,13 @@ class Briefing:
 
 
 class SharedBoard(Board):
-    """Says `Findings` for each change, with the plan only when it is new, and a `str` for each note."""
+    """Says `Findings` for a change (with the plan only if new), a `str` for a note, and `None` as a pulse."""
 
     def __init__(self, model: Model, start: Plan | None, briefing: Briefing, link: Link) -> None:
         super().__init__(model, briefing.deadline, start)
         self._link = link
         self._shared: Plan | None = None
+        self._next_pulse = 0.0
         self._take_in(briefing)
 
     def publish(self, source: str) -> None:
@@ -37,6 +42,9 @@ class SharedBoard(Board):
         self._link.say(text)
 
     def refresh(self) -> None:
+        if (now := time.monotonic()) > self._next_pulse:
+            self._next_pulse = now + _PULSE
+            self._link.say(None)
         if self._link.mail:
             try:
                 briefing = self._link.mail.pop()

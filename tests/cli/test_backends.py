@@ -3,7 +3,10 @@
 import json
 from importlib import metadata
 
+from typer.testing import CliRunner
+
 from mcpmodel.backend import Availability, Plugin, registered
+from mcpmodel.cli.app import app
 
 
 class Absent(Plugin):
@@ -25,3 +28,9 @@ def test_a_missing_solver_gets_its_command(mcpmodel):
     assert (listing.exit_code, refusal.exit_code) == (0, 2)
     assert 'pip install "absent[solver]"' in listing.stdout
     assert 'pip install "absent[solver]"' in refusal.stderr
+
+
+def test_a_table_suits_an_output_that_has_only_ascii():
+    table = CliRunner(charset="ascii").invoke(app, "backends").stdout
+    assert "cpsat" in table
+    assert "?" not in table

@@ -117,3 +117,14 @@ def test_a_closed_pipe_is_no_error(mcpmodel, tmp_path, line):
     assert run.returncode == 0
     assert "Error" not in run.stderr
     assert (tmp_path / "plan.json").exists() == ("--out" in line)
+
+
+def test_out_on_redirected_standard_output_replaces_no_file(mcpmodel, tmp_path):
+    log = tmp_path / "log"
+    log.write_text("earlier\n")
+    command = [sys.executable, "-m", "mcpmodel", "solve", "line.dat", "--out", "/dev/stdout", "--to", "sol"]
+    with log.open("a") as output:
+        subprocess.run(command, stdout=output, check=True)
+    text = log.read_text()
+    assert text.startswith("earlier\nRoute #1")
+    assert (text.count("Cost"), text.count("optimal")) == (1, 1)

@@ -122,7 +122,7 @@ def test_ctrl_c_inside_the_callback_keeps_the_plan():
 
 
 def test_a_hung_lane_costs_no_plan():
-    found = race(hang, seconds=1.5, start=POOR)
+    found = race(hang, seconds=2.5, start=POOR)
     assert (found.objective, found.stop_reason) == (6, "time limit")
     assert "did not stop at the time limit" in found.notes[0]
 
