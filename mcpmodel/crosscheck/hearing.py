@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -46,6 +47,8 @@ class Hearing:
     ) -> None:
         self.model, self.deadline, self.seed = model, deadline, seed
         self._plans, self._lean, self._announce = plans, lean, announce
+        #: The seconds that each witness was last given for its search.
+        self._had: dict[Witness, float] = {}
         self._brute = Testimony(Witness(BRUTE_FORCE))
         self._solvers = [Testimony(witness) for witness in witnesses]
         self.testimonies = [self._brute, *self._solvers]
@@ -67,6 +70,11 @@ class Hearing:
         if unsettled and (given := self._plans_to_give()):
             for each, deadline in _turns(unsettled, self.deadline):
                 self._probe(each, given, deadline)
+        if not self._lean and not faults(self.testimonies):
+            nearest = sorted((each for each in able if not each.proved), key=_distance_from_proof)
+            self._try_again(
+                nearest[: max(0, 2 - sum(each.proved for each in self.testimonies))], self.deadline
+            )
         return self.testimonies
 
     def _after(self, share: float) -> float:
@@ -106,14 +114,19 @@ class Hearing:
     def _solve_all(self, end: float) -> list[Testimony]:
         """Returns those that can take the model. One that was short of time gets what the others left."""
         able = [each for each, deadline in _turns(self._solvers, end) if self._solve(each, deadline)]
-        for each, deadline in _turns([each for each in able if not each.proved], end):
-            if deadline - time.monotonic() > 1.5 * each.seconds:
-                each.gaps.clear()
-                self._solve(each, deadline)
+        self._try_again([each for each in able if not each.proved], end)
         return able
+
+    def _try_again(self, unproved: Sequence[Testimony], end: float) -> None:
+        """A search starts from nothing, so it is only repeated with clearly more time."""
+        for each, deadline in _turns(unproved, end):
+            if deadline - time.monotonic() > 1.5 * self._had[each.witness]:
+                each.gaps[:] = [gap for gap in each.gaps if not gap.startswith("optimum")]
+                self._solve(each, deadline)
 
     def _solve(self, testimony: Testimony, deadline: float) -> bool:
         witness = testimony.witness
+        self._had[witness] = max(0.0, deadline - time.monotonic())
         if witness.backend is None:
             job = Job(deadline, seed=self.seed)
         else:
@@ -177,6 +190,10 @@ class Hearing:
 
 def within_brute_force(model: Model) -> bool:
     return model.network.n < 10 and count_candidates(model) <= MOST_CANDIDATES
+
+
+def _distance_from_proof(said: Testimony) -> float:
+    return math.inf if said.objective is None or said.bound is None else said.objective - said.bound
 
 
 def _part_of(deadline: float, share: float) -> float:

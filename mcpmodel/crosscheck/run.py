@@ -84,6 +84,8 @@ def _summon(
         asked = (
             list(backends) if isinstance(backends, Iterable) and not isinstance(backends, str) else [backends]
         )
+    if backends is not None and not asked:
+        raise InputError("crosscheck was given no back end. Leave them out to have all.")
     chosen: dict[str, Backend] = {}
     for each in asked:
         if each == "auto":

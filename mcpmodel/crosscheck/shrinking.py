@@ -17,6 +17,7 @@ from mcpmodel.scaling import Ints
 
 Step: TypeAlias = Callable[[Model], Iterator[Model]]
 
+_RELATIONS = {Op.AT_MOST: build.at_most, Op.EQUALS: build.equals}
 _BY_QUANTITY = (Op.ARRIVAL, Op.END, Op.TOTAL, Op.LONGEST)
 
 
@@ -79,19 +80,31 @@ def _with_roots(model: Model, roots: Sequence[Node]) -> Model:
 
 def _simpler_nodes(model: Model) -> Iterator[Model]:
     roots = _roots(model)
-    nodes = walk(roots)
+    nodes, weight = walk(roots), _weight(model)
     usual = model.network.total(DISTANCE)
     if model.objective.args:
         yield model.replace(objective=usual)
     for node in reversed(nodes):
-        if node.args or node.op is Op.VARIABLE:
-            constants = dict.fromkeys([min(max(value, node.lo), node.hi) for value in (0, 1)])
-            for stand_in in (*map(build.const, constants), *node.args):
-                new = {node: stand_in}
-                for each in nodes:
-                    new.setdefault(each, build.rebuild(each, [new.get(arg, arg) for arg in each.args]))
-                if len(walk(simpler := [new[root] for root in roots])) < len(nodes):
-                    yield _with_roots(model, simpler)
+        for stand_in in _stand_ins(node):
+            new = {node: stand_in}
+            for each in nodes:
+                new.setdefault(each, build.rebuild(each, [new.get(arg, arg) for arg in each.args]))
+            simpler = _with_roots(model, [new[root] for root in roots])
+            if _weight(simpler) < weight:
+                yield simpler
+
+
+def _stand_ins(node: Node) -> Iterator[Node]:
+    if node.args or node.op is Op.VARIABLE:
+        yield from map(build.const, dict.fromkeys([min(max(value, node.lo), node.hi) for value in (0, 1)]))
+        yield from node.args
+    if node.op in _RELATIONS:  # A large limit keeps the numbers that it is compared with large.
+        yield from (_RELATIONS[node.op](node.args[0], limit) for limit in (0, 1, node.data[0] // 2))
+
+
+def _weight(model: Model) -> tuple[int, int]:
+    nodes = walk(_roots(model))
+    return len(nodes), sum(abs(node.data[0]) for node in nodes if node.op in _RELATIONS)
 
 
 def _simpler_numbers(model: Model) -> Iterator[Model]:

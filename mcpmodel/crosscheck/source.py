@@ -22,7 +22,7 @@ _ENDS = {DISTANCE: "distance", LOAD: "load", STOPS: "stops"}
 
 
 def statements(model: Model) -> list[str]:
-    """Lines that leave the problem in `p`, given `import mcpmodel as mcp`. They hold no text of the user's."""
+    """Lines that make the problem `p`, given `import mcpmodel as mcp`. No text of the user is in them."""
     network = model.network
     capacities, rules = [sum(network.quantities[LOAD].amounts.tolist())] * network.m, []
     for rule in model.rules:
@@ -103,8 +103,17 @@ def _spelt(roots: Sequence[Node], network: Network, lines: list[str]) -> dict[No
     named = 0
     for node in nodes:
         bare, bracketed = ([table[arg] for arg in node.args] for table in (text, operand))
-        text[node] = _operation(node, bare, bracketed) if node.args else _leaf(node, network)
-        operand[node] = f"({text[node]})" if node.op in _BRACKETED else text[node]
+        data = node.data
+        if node.op in (Op.LINEAR, Op.AT_MOST, Op.EQUALS):
+            # The API reads load and position on leaving an item, and the constant can take the difference.
+            for place, arg in enumerate(node.args):
+                if own := _own_amount(arg, network):
+                    bare[place] = bracketed[place] = _leaf(arg, network)
+                    data = (data[0] + (-data[place + 1] * own if node.op is Op.LINEAR else own), *data[1:])
+        text[node] = _operation(node, data, bare, bracketed) if node.args else _leaf(node, network)
+        if own := _own_amount(node, network):
+            text[node] += f" - {own}"
+        operand[node] = f"({text[node]})" if own or node.op in _BRACKETED else text[node]
         if node.args and uses[node] and (uses[node] > 1 or len(text[node]) > _LONGEST):
             named += 1
             lines.append(f"e{named} = {text[node]}")
@@ -112,10 +121,17 @@ def _spelt(roots: Sequence[Node], network: Network, lines: list[str]) -> dict[No
     return text
 
 
-def _operation(node: Node, bare: list[str], operands: list[str]) -> str:
+def _own_amount(node: Node, network: Network) -> int:
+    """By how much the text of `_leaf` is above the node."""
+    if node.op is Op.ARRIVAL and node.data[0] <= STOPS:
+        return int(network.quantities[node.data[0]].amounts[node.data[1]])
+    return 0
+
+
+def _operation(node: Node, data: tuple[int, ...], bare: list[str], operands: list[str]) -> str:
     match node.op:
         case Op.LINEAR:
-            constant, *weights = node.data
+            constant, *weights = data
             terms = [
                 f"{ {1: '', -1: '-'}.get(w, f'{w} * ') }{x}" for w, x in zip(weights, operands, strict=True)
             ]
@@ -129,7 +145,7 @@ def _operation(node: Node, bare: list[str], operands: list[str]) -> str:
             return {Op.AND: " & ", Op.OR: " | ", Op.PRODUCT: " * "}[node.op].join(operands)
         case Op.AT_MOST | Op.EQUALS:
             subject = bare[0] if node.args[0].op in (Op.LINEAR, Op.PRODUCT) else operands[0]
-            return f"{subject} {'<=' if node.op is Op.AT_MOST else '=='} {node.data[0]}"
+            return f"{subject} {'<=' if node.op is Op.AT_MOST else '=='} {data[0]}"
         case Op.MAX:
             return f"mcp.max([{', '.join(bare)}])"
         case Op.IF_ELSE:
@@ -153,9 +169,7 @@ def _leaf(node: Node, network: Network) -> str:
         case Op.USED, (courier,):
             return f"p.courier({courier + 1}).used"
         case Op.ARRIVAL, (index, item) if index <= STOPS:
-            leaving = f"{place(item)}.{'position' if index == STOPS else _ENDS[index]}"
-            own = network.quantities[index].amounts[item]
-            return f"({leaving} - {own})" if own else leaving
+            return f"{place(item)}.{'position' if index == STOPS else _ENDS[index]}"
         case Op.END, (index, courier) if index <= STOPS:
             return f"p.courier({courier + 1}).{_ENDS[index]}"
         case Op.ARRIVAL | Op.END, (index, whose):

@@ -68,16 +68,20 @@ class _Listing:
 
     def run(self) -> Model | bool:
         """Returns whether the list is complete, or a model to go on with, less a false solution."""
-        with closing(self.backend.load(self.encoding.plain, self.settings)) as session:
-            complete = session.enumerate(self.encoding.route_variables, Request(self.deadline, self._take))
-        if complete is not None:
-            return complete
-        plain, literals = _with_route_literals(self.encoding)
-        parts = [_Part([], [])]
+        plain, literals = self.encoding.plain, self.encoding.route_variables
+        # A MIP solver's heuristics would cost more than each of these many short searches.
+        settings = replace(self.settings, brief=True) if self.backend.family == "mip" else self.settings
+        parts, first = [_Part([], [])], True
         while parts:
-            part = parts.pop()
-            with closing(self.backend.load(plain, replace(self.settings, brief=True))) as session:
-                ending = self._search(part, session, literals)
+            with closing(self.backend.load(plain, settings)) as session:
+                if first:
+                    first, complete = False, session.enumerate(literals, Request(self.deadline, self._take))
+                    if complete is not None:
+                        return complete
+                    plain, literals = _with_route_literals(self.encoding)
+                    if plain is not self.encoding.plain:
+                        continue
+                ending = self._search(part := parts.pop(), session, literals)
             if ending is None:
                 parts += part.halves()
             elif ending is not True:

@@ -1,0 +1,52 @@
+"""Random expression trees: every formulation on every exact back end, against brute force."""
+
+import itertools
+
+import pytest
+
+from mcpmodel.backend.registry import find_exact
+from mcpmodel.formulations import FORMULATIONS
+from mcpmodel.ir.exhaustive import all_plans, optimum, valid_routes
+from mcpmodel.ir.nodes import Op, walk
+from random_models import random_model
+from random_problems import RandomProblem
+from verdicts import hold_against_plain_python, in_worker, listed_plans, proved_optimum
+
+each_formulation = pytest.mark.parametrize("formulation", FORMULATIONS)
+
+
+def seeds(count, backend, formulation):
+    """Each pair has problems of its own."""
+    first = 10_000 + 1000 * list(FORMULATIONS).index(formulation) + 10 * (sum(backend.encode()) % 100)
+    return range(first, first + count)
+
+
+def test_the_translation_of_a_tree_has_the_plans_and_costs_of_plain_python():
+    operations = set()
+    for seed in range(250):
+        drawn = RandomProblem(seed)
+        frozen, found = drawn.problem.freeze(), {}
+        for plan, cost in sorted(all_plans(frozen.model), key=lambda pair: -pair[1]):
+            found[tuple(map(tuple, frozen.labels(plan)))] = frozen.objective(cost)
+        assert found == {routes: float(cost) for routes, cost in drawn.plans().items()}, seed
+        operations |= {node.op for node in walk(rule.node for rule in frozen.model.rules)}
+    assert operations == set(Op)
+
+
+@each_formulation
+def test_trees_of_the_public_api_have_the_plans_and_the_optimum_of_plain_python(formulation, mcp_backend):
+    count = 8 if mcp_backend in ("cpsat", "pysat", "gurobi") else 2
+    for seed in seeds(count, mcp_backend, formulation):
+        print("RandomProblem", seed)
+        drawn = RandomProblem(seed)
+        hold_against_plain_python(drawn, drawn.plans(), find_exact(mcp_backend), formulation, in_worker)
+
+
+@each_formulation
+def test_models_with_fixed_stretches_have_the_plans_and_the_optimum_of_brute_force(formulation, mcp_backend):
+    backend = find_exact(mcp_backend)
+    models = (random_model(seed, stretches=True) for seed in seeds(100, mcp_backend, formulation))
+    for model in itertools.islice((each for each in models if 2 <= len(valid_routes(each)) <= 16), 2):
+        assert in_worker(proved_optimum, model, backend, formulation) == optimum(model)
+        plans = in_worker(listed_plans, model, backend, formulation)
+        assert {plan.routes for plan in plans} == valid_routes(model)

@@ -1,0 +1,96 @@
+"""The assertions and the instances that users' tests are built from."""
+
+import pytest
+from hypothesis import find, given, settings
+
+import mcpmodel as mcp
+import wrong_backends as wrong
+from mcpmodel.errors import InputError
+from mcpmodel.ir.exhaustive import optimum
+from mcpmodel.ir.statement import state
+from mcpmodel.testing import NotCheckedWarning, assert_parity, assert_rule_matches, instances, small_instances
+
+TIGHT = mcp.Instance([3, 3], [2, 2], [[0, 1, 9], [1, 0, 9], [9, 9, 0]])
+SEEDED = settings(max_examples=15, deadline=None, derandomize=True, database=None)
+
+
+def one_before_two(routes):
+    return any(1 in route and 2 in route[route.index(1) :] for route in routes)
+
+
+def test_a_right_rule_matches_its_predicate_on_every_back_end():
+    assert_rule_matches(
+        lambda p: p.item(1).before(2), one_before_two, examples=2, items=3, strict=True, time_limit=600
+    )
+
+
+def test_a_rule_may_add_requirements_and_variables_and_the_predicate_may_read_the_instance():
+    def even_loads(p):
+        for courier in p.couriers:
+            p.require(courier.load == 2 * p.int_var(0, 7))
+
+    def predicate(routes, instance):
+        return all(sum(instance.sizes[item - 1] for item in route) % 2 == 0 for route in routes)
+
+    assert_rule_matches(even_loads, predicate, "pysat", items=3, couriers=2, time_limit=600)
+
+
+@pytest.mark.parametrize(
+    ("rule", "message"),
+    [
+        (lambda p: p.item(1).position < p.item(2).position, "The rule allows .* says False"),
+        (lambda p: p.leg(1, 2), "The rule forbids .* says True"),
+        (lambda p: None, "The rule allows .* says False"),
+    ],
+)
+def test_a_wrong_rule_fails_with_the_plan_that_shows_it(rule, message):
+    with pytest.raises(AssertionError, match=f"{message}, on\nInstance\\(capacities="):
+        assert_rule_matches(rule, one_before_two, "pysat")
+
+
+def test_a_right_rule_fails_on_a_wrong_back_end():
+    with pytest.raises(AssertionError, match="disagree: adds"):
+        assert_rule_matches(lambda p: p.item(1).before(2), one_before_two, wrong.Adds(), shrink=False)
+
+
+def test_instances_that_test_nothing_do_not_pass():
+    with pytest.raises(AssertionError, match="holds for every plan"):
+        assert_rule_matches(lambda p: p.item(1).position <= 9, lambda routes: True)
+    with pytest.raises(InputError, match="no instances"):
+        assert_rule_matches(lambda p: None, one_before_two, instances=[])
+    with pytest.raises(InputError, match="fewer items"):
+        assert_rule_matches(lambda p: None, one_before_two, items=12)
+
+
+def test_parity_fails_with_a_small_test_and_tells_of_who_was_not_checked():
+    p = mcp.Problem(TIGHT)
+    with pytest.raises(AssertionError, match="def test_back_ends_agree"):
+        assert_parity(p, wrong.FalseInfeasible(), time_limit=600)
+    with pytest.warns(NotCheckedWarning, match="missing was not checked"):
+        assert assert_parity(p, ["pysat", wrong.Missing()], time_limit=600).objective == 36
+    with pytest.raises(AssertionError, match="Not checked: missing"):
+        assert_parity(p, ["pysat", wrong.Missing()], strict=True, time_limit=600)
+
+
+@SEEDED
+@given(instances(items=(2, 3), couriers=2, symmetric=True))
+def test_drawn_instances_are_as_asked(instance):
+    assert instance.n in (2, 3) and instance.m == 2
+    assert (instance.distances == instance.distances.T).all()
+    assert optimum(state(instance)) is not None
+
+
+def test_hypothesis_can_shrink_an_instance():
+    found = find(
+        instances(items=(1, 2)), lambda x: x.distances.max() >= 7, settings=settings(SEEDED, max_examples=99)
+    )
+    assert (found.n, found.m, found.distances.max()) == (1, 1, 7)
+
+
+def test_seeded_instances_repeat_and_reach_the_corners():
+    drawn = small_instances(60, items=(1, 3), feasible=False, seed=1)
+    assert drawn == small_instances(60, items=(1, 3), feasible=False, seed=1) != small_instances(60)
+    assert any(0 in each.sizes for each in drawn) and any(each.n < each.m for each in drawn)
+    assert {optimum(state(each)) is None for each in drawn} == {True, False}
+    with pytest.raises(InputError, match="items must be a count"):
+        small_instances(items=(3, 2))
