@@ -63,8 +63,9 @@ class Annealing:
     ) -> None:
         self.part, self._penalties, self._tally, self._rng = part, penalties, tally, rng
         self._translation = translation = part.translation
-        self._search, self._repair = part.local_searches(options, rng.getrandbits(31))
-        self._ruin = Ruin(part, options.removals, rng)
+        removals = math.ceil(options.removals * rng.uniform(0.5, 1.5))
+        self._search, self._repair = part.local_searches(options.neighbours, removals, rng.getrandbits(31))
+        self._ruin = Ruin(part, removals, rng)
         self._moves = Moves(rng, part.items, sorted(set(tally.items).intersection(part.items)))
         self._hard = {gauge for gauge in part.gauges if gauge in penalties.hard and gauge is not part.aim}
         self._adapted = [gauge for gauge in part.gauges if gauge in self._hard]

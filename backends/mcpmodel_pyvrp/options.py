@@ -14,11 +14,11 @@ class PyVrpOptions:
 
     #: How many of the nearest items the local search tries to put next to an item.
     neighbours: int = 20
-    #: The most items that one step takes out and puts back.
-    removals: int = 15
+    #: About the most items that one step takes out and puts back.
+    removals: int = 20
     #: The temperature at the start and at the end of a cooling.
-    hot: float = 0.5
-    cold: float = 0.03
+    hot: float = 0.7
+    cold: float = 0.05
     #: The steps of one cooling, for each item. A cooling is quicker when time is short.
     steps: int = 200
     #: A larger problem is searched a few neighbouring routes at a time, with about this many items.

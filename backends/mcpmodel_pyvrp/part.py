@@ -13,7 +13,6 @@ from pyvrp import search
 from mcpmodel.scaling import Ints
 from mcpmodel_pyvrp.channels import DETOUR, UNLIMITED, Channel
 from mcpmodel_pyvrp.gauges import Dimension, Gauge, additive, limit_gauge
-from mcpmodel_pyvrp.options import PyVrpOptions
 from mcpmodel_pyvrp.translation import Translation
 
 #: The items of each of some couriers.
@@ -170,11 +169,10 @@ class Part:
             start_late=None if clock is None else 0,
         )
 
-    def local_searches(self, options: PyVrpOptions, seed: int) -> list[search.LocalSearch]:
+    def local_searches(self, count: int, removals: int, seed: int) -> list[search.LocalSearch]:
         """The first takes out a cluster of items and the second one item. Each puts back whatever is missing,
         and improves the routes around it.
         """
-        count = options.neighbours
         neighbours = search.compute_neighbours(self.data, search.NeighbourhoodParams(num_neighbours=count))
         for gauge in self.gauges:
             if gauge.pair is not None:
@@ -182,9 +180,9 @@ class Part:
                 for one, other in (pair, pair[::-1]):
                     neighbours[one] = [other, *[each for each in neighbours[one] if each != other]]
         rng, searches = pyvrp.RandomNumberGenerator(seed=seed), []
-        for most in (options.removals, 1):
-            removals = search.PerturbationManager(search.PerturbationParams(1, most))
-            searches.append(search.LocalSearch(self.data, rng, neighbours, removals))
+        for most in (removals, 1):
+            shaker = search.PerturbationManager(search.PerturbationParams(1, most))
+            searches.append(search.LocalSearch(self.data, rng, neighbours, shaker))
             for operator in search.OPERATORS:
                 if operator.supports(self.data):
                     searches[-1].add_operator(operator(self.data))

@@ -48,22 +48,30 @@ class Rounds:
         self._visits: dict[tuple[int, ...], float] = {}
 
     def run(self) -> None:
-        board, network = self._board, self._model.network
+        board = self._board
         self._offer(self._plan)
-        walk = self._begin(self._plan, list(range(network.m)), list(range(network.n)), improve=True)
-        self._finish(walk)
-        took = 0.0
+        self._construct(self._plan)
+        took, brief, afresh = 0.0, False, False
         while not board.done:
-            left = board.seconds
-            # With too little time to melt the plan and set it again, the best one is only warmed.
-            brief = left < took / 2
-            if brief and board.plan is not None:
-                self._plan, self._valid = board.plan, True
+            left, before = board.seconds, board.objective
             self._cool(Cooling(board, self._options, brief))
             took = max(took, left - board.seconds)
             if board.on_routes is not None:
                 board.on_routes(list(self._visits.items()))
             self._visits = {}
+            # With too little time to melt the plan and set it again, the best one is only warmed.
+            brief = board.seconds < took / 2
+            # Heat does not undo the broad layout of the routes, so a search that stalls tries a new one.
+            afresh = not (afresh or brief) and board.objective == before and self._selection.whole
+            if afresh and not board.done:
+                self._construct(Plan(((),) * len(self._plan.routes), self._plan.values))
+            elif board.plan is not None:
+                self._plan, self._valid = board.plan, True
+
+    def _construct(self, plan: Plan) -> None:
+        """Complete the plan, take it to a local optimum, and stand on that."""
+        network, self._valid = self._model.network, False
+        self._finish(self._begin(plan, list(range(network.m)), list(range(network.n)), improve=True))
 
     def _cool(self, cooling: Cooling) -> None:
         squeeze_at = 1

@@ -57,7 +57,8 @@ class Selection:
     def squeezed(self, plan: Plan) -> tuple[Plan, list[int], list[int]] | None:
         """The plan less a short route, with the couriers and items of a part in which the others take it over.
 
-        It is `None` when they cannot, or have so much room that the local search would have seen to it.
+        If they lack room, an idle courier of another kind joins them. It is `None` when they still do, or have
+        so much room that the local search would have seen to it.
         """
         translation = self._translation
         couriers = self.choose(plan, False, None, times=3)
@@ -68,14 +69,21 @@ class Selection:
         routes[freed] = ()
         smaller = translation.fleet.upgraded(Plan(tuple(routes), plan.values), couriers)
         used = [courier for courier in couriers if smaller.routes[courier]]
-        fullest = 0.0
-        for gauge in translation.gauges:
-            if not gauge.floor and gauge.pair is None:
-                room = sum(gauge.dimensions[0].limits[used].tolist())
-                fullest = max(fullest, int(gauge.dimensions[0].drops[items].sum()) / max(room, 0.5))
+        fullest = self._fullest(used, items)
+        if fullest > 1:
+            gone = {translation.fleet.kinds[k] for k in couriers if plan.routes[k] and not smaller.routes[k]}
+            spare = [k for k in couriers if not smaller.routes[k] and translation.fleet.kinds[k] not in gone]
+            used = sorted(used + self._rng.sample(spare, min(1, len(spare))))
+            fullest = self._fullest(used, items)
         if not used or fullest > 1 or (fullest < _FULL and not any(translation.fixed_costs)):
             return None
         return smaller, used, items
+
+    def _fullest(self, couriers: list[int], items: list[int]) -> float:
+        """The largest share of these couriers' room, in any dimension, that the items need."""
+        limited = [x.dimensions[0] for x in self._translation.gauges if not x.floor and x.pair is None]
+        shares = [int(x.drops[items].sum()) / max(sum(x.limits[couriers].tolist()), 0.5) for x in limited]
+        return max(shares, default=0)
 
     def _idle(self, plan: Plan) -> list[int]:
         idle = [courier for courier, route in enumerate(plan.routes) if not route]
