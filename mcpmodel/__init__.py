@@ -1,6 +1,7 @@
 """State a courier routing problem once; solve and cross-check it with CP, SAT and MIP solvers."""
 
 from mcpmodel import rules
+from mcpmodel.batch import solve_many
 from mcpmodel.crosscheck import Report, crosscheck
 from mcpmodel.export import export, read_solution
 from mcpmodel.formats import read, read_frame, write
@@ -38,6 +39,7 @@ __all__ = [
     "read_frame",
     "read_solution",
     "rules",
+    "solve_many",
     "sum",
     "write",
 ]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from contextlib import closing
 from itertools import pairwise
 
@@ -15,7 +16,7 @@ from mcpmodel.ir import build
 from mcpmodel.ir.evaluate import judge
 from mcpmodel.ir.model import Model, Plan, Rule
 from mcpmodel.ir.nodes import Node
-from mcpmodel.ir.plain import Rows
+from mcpmodel.ir.plain import PlainModel, Rows
 from mcpmodel.scaling import Ints
 from mcpmodel.search.compiling import compile_for
 
@@ -29,16 +30,19 @@ def solve_exactly(
     *,
     cutoff: int | None = None,
     hint: Plan | None = None,
+    rewrite: Callable[[PlainModel], PlainModel] | None = None,
 ) -> None:
     """Put the solver's plans, bounds and proof on the board. It looks only for plans better than the board's.
 
     With a `cutoff`, it looks for none above that, and so may end with a bound of `cutoff + 1` and no plan.
+    `rewrite` may add variables and native blocks to the compiled model.
     """
     run = _Run(board, backend, settings, cutoff, hint)
     model: Model | None = board.model
     while model is not None and not board.done:
         encoding = compile_for(model, backend, formulation, symmetry_breaking)
-        with closing(backend.load(encoding.plain, settings)) as session:
+        plain = encoding.plain if rewrite is None else rewrite(encoding.plain)
+        with closing(backend.load(plain, settings)) as session:
             model = run.solve(model, encoding, session)
 
 

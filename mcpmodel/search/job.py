@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal, TypeAlias
@@ -14,6 +15,11 @@ STRATEGIES = ("auto", "direct", "lns")
 DEFAULT_TIME_LIMIT = 30.0
 
 StopReason: TypeAlias = Literal["proof", "time limit", "finished", "callback", "interrupted", "failure"]
+
+
+def cores() -> int:
+    """The cores that this process may use."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 @dataclass(frozen=True)

@@ -5,10 +5,12 @@ from __future__ import annotations
 import dataclasses
 import types
 import typing
+from collections.abc import Mapping
 from typing import Any, Literal
 
 from mcpmodel.backend.protocol import Plugin, Settings
 from mcpmodel.errors import InputError, nearest
+from mcpmodel.formulations.paper import Variations
 from mcpmodel.search.job import Job
 
 _WORDS = {
@@ -25,16 +27,25 @@ _WORDS = {
 
 def settings_for(plugin: Plugin, job: Job, threads: int) -> Settings:
     """The settings of a named back end. An unknown option or a value of the wrong type is an error."""
-    kinds = {} if plugin.Options is None else typing.get_type_hints(plugin.Options)
-    names = [] if plugin.Options is None else [field.name for field in dataclasses.fields(plugin.Options)]
+    options = typed_options(plugin.Options, job.options, plugin.name)
+    return Settings(threads, job.seed, options, dict(job.parameters))
+
+
+def option_names(options: type | None) -> list[str]:
+    return [] if options is None else [field.name for field in dataclasses.fields(options)]
+
+
+def typed_options(options: type | None, values: Mapping[str, Any], owner: str) -> Any:
+    """An instance of a dataclass of options."""
+    kinds, names = {} if options is None else typing.get_type_hints(options), option_names(options)
     chosen = {}
-    for given, value in job.options.items():
+    for given, value in values.items():
         name = given.replace("-", "_")
         if name not in names:
-            raise InputError(f"{plugin.name} has no option {given!r}. {nearest(name, names)}")
-        chosen[name] = _typed(value, kinds[name], f"The option {name} of {plugin.name}")
-    options = None if plugin.Options is None else plugin.Options(**chosen)
-    return Settings(threads, job.seed, options, dict(job.parameters))
+            advice = nearest(name, [*names, *option_names(Variations)])
+            raise InputError(f"{owner} has no option {given!r}. {advice}")
+        chosen[name] = _typed(value, kinds[name], f"The option {name} of {owner}")
+    return None if options is None else options(**chosen)
 
 
 def _typed(value: Any, kind: Any, what: str) -> Any:
