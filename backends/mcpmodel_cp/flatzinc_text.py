@@ -12,7 +12,7 @@ from typing import Any
 from cpmpy.expressions.core import BoolVal, Expression
 from cpmpy.expressions.variables import NegBoolView
 
-from mcpmodel_cp.annotations import strength
+from mcpmodel_cp.steering import strength
 
 _RELATIONS = {"==": "eq", "<=": "le"}
 

@@ -14,7 +14,7 @@ from mcpmodel.backend import Outcome, Request, Session, Settings
 from mcpmodel.errors import RangeError
 from mcpmodel.ir import plain
 from mcpmodel.scaling import Ints
-from mcpmodel_cp import annotations, process
+from mcpmodel_cp import process, steering
 from mcpmodel_cp.flatzinc_text import FlatZincText
 from mcpmodel_cp.installation import Installation
 from mcpmodel_cp.minizinc_text import MiniZincText
@@ -41,8 +41,8 @@ class GecodeSession(Session):
         self._at_start = cp.boolvar(name="at_start")
         variables = [*translation.variables[1:], self._objective, self._at_start]
         self._text = FlatZincText(variables) if self._interpreter else MiniZincText(variables)
-        self._searches = annotations.searches(model, self._options, self._array)
-        self._restarts = annotations.restarts(model, self._options, self._array)
+        self._searches = steering.searches(model, self._options, self._array)
+        self._restarts = steering.restarts(model, self._options, self._array)
         self._body = [self._text.constraints(translation.constraints()), self._text.constraints([definition])]
         self._booleans = np.flatnonzero(translation.is_boolean[1:]) + 1
         self._integers = np.flatnonzero(~translation.is_boolean[1:]) + 1
@@ -92,7 +92,7 @@ class GecodeSession(Session):
         text = self._text.program(
             [*self._body, self._text.constraints(self._conditions(request))],
             [[*pick(self._booleans), self._at_start], [*pick(self._integers), self._objective]],
-            annotations.solve_item(steps, restarts, minimise),
+            steering.solve_item(steps, restarts, minimise),
         )
         seconds = request.seconds
         if not seconds:
@@ -146,9 +146,9 @@ def standalone_model(model: plain.PlainModel, options: GecodeOptions) -> tuple[s
     def array(numbers: Ints) -> str:
         return text.integers(translation.pick(numbers))
 
-    solve = annotations.solve_item(
-        annotations.searches(model, options, array),
-        annotations.restarts(model, options, array),
+    solve = steering.solve_item(
+        steering.searches(model, options, array),
+        steering.restarts(model, options, array),
         minimise=objective.lb < objective.ub,
     )
     body = [text.constraints(translation.constraints()), text.constraints([definition])]

@@ -9,7 +9,7 @@ from cpmpy.expressions.core import Expression
 from cpmpy.solvers.minizinc import CPM_minizinc
 from cpmpy.solvers.solver_interface import SolverInterface
 
-from mcpmodel_cp.annotations import strength
+from mcpmodel_cp.steering import strength
 
 # "globals.mzn" does not type-check against the library of Debian's Gecode.
 _INCLUDES = 'include "circuit.mzn";\ninclude "inverse.mzn";\ninclude "gecode.mzn";\n'

@@ -65,7 +65,7 @@ class Gecode(Backend):
         if library.version is None:
             return library
         found = find_installation()
-        return Availability(found and f"{found.version}, {library.version}", INSTALL)
+        return Availability(None if found is None else f"{found.version}, {library.version}", INSTALL)
 
     def load(self, model: plain.PlainModel, settings: Settings) -> Session:
         from mcpmodel_cp.gecode import GecodeSession

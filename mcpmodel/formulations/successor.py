@@ -68,7 +68,7 @@ class Successor(Formulation):
 
     def _choices(self, allowed: Mask) -> Ints:
         """A variable for each row, which takes the number of a true column."""
-        count, none = allowed.shape[1], ~allowed.any(axis=1)
+        count, none = allowed.shape[1], np.count_nonzero(allowed, axis=1) == 0
         lo, hi = allowed.argmax(axis=1), count - 1 - allowed[:, ::-1].argmax(axis=1)
         variables = self.builder.integers(lo, np.where(none, -1, hi))
         self.builder.add(Domains(variables, allowed | none[:, None]))

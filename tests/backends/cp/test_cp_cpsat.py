@@ -5,8 +5,11 @@ import random
 import pytest
 
 from cp_models import brute_force, hard_model, ints, model_of, rows, solve
+from mcpmodel import generate
 from mcpmodel.backend import Settings
 from mcpmodel.errors import InputError, RangeError
+from mcpmodel.formulations import formulate
+from mcpmodel.ir.statement import state
 from mcpmodel_cp import CpSat
 
 
@@ -27,6 +30,23 @@ def test_settings_and_parameters_reach_the_solver(capfd):
     for words in ("num_workers: 2", "random_seed: 7", "linearization_level: 0", "PSEUDO_COST_SEARCH"):
         assert words in log
     assert 'ignore_subsolvers: "max_lp"' in log and "max_deterministic_time: 12.5" in log
+
+
+@pytest.mark.parametrize(("objective", "led_by_lp"), [("total", True), ("longest", False)])
+def test_the_lp_leads_only_where_legs_are_priced(objective, led_by_lp, capfd):
+    plain = formulate(state(generate(items=5, couriers=2, seed=1), objective), "circuits").plain
+    outcome, _ = solve(load(plain, parameters={"log_search_progress": True}))
+    assert outcome.status == "optimal"
+    assert ("search_branching: LP_SEARCH" in capfd.readouterr().out) == led_by_lp
+
+
+def test_presolve_is_off_once_sums_near_32_bits(capfd):
+    session = load(model_of([(0, 1)] * 2), parameters={"log_search_progress": True})
+    solve(session)
+    assert "cp_model_presolve: false" not in capfd.readouterr().out
+    session.add(rows(({2: 2**30, 3: 2**30 + 1}, 2**30)))
+    solve(session)
+    assert "cp_model_presolve: false" in capfd.readouterr().out
 
 
 @pytest.mark.parametrize(

@@ -7,9 +7,12 @@ from dataclasses import replace
 import pytest
 
 from cp_models import PATHS, every_solution, hard_model, ints, load, model_of, needs_gecode, rows, solve
+from mcpmodel import Instance
 from mcpmodel.backend import Settings
 from mcpmodel.errors import BackendError, InputError, RangeError
+from mcpmodel.formulations import formulate
 from mcpmodel.ir import plain
+from mcpmodel.ir.statement import state
 from mcpmodel_cp import Gecode, GecodeOptions, process
 
 both_paths = pytest.mark.parametrize("path", PATHS[2:])
@@ -108,6 +111,26 @@ def test_a_neighbourhood_that_runs_out_is_no_proof(path):
 def test_threads_find_the_same_solutions(path):
     complete, found = every_solution(load(path, RIVALS, threads=2), [2, 3])
     assert complete and len(found) == 60 - (4 + 3 + 2 + 1)
+
+
+@both_paths
+@pytest.mark.parametrize("threads", [1, 2])
+def test_restarts_that_meet_the_deadline_prove_nothing(path, threads):
+    session = load(path, hard_model(), threads=threads, options=GecodeOptions(restart="luby"))
+    assert solve(session, seconds=0.3, cutoff=0)[0].status == "unknown"
+
+
+@both_paths
+def test_the_successor_formulation_tries_the_cheapest_legs_first(path):
+    """One cycle has legs of 1 and all other legs are dear, so the first plan is already the best."""
+    tour = [7, 3, 0, 5, 1, 6, 2, 4]
+    distances = [[50 + a + b for b in range(8)] for a in range(8)]
+    for here, there in zip(tour, [*tour[1:], 7], strict=True):
+        distances[here][there] = 1
+    encoding = formulate(state(Instance(capacities=[9], sizes=[1] * 7, distances=distances)), "successor")
+    outcome, found = solve(load(path, encoding.plain))
+    assert (outcome.status, outcome.bound, len(found)) == ("optimal", 8, 1)
+    assert encoding.decode(ints(found[0])).routes == (tuple(tour[1:]),)
 
 
 @both_paths
