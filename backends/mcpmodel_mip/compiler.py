@@ -1,11 +1,13 @@
 """The plain IR as a Pyomo model, and that model as a file or as a solver's arrays.
 
 Variable v is `x[v]`. Rows go in as ready linear expressions, with no operator overloading, and come
-out through Pyomo's standard-form compiler, so that no solver is called row by row.
+out in Pyomo's standard representation, gathered in arrays, so that no solver is called row by row.
 """
 
 from __future__ import annotations
 
+import math
+from array import array
 from pathlib import Path
 from typing import Any
 
@@ -13,13 +15,12 @@ import numpy as np
 from pyomo.common.gc_manager import PauseGC
 from pyomo.core import ConcreteModel, Constraint, Integers, Objective, Reals, Var
 from pyomo.core.expr import EqualityExpression, InequalityExpression, LinearExpression, MonomialTermExpression
-from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, StandardFormFormat
-from scipy.sparse import csr_array
+from pyomo.repn.standard_repn import generate_standard_repn
 
 from mcpmodel.errors import InputError
 from mcpmodel.ir.plain import TRUE, PlainModel
 from mcpmodel.scaling import Mask
-from mcpmodel_mip.matrix import ExactRows, StandardForm
+from mcpmodel_mip.matrix import Entries, ExactRows, StandardForm
 
 #: A group of variables that the rows make whole once all the others are, so that none need be branched on.
 IMPLIED_WHOLE = "implied_whole"
@@ -66,20 +67,24 @@ def standard_form(model: PlainModel, rows: ExactRows) -> StandardForm:
     """The Pyomo model in arrays, less the objective's constant. Column v is variable v; 0 is idle."""
     with PauseGC():
         pyomo = to_pyomo(model, rows, 0)
-        form = LinearStandardFormCompiler().write(pyomo, format=StandardFormFormat.MIXED_STANDARD_FORM)
-    numbers = np.array([column.index() for column in form.columns], dtype=np.int32)
+        numbers = {id(variable): number for number, variable in pyomo.x.items()}
+        starts, columns, weights, sides = [0], array("q"), array("d"), array("d")
+        for row in pyomo.rows.values():
+            least, body, most = row.to_bounded_expression()
+            terms = generate_standard_repn(body, quadratic=False)
+            columns.extend(map(numbers.__getitem__, map(id, terms.linear_vars)))
+            weights.extend(terms.linear_coefs)
+            starts.append(len(columns))
+            sides.extend((-math.inf if least is None else least, most))
+        terms = generate_standard_repn(pyomo.cost.expr, quadratic=False)
     costs = np.zeros(model.size + 1)
-    costs[numbers] = form.c.toarray()[0]
-    found = form.A.tocsr()
-    entries = csr_array((found.data, numbers[found.indices], found.indptr), (len(form.rows), len(costs)))
-    limits, sense = (
-        np.asarray(form.rhs, dtype=float),
-        np.array([row.bound_type for row in form.rows], dtype=int),
-    )
+    costs[[numbers[id(variable)] for variable in terms.linear_vars]] = terms.linear_coefs
     lower, upper = model.lower.astype(float), model.upper.astype(float)
     lower[0] = upper[0] = 0
-    sides = np.where(sense > 0, -np.inf, limits), np.where(sense < 0, np.inf, limits)
-    return StandardForm(costs, lower, upper, whole_variables(model), entries, *sides)
+    entries = Entries(np.array(starts), np.array(columns), np.array(weights))
+    return StandardForm(
+        costs, lower, upper, whole_variables(model), entries, np.array(sides[::2]), np.array(sides[1::2])
+    )
 
 
 def write(model: PlainModel, path: Path) -> dict[int, Any]:
@@ -90,7 +95,7 @@ def write(model: PlainModel, path: Path) -> dict[int, Any]:
     if suffix not in (".lp", ".mps"):
         raise InputError(f"A MIP is written as .lp or .mps, not as {path.name}.")
     with PauseGC():
-        source = to_pyomo(model, ExactRows.of(model.blocks, model.size + 1), model.objective.constant)
+        source = to_pyomo(model, ExactRows.of(model.blocks), model.objective.constant)
         options: dict[str, Any] = {"labeler": _label}
         if suffix == ".mps":
             options["skip_objective_sense"] = True

@@ -7,12 +7,12 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache
-from typing import Any
+from itertools import pairwise
+from typing import TYPE_CHECKING, Any
 
 import gurobipy
 import numpy as np
 from gurobipy import GRB
-from scipy.sparse import csr_matrix, sparray
 
 from mcpmodel.backend import Settings
 from mcpmodel.backend.linear import Floats, LinearProgram, Vertex
@@ -20,6 +20,9 @@ from mcpmodel.errors import BackendError, InputError, TooLargeError, nearest
 from mcpmodel.scaling import Ints
 from mcpmodel_mip.engine import GAP, Ending, Engine, Run
 from mcpmodel_mip.matrix import ExactRows, StandardForm
+
+if TYPE_CHECKING:
+    from scipy.sparse import sparray
 
 _EMPTY = (GRB.INFEASIBLE, GRB.INF_OR_UNBD, GRB.CUTOFF)
 
@@ -71,10 +74,13 @@ def _set(model: Any, name: str, value: Any) -> None:
 
 
 def _add_rows(model: Any, lower: Floats, upper: Floats, entries: Any) -> None:
-    if len(lower):
-        senses = np.where(lower == upper, "=", np.where(np.isinf(lower), "<", ">"))
-        matrix = csr_matrix(entries, dtype=float)
-        model.addMConstr(matrix, None, senses, np.where(np.isinf(lower), upper, lower))
+    present = model.getVars()
+    terms, weights = [present[column] for column in entries.indices.tolist()], entries.data.tolist()
+    for (begin, end), lo, hi in zip(
+        pairwise(entries.indptr.tolist()), lower.tolist(), upper.tolist(), strict=True
+    ):
+        sense, limit = ("=", lo) if lo == hi else ("<", hi) if math.isinf(lo) else (">", lo)
+        model.addLConstr(gurobipy.LinExpr(weights[begin:end], terms[begin:end]), sense, limit)
     model.update()
 
 
@@ -143,7 +149,7 @@ class GurobiProgram(LinearProgram):
         self.model = _new_model(settings)
 
     def add_rows(self, lower: Floats, upper: Floats, entries: sparray) -> None:
-        _add_rows(self.model, lower, upper, entries)
+        _add_rows(self.model, lower, upper, entries.tocsr())
 
     def add_columns(self, costs: Floats, entries: sparray) -> None:
         rows, columns = self.model.getConstrs(), entries.tocsc()

@@ -5,11 +5,10 @@ from __future__ import annotations
 import math
 import time
 from collections.abc import Callable, Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import highspy
 import numpy as np
-from scipy.sparse import sparray
 
 from mcpmodel.backend import Settings
 from mcpmodel.backend.linear import Floats, LinearProgram, Vertex
@@ -17,6 +16,9 @@ from mcpmodel.errors import BackendError, InputError, TooLargeError, nearest
 from mcpmodel.scaling import Ints
 from mcpmodel_mip.engine import GAP, Ending, Engine, Run
 from mcpmodel_mip.matrix import ExactRows, StandardForm
+
+if TYPE_CHECKING:
+    from scipy.sparse import sparray
 
 _OK, _ERROR = highspy.HighsStatus.kOk, highspy.HighsStatus.kError
 _STATUS = highspy.HighsModelStatus
@@ -63,7 +65,7 @@ def _run(highs: Any) -> None:
 
 def _packed(entries: Any) -> tuple[int, Any, Any, Floats]:
     return (
-        entries.nnz,
+        len(entries.data),
         entries.indptr.astype(np.int32),
         entries.indices.astype(np.int32),
         entries.data.astype(float),
@@ -94,15 +96,11 @@ class HighsEngine(Engine):
         self.highs.addRows(len(rows.limits), *rows.sides, *_packed(rows.entries))
 
     def run(self, run: Run) -> Ending:
-        highs = self.highs
-        highs.clearSolver()
-        highs.changeColsBounds(len(self.columns), self.columns, run.lower, run.upper)
-        ceiling = math.inf if run.cutoff is None else run.cutoff + 0.5
-        highs.setOptionValue("objective_bound", ceiling)
-        highs.setOptionValue("time_limit", min(self.own_limit, max(0.0, run.deadline - time.monotonic())))
-        if run.start:
-            given = np.fromiter(run.start, np.int32), np.fromiter(run.start.values(), float)
-            highs.setSolution(len(run.start), *given)
+        highs, start = self.highs, self._completed(run)
+        self._prepare(run.lower, run.upper, run.cutoff, run.deadline)
+        if start is not None:
+            run.on_solution(start)
+            highs.setSolution(len(start), self.columns, start)
         self._search(run)
         status, info = highs.getModelStatus(), highs.getInfo()
         if status == _STATUS.kMemoryLimit:
@@ -114,6 +112,25 @@ class HighsEngine(Engine):
         solution = highs.getSolution()
         values = np.array(solution.col_value) if solution.value_valid else None
         return Ending(status == _STATUS.kOptimal, info.mip_dual_bound if info.valid else -math.inf, values)
+
+    def _prepare(self, lower: Floats, upper: Floats, cutoff: int | None, deadline: float) -> None:
+        highs = self.highs
+        highs.clearSolver()
+        highs.changeColsBounds(len(self.columns), self.columns, lower, upper)
+        highs.setOptionValue("objective_bound", math.inf if cutoff is None else cutoff + 0.5)
+        highs.setOptionValue("time_limit", min(self.own_limit, max(0.0, deadline - time.monotonic())))
+
+    def _completed(self, run: Run) -> Floats | None:
+        """A solution with the start's values. HiGHS could seek it, but would tell that search's bounds."""
+        given, values = np.fromiter(run.start, np.int64), np.fromiter(run.start.values(), float)
+        if not len(given) or (values < run.lower[given]).any() or (values > run.upper[given]).any():
+            return None
+        lower, upper = run.lower.copy(), run.upper.copy()
+        lower[given] = upper[given] = values
+        self._prepare(lower, upper, run.cutoff, (3 * time.monotonic() + run.deadline) / 4)
+        _run(self.highs)
+        solution = self.highs.getSolution()
+        return np.array(solution.col_value) if solution.value_valid else None
 
     def _search(self, run: Run) -> None:
         errors: list[BaseException] = []
@@ -130,11 +147,7 @@ class HighsEngine(Engine):
 
         improving, polling = self.highs.cbMipImprovingSolution, self.highs.cbMipInterrupt
         improving.subscribe(guarded(lambda news: run.on_solution(np.array(news.mip_solution))))
-        if not run.start or len(run.start) >= len(self.columns) - 1:
-            # While HiGHS completes a partial start, its bounds are those of that smaller search.
-            polling.subscribe(
-                guarded(lambda news: run.on_bound(min(news.mip_dual_bound, news.mip_primal_bound)))
-            )
+        polling.subscribe(guarded(lambda news: run.on_bound(news.mip_dual_bound)))
         polling.subscribe(lambda event: event.interrupt(bool(errors) or time.monotonic() > run.deadline))
         try:
             _run(self.highs)

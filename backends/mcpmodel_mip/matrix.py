@@ -1,46 +1,59 @@
-"""Linear rows in arrays: exact ones to check a solution with, and floating ones to hand to a solver."""
+"""Linear rows in arrays: exact ones to check a solution with, and floating ones to hand to a solver.
+
+scipy is kept out: beside Pyomo it brings in scipy.stats, which doubles a worker's start-up time and memory.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csr_array, vstack
 
 from mcpmodel.backend.linear import Floats
 from mcpmodel.errors import BackendError, RangeError
-from mcpmodel.ir.plain import Clauses, PlainModel, Rows
+from mcpmodel.ir.plain import FALSE, Clauses, PlainModel, Rows
 from mcpmodel.scaling import Ints, Mask
 
 #: Past this, one unit is lost in a solver's tolerances.
 LARGEST_ENTRY = 2**31
 
 
+class Entries(NamedTuple):
+    """A matrix by rows, none empty, under scipy's names: row r is `indptr[r]:indptr[r + 1]` of the others."""
+
+    indptr: Ints
+    indices: Ints
+    data: np.ndarray
+
+
 @dataclass(frozen=True)
 class ExactRows:
-    """`entries @ values` is at most `limits`, or equals it where `equal`. A column is a variable's number."""
+    """Each row's sum is at most its limit, or equals it where `equal`. A column is a variable's number."""
 
-    entries: csr_array
+    entries: Entries
     limits: Ints
     equal: Mask
 
     @classmethod
-    def of(cls, blocks: Iterable[object], width: int) -> ExactRows:
-        empty = cls(csr_array((0, width), dtype=np.int64), np.zeros(0, np.int64), np.zeros(0, bool))
-        return empty.plus(*(_rows_of(block, width) for block in blocks))
+    def of(cls, blocks: Iterable[object]) -> ExactRows:
+        none = np.zeros(0, dtype=np.int64)
+        empty = cls(Entries(np.zeros(1, dtype=np.int64), none, none), none, none > 0)
+        return empty.plus(*map(_rows_of, blocks))
 
     def plus(self, *more: ExactRows) -> ExactRows:
-        parts = (self, *more)
-        return ExactRows(
-            vstack([part.entries for part in parts], format="csr"),
-            np.concatenate([part.limits for part in parts]),
-            np.concatenate([part.equal for part in parts]),
+        columns = zip(
+            *((np.diff(x.entries.indptr), *x.entries[1:], x.limits, x.equal) for x in (self, *more)),
+            strict=True,
         )
+        lengths, variables, weights, limits, equal = map(np.concatenate, columns)
+        return ExactRows(Entries(np.append(0, lengths.cumsum()), variables, weights), limits, equal)
 
     def broken(self, values: Ints) -> Ints:
         """The rows that do not hold."""
-        excess = self.entries @ values - self.limits
+        starts, variables, weights = self.entries
+        excess = np.add.reduceat(weights * values[variables], starts[:-1]) - self.limits
         return np.flatnonzero((excess > 0) | (self.equal & (excess < 0)))
 
     @property
@@ -48,19 +61,21 @@ class ExactRows:
         return np.where(self.equal, self.limits, -np.inf), self.limits.astype(float)
 
 
-def _rows_of(block: object, width: int) -> ExactRows:
+def _rows_of(block: object) -> ExactRows:
     if isinstance(block, Rows):
-        count = len(block.limits)
-        entries = csr_array(
-            (block.coefficients, block.variables, block.starts), (count, width), dtype=np.int64
-        )
-        return ExactRows(entries, block.limits, np.full(count, block.equal))
+        entries = Entries(block.starts, block.variables, block.coefficients)
+        return ExactRows(entries, block.limits, np.full(len(block.limits), block.equal))
     if isinstance(block, Clauses):
-        count, length = block.literals.shape
-        literals = block.literals.ravel()
-        places = (np.repeat(np.arange(count), length), np.abs(literals))
-        entries = csr_array((-np.sign(literals), places), (count, width), dtype=np.int64)
-        return ExactRows(entries, (block.literals < 0).sum(axis=1) - 1, np.zeros(count, bool))
+        # A clause with no literal is false, and a row may name a variable only once.
+        literals = np.column_stack([block.literals, np.full(len(block.literals), FALSE)])
+        width = int(np.abs(literals).max(initial=1)) + 1
+        cells = np.arange(len(literals))[:, None] * width + np.abs(literals)
+        cells, places = np.unique(cells.ravel(), return_inverse=True)
+        weights = np.bincount(places, -np.sign(literals).ravel()).astype(np.int64)
+        entries = Entries(
+            np.searchsorted(cells, np.arange(len(literals) + 1) * width), cells % width, weights
+        )
+        return ExactRows(entries, (literals < 0).sum(axis=1) - 1, np.zeros(len(literals), dtype=bool))
     raise BackendError(f"A MIP takes linear rows, and {type(block).__name__} was not rewritten into them.")
 
 
@@ -72,7 +87,7 @@ class StandardForm:
     lower: Floats
     upper: Floats
     whole: Mask
-    entries: csr_array
+    entries: Entries
     row_lower: Floats
     row_upper: Floats
 

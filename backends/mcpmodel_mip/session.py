@@ -27,12 +27,12 @@ class MipSession(Session):
 
     def __init__(self, model: PlainModel, engine: Engine) -> None:
         self.model, self.engine = model, engine
-        self.rows = ExactRows.of(model.blocks, model.size + 1)
+        self.rows = ExactRows.of(model.blocks)
         largest = check_range(model, self.rows)
         engine.load(standard_form(model, self.rows), largest)
 
     def add(self, block: Clauses | Rows) -> None:
-        rows = ExactRows.of([block], self.model.size + 1)
+        rows = ExactRows.of([block])
         self.rows = self.rows.plus(rows)
         self.engine.add(rows)
 
@@ -91,7 +91,7 @@ class _Call:
     def _search(self, box: _Box) -> bool:
         """Settle or split the last box. False when the solver stopped short."""
         if not self._is_settled(box):
-            start = self.request.start if self.best is None else {}
+            start = self.request.start if self.best is None and self._may_beat_cutoff() else {}
             bounds = box.lower.astype(float), box.upper.astype(float)
             run = Run(self.request.deadline, *bounds, self.cutoff, start, self._take, self._raise_bound)
             ending = self.session.engine.run(run)
@@ -105,6 +105,13 @@ class _Call:
                 return True
         self.boxes.pop()
         return True
+
+    def _may_beat_cutoff(self) -> bool:
+        """Completing a start takes a search of its own, which is wasted on one that costs too much."""
+        values = [self.request.start.get(variable) for variable in self.objective.variables.tolist()]
+        if self.cutoff is None or None in values:
+            return True
+        return bool(np.dot(np.array(values, dtype=np.int64), self.objective.coefficients) <= self.cutoff)
 
     def _is_settled(self, box: _Box) -> bool:
         return box.bound == math.inf or (self.cutoff is not None and box.bound > self.cutoff)
@@ -137,8 +144,8 @@ class _Call:
         values, rows = self._rounded(found), self.session.rows
         broken = rows.broken(values)
         if len(broken):
-            row = rows.entries[[broken[0]]]
-            variables, weights = row.indices, row.data
+            part = slice(*rows.entries.indptr[broken[0] : broken[0] + 2])
+            variables, weights = rows.entries.indices[part], rows.entries.data[part]
         else:
             variables, weights = self.objective.variables, self.objective.coefficients
         free = box.lower[variables] < box.upper[variables]

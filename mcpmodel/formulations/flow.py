@@ -27,7 +27,7 @@ class Flow(ArcFormulation):
             self.x[tails, heads],
             np.maximum(limits.max() - sizes[tails] - np.append(sizes, 0)[heads], 0),
         )
-        flow = builder.integers(0, room)
+        flow = builder.groups["implied_whole"] = builder.integers(0, room)
         builder.rows(np.column_stack([flow, driven]), np.column_stack([np.ones_like(room), -room]), 0)
         inner = heads < n
         builder.sparse_rows(

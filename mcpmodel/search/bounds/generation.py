@@ -42,7 +42,7 @@ class Steadying:
 
 
 class Generation:
-    """One master program with its pricer. Bounds are on the plans that beat the target and keep the branches."""
+    """A master with its pricer. Bounds are on the plans that beat the target and keep the branches."""
 
     def __init__(
         self, target: Target, pricer: Pricer, program: LinearProgram, steadying: Steadying, seed: int

@@ -58,7 +58,7 @@ def _is_worth_branching(generation: Generation) -> bool:
 
 
 def _roots(board: Board, backend: Plugin, settings: Settings) -> Iterator[tuple[Generation, bool]]:
-    """Bound the whole problem with each kind of column that suits it. Yields each, and whether it is the last."""
+    """Bound the whole problem with each kind of column that suits it. Yields each, and if it is last."""
     if not isinstance(backend, LinearSolver):
         raise BackendError(f"{backend.name} solves no linear programs. Lower bounds need highs or gurobi.")
     if board.done or board.model.network.n > _ANY or (relaxation := relax(board.model)) is None:

@@ -68,7 +68,7 @@ class Master:
         return float(vertex.values[1 : self.fixed_columns].sum())
 
     def used(self, vertex: Vertex) -> tuple[list[Column], Floats]:
-        """The columns of a solution, with their values. Columns may have been added since, but not dropped."""
+        """The columns of a solution, with their values. Columns may since have been added, not dropped."""
         values = vertex.values[self.fixed_columns :]
         places = np.flatnonzero(values > 1e-7)
         return [self.columns[place] for place in places], values[places]

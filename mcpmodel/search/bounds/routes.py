@@ -49,7 +49,7 @@ def coarsened(resource: Resource, levels: int) -> Resource:
 
 @dataclass(frozen=True)
 class _Fleet:
-    """A family by capacity, smallest first. Row `first_row + c` counts the routes too heavy for class c - 1."""
+    """A family by capacity, smallest first. Row `first_row + c` counts routes too heavy for class c - 1."""
 
     family: Family
     capacities: Ints

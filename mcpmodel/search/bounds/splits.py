@@ -50,7 +50,7 @@ def _single_legs(relaxation: Relaxation, flow: Floats) -> Iterator[tuple[Mask, M
 
 
 def _item_sets(relaxation: Relaxation, flow: Floats, random: np.random.Generator) -> Iterator[Mask]:
-    """All items, for the number of routes; then heavy sets, far from the depot, that differ from each other."""
+    """All items, for the number of routes; then heavy sets, far from the depot and unlike each other."""
     n = relaxation.n
     if _doubt(flow[n].sum()) > 0.05:
         yield np.arange(n + 1) < n
