@@ -31,13 +31,7 @@ _PAPER = {
     "cp": _Family(
         "successor",
         "gecode",
-        options={
-            "branch_on": "next",
-            "value_choice": "indomain_random",
-            "restart": "constant",
-            "restart_scale": 300,
-            "relax_and_reconstruct": 97,
-        },
+        options={"restart": "constant", "restart_scale": 300, "relax_and_reconstruct": 97},
     ),
     "sat": _Family(
         "counter", "z3", {"direction": "second_above_first"}, {"first_bound": "mean", "alpha": 0.001}
@@ -94,5 +88,5 @@ def _options(plugin: Plugin, formulation: str, chosen: Mapping[str, Any]) -> dic
         # It needs successors and restarts; and restarts of a constant length never end without it.
         options = {name: x for name, x in options.items() if not name.startswith(("relax", "restart"))}
     if formulation == "successor" and "value_choice" in known:
-        options["nearest_first"] = False
+        options["nearest_first"] = False  # This puts the paper's branching in place of ours.
     return {**family.variations, **options, **_OPTIONS.get(plugin.name, {}), **given}

@@ -4,20 +4,21 @@ import json
 import time
 from contextlib import closing
 from functools import partial
-from itertools import pairwise
 from pathlib import Path
+from unittest import mock
 
 import pytest
 from typer.testing import CliRunner
 
 import mcpmodel as mcp
 from cases import BY_NAME, problem_of
-from mcpmodel.backend import Board, registry
+from mcpmodel.backend import registry
 from mcpmodel.batch.grid import read_grid
 from mcpmodel.cli.app import app
 from mcpmodel.errors import InputError
 from mcpmodel.formulations import formulate, paper
 from mcpmodel.search import presets, strategy
+from mcpmodel.search.compiling import compile_for
 from mcpmodel.search.job import Job
 from mcpmodel.search.settings import settings_for
 from mcpmodel.search.varying import split_variations
@@ -26,9 +27,15 @@ from verdicts import in_worker
 TABLES = Path(__file__).parents[2] / "benchmarks/paper"
 
 
+def to_the_end(backend, options):
+    """Gecode's search of neighbourhoods never ends in a proof, so tests that wait for one leave it out."""
+    return {"restart": "none", **options} if backend == "gecode" else options
+
+
 def solved(name, backend, **options):
+    options = to_the_end(backend, options)
     result = problem_of(BY_NAME[name]).solve(
-        backend, time_limit=120, threads=1, preset="paper", options=options
+        backend, time_limit=60, threads=1, preset="paper", options=options
     )
     assert (result.status, result.objective) == ("optimal", BY_NAME[name]["total"])
     return result
@@ -99,7 +106,7 @@ def test_variations_hold_together_beside_a_rule(backend):
     )
     mcp.rules.apply(p, {"kind": "apart", "items": [1, 2]})
     options = {"direction": "first_above_last", "courier_order": True, "excess_objective": True}
-    result = p.solve(backend, time_limit=120, preset="paper", options=options)
+    result = p.solve(backend, time_limit=60, preset="paper", options=to_the_end(backend, options))
     assert (result.status, result.objective, result.notes) == ("optimal", 12, ())
     assert all(result.routes[1:])
     assert all(route[0] >= route[-1] for route in result.routes if route)
@@ -109,33 +116,24 @@ def test_variations_hold_together_beside_a_rule(backend):
 def test_rules_that_clash_are_still_named():
     p = problem_of(BY_NAME["order-rule-down"])
     p.require(p.item(1).position == 1, name="one first")
-    result = p.solve("z3", time_limit=120, preset="paper")
+    result = p.solve("z3", time_limit=60, preset="paper")
     assert result.status == "infeasible"
     assert "one first" in result.conflict
-
-
-def first_plan(model, job):
-    found = []
-
-    class Watched(Board):
-        def publish(self, source):
-            found.append(self.plan)
-
-    strategy.tracks(model, job)[0][0].lanes[0].run(Watched(model, job.deadline))
-    return next(filter(None, found)).routes
 
 
 def test_nearest_first_leads_gecode_straight_to_neighbours():
     """Each item's nearest is the next of this order, and its farthest is the one before."""
     order = [3, 0, 5, 1, 6, 2, 4]
     distances = [[(order.index(b) - order.index(a)) % 7 for b in range(7)] + [9] for a in range(7)]
-    model = mcp.Problem(mcp.Instance([7], [1] * 7, [*distances, [9] * 7 + [0]])).freeze().model
+    p = mcp.Problem(mcp.Instance([7], [1] * 7, [*distances, [9] * 7 + [0]]))
 
-    def jumps(nearest):
-        [route] = in_worker(first_plan, model, job_of("gecode", options={"nearest_first": nearest}))
-        return sum(distances[a][b] for a, b in pairwise(route))
+    def first_plan(**options):
+        result = p.solve(
+            "gecode", time_limit=60, preset="paper", options=options, callback=lambda x: x.routes
+        )
+        return next(step.objective for step in result.history if step.objective is not None)
 
-    assert jumps(True) == 6 < jumps(False)
+    assert first_plan(nearest_first=True) == 9 + 6 + 9 < first_plan()
 
 
 def test_gecode_is_given_the_papers_search(tmp_path):
@@ -152,28 +150,29 @@ def test_gecode_is_given_the_papers_search(tmp_path):
     ) in line
 
 
-def z3_constraints(model, job):
-    from mcpmodel.search.compiling import compile_for
-
+def loaded(model, job):
     plain = compile_for(model, job.backend, job.formulation).plain
-    with closing(job.backend.load(plain, settings_of(model, job))) as session:
-        return session._engine._solver.sexpr()
+    return closing(job.backend.load(plain, settings_of(model, job)))
+
+
+def calls_of_at_most(model, job):
+    import z3
+
+    with mock.patch.object(z3, "AtMost", wraps=z3.AtMost) as watched, loaded(model, job):
+        return watched.call_count
 
 
 def test_z3_is_given_its_own_cardinality_the_first_bound_and_the_step():
     model, job = model_of("one-courier-takes-all"), job_of("z3")
     options = settings_of(model, job).options
     assert (job.formulation, options.first_bound, options.alpha) == ("counter", 6 * 70 // 30, 0.001)
-    assert "at-most" in in_worker(z3_constraints, model, job)
-    assert "at-most" not in in_worker(z3_constraints, model, job_of("z3", options={"cardinality": "auto"}))
+    assert in_worker(calls_of_at_most, model, job) >= 2 * model.network.n
+    assert in_worker(calls_of_at_most, model, job_of("z3", options={"cardinality": "auto"})) == 0
 
 
 def gurobi_parameters(model, job):
-    from mcpmodel.search.compiling import compile_for
-
-    plain = compile_for(model, job.backend, job.formulation).plain
-    with closing(job.backend.load(plain, settings_of(model, job))) as session:
-        return session._engine._model.Params.MIPFocus, session._engine._model.Params.ScaleFlag
+    with loaded(model, job) as session:
+        return session.engine.model.Params.MIPFocus, session.engine.model.Params.ScaleFlag
 
 
 def test_gurobi_is_given_each_setting_of_table_4(tmp_path):
@@ -187,7 +186,7 @@ def test_gurobi_is_given_each_setting_of_table_4(tmp_path):
     given = [asked(job_of("gurobi", parameters=each)) for each in (*columns, {}, {"mipfocus": 2})]
     assert given == [(1, 1), (1, -1), (0, 1), (0, -1), (1, -1), (2, -1)]
     for each in columns:
-        result = problem_of(case).solve("gurobi", time_limit=120, preset="paper", parameters=each)
+        result = problem_of(case).solve("gurobi", time_limit=60, preset="paper", parameters=each)
         assert (result.status, result.objective) == ("optimal", case["total"])
 
 
@@ -202,7 +201,7 @@ def test_each_column_of_a_table_has_valid_options(tmp_path, table):
 
 @pytest.mark.parametrize("choice", [{"formulation": "mtz"}, {"options": {"restart": "none"}}])
 def test_the_preset_gives_way_to_the_user(choice):
-    result = problem_of(BY_NAME["one-way-up"]).solve("gecode", time_limit=120, preset="paper", **choice)
+    result = problem_of(BY_NAME["one-way-up"]).solve("gecode", time_limit=60, preset="paper", **choice)
     assert (result.status, result.objective) == ("optimal", 4)
 
 
@@ -221,13 +220,14 @@ def test_the_preset_gives_way_to_the_user(choice):
 )
 def test_a_choice_that_cannot_hold_is_an_error(arguments, message):
     with pytest.raises(InputError, match=message):
-        problem_of(BY_NAME["one-way-up"]).solve(time_limit=120, **arguments)
+        problem_of(BY_NAME["one-way-up"]).solve(time_limit=60, **arguments)
 
 
 @pytest.mark.parametrize(("family", "solver"), [("auto", "gecode"), ("cp", "gecode"), ("sat", "z3")])
 def test_the_command_line_takes_the_preset_and_its_options(tmp_path, family, solver):
     mcp.write(problem_of(BY_NAME["one-way-up"]).instance, tmp_path / "up.json")
     flags = ["--preset", "paper", "--backend", family, "--option", "direction=first_above_last", "--json"]
+    flags += ["--option", "restart=none"] if solver == "gecode" else []
     ran = CliRunner().invoke(app, ["solve", str(tmp_path / "up.json"), "--time-limit", "120", *flags])
     result = json.loads(ran.stdout)
     assert (result["backend"], result["status"], result["objective"]) == (solver, "optimal", 4)
