@@ -33,12 +33,12 @@ def check(
     reports: list[dict[str, Any]] = []
     plans = read_plans(plan, instance, encoding=encoding)
     for stored in plans:
-        verdict = problem.check(stored.routes, stored.variables or None)
+        verdict = problem.check(stored.routes)
         faults, remarks = list(verdict.faults), []
         if verdict.ok and verdict.result is not None:
             remarks = _figures(verdict.result)
             agrees, comment = _compare(stored, verdict.result)
-            (remarks if agrees else faults).extend(filter(None, [comment]))
+            (faults if stored.vouched and not agrees else remarks).extend(filter(None, [comment]))
         ok = verdict.ok and not faults
         reports.append({**verdict.to_dict(), "name": stored.name, "ok": ok, "faults": faults})
         if not json:

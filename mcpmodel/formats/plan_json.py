@@ -31,7 +31,8 @@ def parse(source: Source, document: dict[str, Any], instance: Instance) -> list[
                 json_text.line_of(source, "couriers"),
                 "These are not the instance's couriers, so the routes are taken in their order.",
             )
-    return [StoredPlan(source.stem, listed, cost(source, document, "objective"), variables(source, document))]
+    claimed, values = cost(source, document, "objective"), variables(source, document)
+    return [StoredPlan(source.stem, listed, claimed, values, vouched=False)]
 
 
 def routes(source: Source, key: str, value: Any, instance: Instance) -> list[list[Label]]:

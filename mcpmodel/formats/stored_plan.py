@@ -21,6 +21,8 @@ class StoredPlan:
     #: The cost that the file states, with the decimals that it prints.
     claimed: Decimal | None = None
     variables: dict[str, int] = field(default_factory=dict)
+    #: Whether the cost is part of the claim. In our own JSON it is a by-product of some earlier rules.
+    vouched: bool = True
 
 
 def as_labels(instance: Instance, routes: list[list[Label]]) -> list[list[Label]]:

@@ -22,7 +22,9 @@ def check(mcpmodel, document, flags=""):
         ({"routes": [[1, 2], [3, 77]]}, "", 1, "77"),
         ({"routes": [[1], [2], [3]]}, "", 1, "couriers"),
         ({"routes": [[1, 2], [3]], "objective": 6}, "", 0, "is its longest route"),
-        ({"routes": [[1, 2], [3]], "objective": 9}, "", 1, "costs 10 where the file states 9"),
+        ({"routes": [[1, 2], [3]], "objective": 9}, "", 0, "costs 10 where the file states 9"),
+        ({"routes": [[1, 2], [3]], "variables": {"stale": 1}}, "", 0, "valid: objective 10"),
+        ({"mip": {"sol": [[1, 2], [3]], "obj": 9}}, "", 1, "costs 10 where the file states 9"),
     ],
 )
 def test_the_verdict_and_its_cause(mcpmodel, document, flags, status, words):
