@@ -20,8 +20,8 @@ from mcpmodel_sat.sums import Groups, Sum, normalise
 
 #: The clauses that "auto" may spend on ladders for a block of differences: in a whole model, in a brief one.
 LADDER_BUDGET = 400_000, 60_000
-#: The same for the decision diagrams of one block.
-DIAGRAM_BUDGET = 300_000, 30_000
+#: The same for the decision diagrams of one block. In a whole model, larger ones would outweigh all the rest.
+DIAGRAM_BUDGET = 16_000, 30_000
 #: A diagram with no more clauses than this for each step of its terms is never larger than an adder.
 ADDER_CLAUSES = 30
 

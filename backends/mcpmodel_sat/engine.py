@@ -12,6 +12,9 @@ from mcpmodel_sat.formula import Formula
 class Engine(ABC):
     """One solver, which keeps what it learns."""
 
+    #: Its search goes on from the last solution without being told to.
+    stays_near = False
+
     @abstractmethod
     def take(self, formula: Formula) -> None:
         """Move the formula's waiting clauses into the solver."""

@@ -103,7 +103,7 @@ class Integers:
         return literals
 
     def values(self, truth: Callable[[Ints], Mask]) -> Ints:
-        """Every variable's value. It asks for the truth of few CNF variables: ladders are searched by halves."""
+        """Every variable's value. To ask for few CNF variables, it searches ladders by halves."""
         steps = np.zeros_like(self.span)
         by_ladder = self.first_bit == 0
         for place in reversed(range(int(self.span.max()).bit_length())):

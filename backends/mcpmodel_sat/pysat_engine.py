@@ -33,7 +33,8 @@ class PySatEngine(Engine):
 
     def __init__(self, name: str, settings: Settings) -> None:
         if name == "auto":
-            name = "cadical195"
+            # CaDiCaL's simplifications pay only in a long search.
+            name = "minisat22" if settings.brief and not settings.parameters else "cadical195"
         parameters = _checked(name, settings)
         self._solver = Solver(name=name)
         if name.startswith("cadical"):

@@ -64,9 +64,11 @@ class CnfSession(Session):
         if not request.start:
             return None
         literals = self._integers.literals_of(request.start)
-        self._engine.take(self._formula)
-        self._engine.prefer(literals)
-        return self._ask(request, literals, GUESS_CONFLICTS)
+        answer = self._ask(request, literals, GUESS_CONFLICTS)
+        # A brief search is mostly a proof, and a pull towards a refuted start slows that down.
+        if not answer and not self._compiler.brief:
+            self._engine.prefer(literals)
+        return answer
 
     def _descend(self, request: Request, low: int, began: float) -> Outcome:
         """Improve on the engine's solution until the bound `low` meets it.
@@ -121,7 +123,8 @@ class CnfSession(Session):
         """Pass on the engine's solution, have the search stay near it, and return its objective."""
         values = self._integers.values(self._engine.truth)
         objective = self._costs.value(values)
-        self._engine.prefer(self._integers.literals_of(dict(enumerate(values.tolist()))))
+        if not self._engine.stays_near:
+            self._engine.prefer(self._integers.literals_of(dict(enumerate(values.tolist()))))
         request.on_solution(values)
         return objective
 

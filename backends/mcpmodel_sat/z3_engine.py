@@ -25,6 +25,8 @@ BATCH = 400_000
 class Z3Engine(Engine):
     """Z3's solver for finite domains."""
 
+    stays_near = True
+
     def __init__(self, settings: Settings) -> None:
         self._solver = z3.SolverFor("QF_FD")
         self._solver.set("random_seed", settings.seed % UNLIMITED)
@@ -95,7 +97,9 @@ class Z3Engine(Engine):
         return np.array([value.value == true.ast.value for value in values], dtype=bool)
 
     def prefer(self, literals: list[int]) -> None:
-        pass
+        values = z3.BoolVal(False), z3.BoolVal(True)
+        for literal in literals:
+            self._solver.set_initial_value(_literal(abs(literal)), values[literal > 0])
 
     def close(self) -> None:
         self._solver.reset()

@@ -6,7 +6,11 @@ import numpy as np
 
 from mcpmodel.formulations.arcs import ArcFormulation
 from mcpmodel.ir.model import Model
-from mcpmodel.ir.plain import TRUE
+from mcpmodel.ir.plain import FALSE, TRUE
+from mcpmodel.scaling import Ints
+
+#: With so many items, implied clauses of precedence pay: fewer need none, and more need too many.
+_ORDERED = range(9, 33)
 
 
 class Counter(ArcFormulation):
@@ -39,4 +43,20 @@ class Counter(ArcFormulation):
             builder.clauses(-driven, raised[tails], -bit[heads])
             carry = onward
         builder.clauses(-carry, self.x[:n, n])
-        self.forbid_returns()
+        if n in _ORDERED:
+            self._imply_precedence(tails, heads)
+        else:
+            self.forbid_returns()
+
+    def _imply_precedence(self, tails: Ints, heads: Ints) -> None:
+        """Some order of all items agrees with every route: what comes before a leg's tail is before its head.
+
+        A counter refutes a cycle once for each value that it could start from, and this refutes it at once.
+        """
+        builder, driven = self.builder, self.x[tails, heads]
+        before = builder.booleans_where(np.triu(np.ones((self.n, self.n), dtype=bool), 1))
+        before = np.where(before == FALSE, -before.T, before)
+        np.fill_diagonal(before, FALSE)
+        builder.clauses(-driven, before[tails, heads])
+        builder.clauses(-driven, -before[:, tails], before[:, heads])
+        builder.clauses(-driven, self.v[:, tails], -self.v[:, heads])

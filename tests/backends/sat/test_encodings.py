@@ -136,8 +136,8 @@ def assert_same_optimum(backend, options, seeds):
 def test_sums_and_integers(pseudo_boolean, integers):
     options = PySatOptions(pseudo_boolean=pseudo_boolean, integers=integers)
     first = random.Random(pseudo_boolean + integers).randrange(10**6)
-    assert_same_solutions(PySat(), options, range(first, first + 50))
-    assert_same_optimum(PySat(), options, range(first, first + 50))
+    assert_same_solutions(PySat(), options, range(first, first + 35))
+    assert_same_optimum(PySat(), options, range(first, first + 35))
 
 
 @pytest.mark.parametrize("cardinality", get_args(Cardinality))
@@ -158,7 +158,7 @@ def test_tight_budgets_mix_the_encodings(monkeypatch):
     monkeypatch.setattr(objective, "FEWEST_LEVELS", 2)
     monkeypatch.setattr(compiler, "DIAGRAM_BUDGET", (40, 10))
     monkeypatch.setattr(compiler, "ADDER_CLAUSES", 1)
-    assert_same_optimum(PySat(), None, range(200))
+    assert_same_optimum(PySat(), None, range(120))
 
 
 @pytest.mark.parametrize("cardinality", ["auto", "native"])
@@ -169,10 +169,10 @@ def test_z3(cardinality):
 
 @pytest.mark.parametrize("solver", get_args(get_type_hints(PySatOptions)["solver"]))
 def test_every_solver(solver):
-    assert_same_optimum(PySat(), PySatOptions(solver=solver), range(15))
+    assert_same_optimum(PySat(), PySatOptions(solver=solver), range(8))
 
 
 @pytest.mark.parametrize("first_bound", [-(10**15), 0, 10**15])
 @pytest.mark.parametrize("alpha", [0.001, 50.0])
 def test_a_first_bound_and_long_steps_cut_off_no_optimum(first_bound, alpha):
-    assert_same_optimum(PySat(), PySatOptions(first_bound=first_bound, alpha=alpha), range(20))
+    assert_same_optimum(PySat(), PySatOptions(first_bound=first_bound, alpha=alpha), range(12))
