@@ -8,7 +8,7 @@ from mcpmodel.backend.board import Board
 from mcpmodel.ir import build
 from mcpmodel.ir.evaluate import Evaluation
 from mcpmodel.ir.model import Plan
-from mcpmodel_pyvrp.gauges import shrink_of
+from mcpmodel_pyvrp.gauges import additive, shrink_of
 from mcpmodel_pyvrp.translation import Translation
 
 #: Running past the target weighs at least the first of these times as much as the same length of route,
@@ -57,4 +57,7 @@ class Aim:
             weight = times * translation.leg_cost / translation.step_of(translation.network.longest(goal))
         else:
             weight = translation.unit * translation.structure.costs.longest[goal]
-        return weight * shrink_of(translation.network.quantities[goal])
+        quantity = translation.network.quantities[goal]
+        if additive(quantity):
+            return weight * shrink_of(quantity)
+        return weight * next(channel.shrink for channel in translation.channels if channel.index == goal)

@@ -21,9 +21,11 @@ from mcpmodel_pyvrp.ruin import Ruin
 from mcpmodel_pyvrp.tally import Tally
 
 #: How often a step of the local search is followed by a neutral move.
-NEUTRAL = 0.2
+_NEUTRAL = 0.2
 #: The share of steps that take out runs of stops, and not a cluster: without pairs, and with them.
-RUIN = [0.15, 0.85]
+_RUIN = 0.15, 0.85
+#: The range of what a usual fault against a hint costs, in short legs.
+_HINTS = 0.1, 20
 #: What `force` multiplies the weights by.
 _BOOSTS = (10, 100, 10_000)
 
@@ -72,6 +74,8 @@ class Annealing:
         # A floor's weight is also in the vehicles' fixed costs, so it holds still until the next part.
         self._pinned = {gauge: penalties.hard[gauge] for gauge in part.floors if gauge in self._hard}
         self._pull = {} if part.aim is None else {part.aim: penalties.capped(part.aim, aim.pull())}
+        strength = translation.leg_cost * math.exp(rng.uniform(*map(math.log, _HINTS)))
+        self._hinted = {gauge: penalties.capped(gauge, strength / gauge.step) for gauge in part.hints}
         #: Whether acceptance, and not only the local search, counts running past the target.
         self._binding = aim.alone
         self._least_extra = translation.unit * translation.extra.lo
@@ -110,7 +114,7 @@ class Annealing:
                             self._moves.vary(variables, self.current.variables),
                             temperature,
                         )
-            elif rng.random() < NEUTRAL:
+            elif rng.random() < _NEUTRAL:
                 self._move(rng.choice(self._moves.neutral)(self.routes(self.current)), temperature)
             if not self.current.valid:
                 seen.update([*self.current.faults, *self.current.judged])
@@ -149,14 +153,14 @@ class Annealing:
         )
 
     def _searched(self) -> pyvrp.Solution:
-        if self._rng.random() >= RUIN[self._ruin.has_pairs]:
+        if self._rng.random() >= _RUIN[self._ruin.has_pairs]:
             return self._search(self.current.solution, self._steering)
         routes = self.routes(self.current)
         return self._repair(self.part.solution(routes | self._ruin(routes)), self._steering)
 
     def _weigh(self) -> None:
         hard = {gauge: self._penalties.hard[gauge] for gauge in self._hard} | self._pinned
-        self._steering = self.part.evaluator(hard | self._penalties.soft | self._pull)
+        self._steering = self.part.evaluator(hard | self._penalties.soft | self._pull | self._hinted)
         # A soft floor has no way out of the fixed costs, so its weight counts on both sides.
         floors = {gauge: self._penalties.soft[gauge] for gauge in self.part.floors if gauge not in self._hard}
         self._judging = self.part.evaluator(hard | floors | (self._pull if self._binding else {}))

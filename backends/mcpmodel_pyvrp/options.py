@@ -20,7 +20,7 @@ class PyVrpOptions:
     hot: float = 0.7
     cold: float = 0.05
     #: The steps of one cooling, for each item. A cooling is quicker when time is short.
-    steps: int = 200
+    steps: int = 120
     #: A larger problem is searched a few neighbouring routes at a time, with about this many items.
     part: int = 300
 

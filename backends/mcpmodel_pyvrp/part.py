@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 import pyvrp
@@ -32,6 +32,7 @@ class Part:
         items: Sequence[int],
         weights: Mapping[Gauge, float],
         target: int | None,
+        hints: Sequence[Gauge] = (),
     ) -> None:
         self.translation, self.couriers, self.items = translation, list(couriers), list(items)
         self._local = {item: index for index, item in enumerate(items)}
@@ -49,13 +50,14 @@ class Part:
         self._dimensions: list[Dimension] = []
         #: Each gauge that can show a fault here: its stretch of the excesses, and their sum at no fault.
         self.gauges: dict[Gauge, tuple[int, int, int]] = {}
-        for gauge in (*translation.gauges, *translation.guides):
+        for gauge in (*translation.gauges, *translation.guides, *hints):
             self._take(gauge)
         #: The gauge of how far routes run past the target.
         self.aim: Gauge | None = None
         self._limits = {channel: channel.limits for channel in translation.channels}
         if target is not None and translation.goal is not None:
             self._aim_at(translation.goal, target)
+        self.hints = [*hints, *[channel.gauge for channel in translation.channels if channel.hinted]]
         self.width = len(self._dimensions)
         if translation.clock is not None:
             self.gauges[translation.clock.gauge] = self.width, self.width + 1, 0
@@ -113,13 +115,13 @@ class Part:
                 durations[closed] = DETOUR * clock.longest
         np.fill_diagonal(distances, 0)
         np.fill_diagonal(durations, 0)
+        matrices: tuple[Any, Any] = [distances], [durations]
         return pyvrp.ProblemData(
             [pyvrp.Location(0, 0)] * (size + 1),
             self._clients(),
             [pyvrp.Depot(size)],
             [self._vehicle_type(index) for index in range(len(self.fleet))],
-            [distances],
-            [durations],
+            *matrices,
         )
 
     def _add_tolls(self, distances: Ints) -> None:
@@ -147,7 +149,7 @@ class Part:
 
     def _times(self, clock: Channel) -> Ints:
         """The items' service times, openings and closings."""
-        earliest, closes = clock.quantity.earliest, self.translation.structure.arrival_limits.get(clock.index)
+        earliest, closes = clock.quantity.earliest, clock.closes
         times = np.zeros((3, len(self.items)), dtype=np.int64)
         times[0] = clock.shrunk(clock.quantity.amounts[self.items])
         if earliest is not None:
@@ -239,7 +241,7 @@ class Part:
         sound = []
         for route in solution.routes():
             excess = [*route.excess_load(), route.time_warp(), route.excess_distance()] if columns else []
-            if not any([excess[column] for column in columns]) and parted.isdisjoint(self.stops(route)):
+            if not any(excess[column] for column in columns) and parted.isdisjoint(self.stops(route)):
                 sound.append(self.stops(route))
         return sound
 

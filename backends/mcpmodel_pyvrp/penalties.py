@@ -28,10 +28,12 @@ class Penalties:
 
     def __init__(self, translation: Translation, measures: Sequence[Node]) -> None:
         self._translation = translation
-        self._room = _ROOM / (len(translation.gauges) + len(translation.guides) + 3)
+        self._room = _ROOM / (
+            len(translation.gauges) + len(translation.guides) + 2 * len(translation.spreads) + 3
+        )
         leg = translation.leg_cost
         limits = {gauge: gauge.dimensions[0].limits for gauge in translation.gauges}
-        limits |= {channel.gauge: channel.limits for channel in translation.channels}
+        limits |= {channel.gauge: channel.limits for channel in translation.channels if not channel.hinted}
         self.hard = {gauge: self.capped(gauge, self._first(gauge, each)) for gauge, each in limits.items()}
         self.soft = {
             gauge: self.capped(gauge, price * translation.unit / gauge.step)

@@ -10,9 +10,11 @@ from mcpmodel.backend.board import Board
 from mcpmodel.ir.evaluate import Evaluation, judge
 from mcpmodel.ir.model import Plan
 from mcpmodel.ir.violation import violation
+from mcpmodel.search.construction import construct
 from mcpmodel_pyvrp.aim import Aim
 from mcpmodel_pyvrp.annealing import Annealing, State
 from mcpmodel_pyvrp.cooling import Cooling
+from mcpmodel_pyvrp.hints import band
 from mcpmodel_pyvrp.options import PyVrpOptions
 from mcpmodel_pyvrp.part import Part
 from mcpmodel_pyvrp.penalties import Penalties
@@ -24,6 +26,8 @@ from mcpmodel_pyvrp.translation import Translation
 _BATCH = 20
 #: A round has at most this many steps for each item of its part, and lasts at most this many seconds.
 _ROUND_STEPS, _ROUND_SECONDS = 6, 0.4
+#: Past this many items, PyVRP is never given them all at once, which takes seconds and cannot be stopped.
+_MOST_AT_ONCE = 1500
 
 
 class Rounds:
@@ -37,6 +41,8 @@ class Rounds:
         self._penalties = Penalties(translation, measures)
         self._selection = Selection(translation, options.part, self._rng)
         self._aim = Aim(translation, self._rng)
+        #: Whether to see each cooling through, as copies that follow each other would all search one valley.
+        self._independent = self._selection.whole and self._tally.idle
         #: The plan that the search stands on, and whether it is known to be valid.
         self._plan = board.plan or board.start or Plan(((),) * model.network.m)
         if len(self._plan.values) != len(model.variables):
@@ -49,8 +55,11 @@ class Rounds:
 
     def run(self) -> None:
         board = self._board
-        self._offer(self._plan)
-        self._construct(self._plan)
+        if self._model.network.n > _MOST_AT_ONCE and not any(self._plan.routes):
+            self._plan = construct(board)
+        self._valid = self._offer(self._plan) is not None
+        if self._selection.whole or not any(self._plan.routes):
+            self._construct(self._plan)
         took, brief, afresh = 0.0, False, False
         while not board.done:
             left, before = board.seconds, board.objective
@@ -109,14 +118,16 @@ class Rounds:
         board = self._board
         if board.plan is None or board.objective is None:
             return
-        if self._record is None or board.objective < self._record:
+        if self._record is None or (board.objective < self._record and not self._independent):
             self._plan, self._record, self._valid = board.plan, board.objective, True
 
     def _begin(self, plan: Plan, couriers: list[int], items: list[int], improve: bool = False) -> Annealing:
         penalties, aim = self._penalties, self._aim
         if not any(plan.routes):
             aim.draw(self._board, plan)
-        part = Part(self._translation, couriers, items, penalties.hard | penalties.soft, aim.target)
+        network, spreads = self._model.network, self._translation.spreads if any(plan.routes) else {}
+        hints = [gauge for each in spreads.items() for gauge in band(network, *each, plan, self._rng)]
+        part = Part(self._translation, couriers, items, penalties.hard | penalties.soft, aim.target, hints)
         walk = Annealing(part, penalties, self._tally, self._options, self._rng, aim)
         walk.begin(plan, improve)
         return walk

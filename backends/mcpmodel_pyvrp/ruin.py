@@ -8,9 +8,9 @@ from collections import defaultdict
 from mcpmodel_pyvrp.part import Part, Routes
 
 #: The most stops in a row that are taken out of one route.
-STRING = 10
-SWAP = 0.1
-WHOLE = 0.02
+_STRING = 10
+#: How often a whole route is taken out instead, and how often a ruined route also changes its courier.
+_WHOLE, _SWAP = 0.02, 0.1
 
 
 class Ruin:
@@ -34,10 +34,10 @@ class Ruin:
                     self._couriers.update(dict.fromkeys(route, courier))
             self._routes = routes
         centre, draw = self._rng.choice(self._part.items), self._rng.random()
-        if draw < WHOLE:
+        if draw < _WHOLE:
             return self._without(set(routes[self._couriers[centre]][: 2 * self._removals]))
         changed = self._without(self._strings(centre))
-        if draw < WHOLE + SWAP:
+        if draw < _WHOLE + _SWAP:
             one, other = self._couriers[centre], self._rng.choice(self._part.couriers)
             changed |= {one: changed.get(other, routes[other]), other: changed[one]}
         return changed
@@ -50,7 +50,7 @@ class Ruin:
             if (courier := self._couriers[item]) not in ruined:
                 ruined.add(courier)
                 route = self._routes[courier]
-                length = rng.randint(1, min(STRING, len(route), left))
+                length = rng.randint(1, min(_STRING, len(route), left))
                 place = route.index(item)
                 first = rng.randint(max(0, place - length + 1), min(place, len(route) - length))
                 taken.update(route[first : first + length])

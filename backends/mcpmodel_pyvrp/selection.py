@@ -55,10 +55,10 @@ class Selection:
         return sorted({*chosen, *self._idle(plan)})
 
     def squeezed(self, plan: Plan) -> tuple[Plan, list[int], list[int]] | None:
-        """The plan less a short route, with the couriers and items of a part in which the others take it over.
+        """The plan less a short route, and the couriers and items of a part in which others take it over.
 
-        If they lack room, an idle courier of another kind joins them. It is `None` when they still do, or have
-        so much room that the local search would have seen to it.
+        If they lack room, an idle courier of another kind joins them. It is `None` when they still do,
+        or have so much room that the local search would have seen to it.
         """
         translation = self._translation
         couriers = self.choose(plan, False, None, times=3)

@@ -14,6 +14,7 @@ from mcpmodel.ir.symmetry import COURIER_PLACE
 from mcpmodel_pyvrp.channels import UNLIMITED, choose_channels
 from mcpmodel_pyvrp.fleet import Fleet
 from mcpmodel_pyvrp.gauges import Gauge, additive, read_gauges
+from mcpmodel_pyvrp.hints import spreads
 
 #: Rules about pairs past this many gauges are left to the IR, as each gauge slows every step.
 _MOST_GAUGES = 400
@@ -42,6 +43,8 @@ class Translation:
         self.extra = self._sort_costs()
         #: Gauges of soft rules, with their price in the objective. They steer, and `extra` judges.
         self.guides = self._read_guides()
+        #: By quantity, the spread that rules or costs seem to want between the routes.
+        self.spreads = spreads(self.network, [self.extra, *self.unstated])
         self._choose_unit()
         self.fleet = self._read_fleet()
 
@@ -68,7 +71,7 @@ class Translation:
     def _can_aim_at(self, quantity: int) -> bool:
         if additive(self.network.quantities[quantity]) or quantity == self.road.index:
             return True
-        return self.clock is not None and quantity == self.clock.index
+        return self.clock is not None and quantity == self.clock.index and not self.clock.hinted
 
     def _sort_rules(self) -> None:
         stated: set[Node] = set()
@@ -133,7 +136,7 @@ class Translation:
             self.unit: float = min(math.ceil(_FINE / short), _COARSE / dearest)
             self.leg_cost = short * self.unit
         else:
-            rate = math.ceil(_FINE / self.road.gauge.step)
+            rate = math.ceil(min(_FINE / self.road.gauge.step, _COARSE / self.road.longest))
             self.leg_cost = rate * self.road.gauge.step
             steps = [abs(weight) * self.step_of(node) for weight, node in self._terms] + list(used.values())
             self.unit = min(4 * self.leg_cost / min(steps, default=1), _COARSE / max(dearest, 1))

@@ -31,10 +31,10 @@ from mcpmodel.scaling import Ints
 
 __all__ = ["Pool", "search_with_pool"]
 
-#: The most routes that are kept, and the most columns that the solver gets.
-KEPT, COLUMNS = 8000, 1500
-#: The share of the time that recombining may take, and the fewest seconds that it is tried with.
-SHARE, _SHORTEST = 0.25, 0.3
+#: The most columns that are considered, and how many of them the solver gets in each try.
+_KEPT, _COLUMNS = 12_000, (1500, 4000, 12_000)
+#: The share of the time that recombining may take, and the fewest and the most seconds at a stretch.
+_SHARE, _SHORTEST, _LONGEST = 0.25, 0.3, 20
 #: Past this many items, the time is better spent on the heuristic.
 _MOST_ITEMS = 600
 
@@ -65,14 +65,15 @@ class Pool:
         for route, worth in visits:
             if worth < worths.get(route, worth + 1):
                 worths[route] = worth
-        if len(worths) > 8 * KEPT:
+        if len(worths) > 8 * _KEPT:
             self._worth = {
-                route: worths[route] for route in sorted(worths, key=worths.__getitem__)[: 4 * KEPT]
+                route: worths[route] for route in sorted(worths, key=worths.__getitem__)[: 4 * _KEPT]
             }
             self._priced = {route: each for route, each in self._priced.items() if route in self._worth}
 
     def recombine(self, plan: Plan, backend: Backend, settings: Settings, deadline: float) -> Plan | None:
         """A valid plan that is better than the given one, if the routes make one in time."""
+        began = time.monotonic()
         own = {route for route in plan.routes if route}
         incumbent = [
             column
@@ -89,16 +90,19 @@ class Pool:
                 key = frozenset(route), column.groups
                 if key not in cheapest or column.cost < cheapest[key].cost:
                     cheapest[key] = column
-            if len(cheapest) >= KEPT:
+            if len(cheapest) >= _KEPT:
                 break
         columns = list(cheapest.values())
         if isinstance(backend, LinearSolver):
             columns = self._promising(columns, cost - 1, backend, settings, deadline)
-        if not columns:
-            return None
-        return self._partition(
-            list(dict.fromkeys(incumbent + columns[:COLUMNS])), cost, plan, backend, settings, deadline
-        )
+        for count in _COLUMNS if columns else ():
+            chosen = list(dict.fromkeys(incumbent + columns[:count]))
+            if (better := self._partition(chosen, cost, plan, backend, settings, deadline)) is not None:
+                return better
+            # The next try takes several times as long as this one.
+            if count >= len(columns) or 3 * (time.monotonic() - began) > deadline - began:
+                break
+        return None
 
     def _columns(self, route: tuple[int, ...]) -> list[_Column]:
         if route not in self._priced:
@@ -106,25 +110,24 @@ class Pool:
             costs = structure.costs
             needed = {*structure.end_limits, *costs.total, *[quantity for quantity, _ in costs.end]}
             ends = {quantity: accumulate(quantities[quantity], route)[-1] for quantity in needed}
-            allowed = structure.allowed[:, route].all(axis=1)
+            allowed = np.asarray(structure.allowed[:, route].all(axis=1))
             for quantity, limits in structure.end_limits.items():
                 allowed &= limits >= ends[quantity]
-            by_cost = defaultdict(list)
+            by_cost: dict[int, list[int]] = defaultdict(list)
             for group, (courier, *_) in enumerate(self._groups):
                 if allowed[courier]:
                     rates = [costs.total.get(q, 0) + costs.end.get((q, courier), 0) for q in ends]
-                    by_cost[sum(map(int.__mul__, rates, ends.values()), costs.used.get(courier, 0))].append(
-                        group
-                    )
+                    cost = sum(map(int.__mul__, rates, ends.values()), costs.used.get(courier, 0))
+                    by_cost[cost].append(group)
             self._priced[route] = [_Column(route, cost, tuple(groups)) for cost, groups in by_cost.items()]
         return self._priced[route]
 
     def _matrix(
         self, columns: list[_Column]
     ) -> tuple[Ints, Ints, Ints, Ints, list[tuple[tuple[int, ...], int]]]:
-        """Entries as (rows, columns, coefficients), the rows' limits, and the flows, which follow the columns.
+        """The entries' rows, columns and coefficients; the rows' limits; the flows, which come last.
 
-        The rows are the groups, which are "at most", and then equations for the items and the sets of groups.
+        The groups' rows are "at most". Equations for the items and for the sets of groups follow.
         """
         first, n = len(self._groups), self._model.network.n
         sets = {groups: first + n + i for i, groups in enumerate(dict.fromkeys(x.groups for x in columns))}
@@ -207,7 +210,7 @@ class Pool:
 
 
 def search_with_pool(board: Board, heuristic: Heuristic, backend: Backend, settings: Settings) -> None:
-    """Run the heuristic with its `settings`, and stop it now and then for `backend` to recombine its routes."""
+    """Run the heuristic with its `settings`. Now and then it pauses, and `backend` recombines its routes."""
     if Pool.suits(board.model) and board.model.network.n <= _MOST_ITEMS:
         board.on_routes = _Recombiner(board, backend, Settings(1, settings.seed, brief=True))
     try:
@@ -227,7 +230,7 @@ class _Recombiner:
     def __call__(self, visits: Sequence[Visit]) -> None:
         board, left = self._board, self._board.seconds
         self._pool.add(visits)
-        seconds = min(SHARE * (self._began - left) - self._spent, left)
+        seconds = min(_SHARE * (self._began - left) - self._spent, 0.85 * left, _LONGEST)
         if board.done or board.plan is None or not seconds >= _SHORTEST:
             return
         try:
