@@ -10,14 +10,12 @@ from matplotlib.lines import Line2D
 from mcpmodel.batch.bench import Record
 from mcpmodel.plots.figure import ResultFigure
 
-_SETTINGS = {"text.parse_math": False, "text.usetex": False, "font.size": 9}
-
 
 def draw(instance: str, configurations: Sequence[str], runs: Sequence[Record]) -> bytes:
     """The plot, as PNG."""
     palette = matplotlib.colormaps["tab10" if len(configurations) <= 10 else "tab20"]
     colours = {name: palette(place % palette.N) for place, name in enumerate(configurations)}
-    with matplotlib.rc_context(_SETTINGS):
+    with matplotlib.rc_context({"text.parse_math": False, "text.usetex": False, "font.size": 9}):
         figure = ResultFigure(figsize=(9.5, 5), layout="constrained")
         axes = figure.subplots()
         for run in runs:

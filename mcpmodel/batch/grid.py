@@ -7,6 +7,7 @@ import inspect
 import os
 import re
 import tomllib
+import unicodedata
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -43,7 +44,7 @@ _KINDS: dict[str, Any] = {
 _GRID_KINDS = {"format": int, "instances": list | str, "seeds": list, "read": dict, "configuration": list}
 _WORDS = {
     str: "text in quotes",
-    list | str: "a list of file names",
+    list | str: "a list, or text in quotes",
     int | float: "a number",
     int: "a whole number",
     bool: "true or false",
@@ -51,7 +52,15 @@ _WORDS = {
     list: "a list",
 }
 _READ_OPTIONS = [name for name in inspect.signature(read).parameters if name != "path"]
-_NAME = re.compile(r"\w([\w .,+=()-]{0,78}[\w+)])?")
+_READ_KINDS = {
+    "precision": int,
+    "speed": int | float,
+    "cost_unit": int | float,
+    "names": dict,
+    "fleet": list | str,
+}
+#: What every system takes as a folder's name.
+_NAME = re.compile(r'[^\x00-\x1f/\\:*?"<>|]{1,60}(?<!\.)')
 
 
 @dataclass(frozen=True)
@@ -90,8 +99,8 @@ def read_grid(path: FilePath, data: FilePath | None = None, time_limit: float | 
     except (ValueError, RecursionError) as error:
         raise source.error(None, f"This is not valid TOML: {error}.") from None
     with source.blamed():
-        if document.get("format", GRID_FORMAT) != GRID_FORMAT:
-            raise InputError(f"This version reads grids of format {GRID_FORMAT}, not {document['format']!r}.")
+        if (version := document.get("format", GRID_FORMAT)) != GRID_FORMAT and isinstance(version, int):
+            raise InputError(f"This version reads grids of format {GRID_FORMAT}, not {version}.")
         if isinstance(document.get("configuration"), dict):
             raise InputError("Each configuration starts with a line [[configuration]], in double brackets.")
         _check_keys(document, {**_GRID_KINDS, **_KINDS})
@@ -144,9 +153,13 @@ def _configuration(
         settings = {**shared, **table, **forced}
         for key in {"options", "parameters"} & shared.keys() & table.keys():
             settings[key] = {**shared[key], **table[key]}
-        name = settings.pop("name", settings.get("backend", "auto")).strip()
+        _check_settings(settings)
+        name = unicodedata.normalize("NFC", settings.pop("name", settings.get("backend", "auto"))).strip()
         if not _NAME.fullmatch(name):
-            raise InputError(f"The name {name!r} must suit a folder: letters, digits, spaces and .,+=()-_")
+            raise InputError(
+                f"The name {name!r} must suit a folder: "
+                '1 to 60 characters, none of /\\:*?"<>|, and no dot at the end.'
+            )
         rules = tuple(home / text for text in _texts(settings.pop("rules", []), "rules"))
         for path in rules:
             if not path.is_file():
@@ -155,7 +168,6 @@ def _configuration(
         if objective is not None and objective not in OBJECTIVES:
             raise InputError(f"Unknown objective {objective!r}. {nearest(objective, OBJECTIVES)}")
         settings["time_limit"] = arguments.seconds(settings.get("time_limit"))
-        _check_settings(settings)
     except InputError as error:
         raise InputError(f"Configuration {number}: {error}") from None
     return Configuration(name, objective, rules, settings)
@@ -195,7 +207,6 @@ def _instances(patterns: list[str], folder: Path) -> dict[str, Path]:
 
 def _read_options(table: dict[str, Any], folder: Path) -> dict[str, Any]:
     """A value that names a file beside the instances stands for that file."""
-    for key in table.keys() - _READ_OPTIONS:
-        raise InputError(f"[read] has no key {key!r}. {nearest(key, _READ_OPTIONS)}")
+    _check_keys(table, {name: _READ_KINDS.get(name, str) for name in _READ_OPTIONS})
     files = {key: folder / str(table[key]) for key in table.keys() & {"fleet", "matrix", "times"}}
     return {**table, **{key: path for key, path in files.items() if os.path.isfile(path)}}

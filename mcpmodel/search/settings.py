@@ -42,7 +42,8 @@ def typed_options(options: type | None, values: Mapping[str, Any], owner: str) -
     for given, value in values.items():
         name = given.replace("-", "_")
         if name not in names:
-            advice = nearest(name, [*names, *option_names(Variations)])
+            varying = option_names(Variations)
+            advice = "Only solve takes it." if name in varying else nearest(name, [*names, *varying])
             raise InputError(f"{owner} has no option {given!r}. {advice}")
         chosen[name] = _typed(value, kinds[name], f"The option {name} of {owner}")
     return None if options is None else options(**chosen)

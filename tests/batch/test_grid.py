@@ -23,6 +23,11 @@ def test_a_configuration_outranks_the_grid_and_the_flag_outranks_both(folder, en
     assert only.settings == {"backend": "z3", "gap": 0.2, "time_limit": 7, "options": {"a": 1, "b": 2}}
 
 
+def test_a_name_may_be_in_any_script_and_is_spelt_one_way(folder):
+    [only] = grid_of(folder, ONE + '[[configuration]]\nname = "cafe\u0301 \u2116 5"').configurations
+    assert only.name == "caf\xe9 \u2116 5"
+
+
 def test_files_of_one_name_keep_apart_and_a_file_counts_once(folder):
     for name in ("a/x.dat", "b/x.dat", "b/y.dat"):
         (folder / "data" / name).parent.mkdir(parents=True, exist_ok=True)
@@ -50,6 +55,8 @@ def test_files_of_one_name_keep_apart_and_a_file_counts_once(folder):
         (ONE + 'preset = "papers"', "Did you mean 'paper'"),
         (ONE + 'rules = ["none.toml"]', "no rule file"),
         (ONE + "[read]\nmetrik = 1", "Did you mean 'metric'"),
+        (ONE + '[read]\nspeed = "fast"', "speed takes a number"),
+        (ONE + '[[configuration]]\nname = ".."', "must suit a folder"),
         (ONE + "[configuration]", "double brackets"),
         (ONE + "[[configuration]]\nseeds = [1]", "Configuration 1: .* above the first"),
         (ONE + '[[configuration]]\nname = "../x"', "must suit a folder"),
