@@ -12,7 +12,7 @@ from mcpmodel.ir.plain import FALSE, TRUE
 from mcpmodel.scaling import Ints
 
 #: Clauses are handed over in pieces of this many, so that their Python form never takes much memory.
-PIECE = 20_000
+PIECE = 4_000
 #: No single constraint may take more clauses.
 MOST_CLAUSES = 60_000_000
 
