@@ -23,7 +23,9 @@ def test_direct_proves_both_optima(case, mcp_backend):
 
 
 @each_case
-@pytest.mark.parametrize("name", ["cpsat", "pysat", "gurobi"])
-def test_each_family_lists_exactly_the_plans(case, name):
-    plans = in_worker(listed_plans, problem_of(case).freeze().model, find_exact(name))
+@pytest.mark.parametrize(
+    ("name", "formulation"), [("cpsat", "successor"), ("pysat", "counter"), ("gurobi", "mtz")]
+)
+def test_each_family_lists_exactly_the_plans(case, name, formulation):
+    plans = in_worker(listed_plans, problem_of(case).freeze().model, find_exact(name), formulation)
     assert len({plan.routes for plan in plans}) == len(plans) == case["plans"]

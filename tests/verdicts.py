@@ -8,8 +8,8 @@ from mcpmodel.search.enumeration import enumerate_plans
 from mcpmodel.search.exact import solve_exactly
 from mcpmodel.search.workers import call
 
-#: Nothing here needs more than a few seconds. This only ends a call that hangs.
-PATIENCE = 240
+#: This only ends a call that hangs. A MIP solver needs most of a minute to list 7,056 plans.
+PATIENCE = 900
 
 
 def strict(backend):

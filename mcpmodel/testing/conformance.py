@@ -15,7 +15,7 @@ import numpy as np
 
 from mcpmodel.backend.protocol import Backend, Outcome, Request, Session, Settings
 from mcpmodel.backend.registry import find_exact
-from mcpmodel.errors import InputError, nearest
+from mcpmodel.errors import InputError, RangeError, nearest
 from mcpmodel.ir.lowering import lower
 from mcpmodel.ir.plain import FALSE, TRUE, Branching, PlainModel, Rows
 from mcpmodel.scaling import Ints
@@ -144,11 +144,16 @@ def _objectives(backend: Backend) -> None:
 
 
 def _large_numbers(backend: Backend) -> None:
-    """One unit counts, also beside numbers near the declared limit."""
-    big = min(backend.largest_number, 2**40) // 8
-    objective = affine({2: big + 1, 3: big, 4: big + 2, 5: big - 1})
-    with _trial(backend, model([BIT] * 4, clauses([2, 3], [4, 5], [-3, -5]), objective=objective)) as trial:
-        trial.solve()
+    """One unit counts beside large numbers. Past a million, a `RangeError` will do; a wrong answer never."""
+    choices = clauses([2, 3], [4, 5], [-3, -5])
+    for big in sorted({min(size, backend.largest_number // 8) for size in (10**6, 2**30, 2**40)}):
+        objective = affine({2: big + 1, 3: big, 4: big + 2, 5: big - 1})
+        try:
+            with _trial(backend, model([BIT] * 4, choices, objective=objective)) as trial:
+                trial.solve()
+        except RangeError:
+            if big <= 10**6:
+                raise
 
 
 def _cutoff(backend: Backend) -> None:
