@@ -11,9 +11,12 @@ from mcpmodel.ir.model import Plan
 from mcpmodel_pyvrp.gauges import additive, shrink_of
 from mcpmodel_pyvrp.translation import Translation
 
-#: Running past the target weighs at least the first of these times as much as the same length of route,
-#: and at most their product.
-_LEAST_PULL, _MOST_PULL = 2, 1000
+#: How many times as much running past the target weighs as the same length of route, in most rounds.
+_GENTLE = 1, 6
+#: In a strict round it weighs up to this much, so that one unit can outweigh a whole new route.
+_STRICT = 2000
+#: The share of strict rounds when the best plan is near the bound, and when it is not.
+_NEAR, _FAR = 0.8, 0.1
 
 
 class Aim:
@@ -25,39 +28,45 @@ class Aim:
         #: Whether the objective has no other term.
         self.alone = translation.goal is not None and len(terms) == 1
         self.target: int | None = None
+        self.strict = False
+        self._times = 1.0
 
     def draw(self, board: Board, current: Plan) -> int | None:
-        self.target = self._target(board, current)
-        return self.target
-
-    def _target(self, board: Board, current: Plan) -> int | None:
         """A little under the best plan's, and not under the bound, where the first plan is sought."""
-        goal, network = self._translation.goal, self._translation.network
+        goal, network, rng = self._translation.goal, self._translation.network, self._rng
         if goal is None:
             return None
-        floor = None
+        floor = 0
         if self.alone and board.bound is not None:
-            floor = max(
-                0, -((self._constant - board.bound) // self._translation.structure.costs.longest[goal])
-            )
+            weight = self._translation.structure.costs.longest[goal]
+            floor = max(0, -((self._constant - board.bound) // weight))
         if not any(current.routes):
-            return floor
-        reached = Evaluation(network, board.plan or current).value(network.longest(goal))
-        if not self.alone:
-            return int(reached * self._rng.uniform(0.9, 1.0))
-        return max(floor or 0, reached - 1 - int(0.1 * reached * self._rng.random() ** 4))
+            reached, self.target = floor, floor or None
+        else:
+            reached = Evaluation(network, board.plan or current).value(network.longest(goal))
+            cut = 0.1 * rng.random() ** (4 if self.alone else 1)
+            self.target = max(floor, reached - 1 - int(cut * reached))
+        self.strict = self.alone and rng.random() < (_NEAR if reached <= 1.1 * floor else _FAR)
+        most = min(2 * reached + 20, _STRICT)
+        self._times = 2 * (most / 2) ** rng.random() if self.strict else rng.uniform(*_GENTLE)
+        return self.target
+
+    @property
+    def heat(self) -> float:
+        """What to multiply the temperature by, as the target makes every change cost more."""
+        return 2 + self._times / 2 if self.alone and not self.strict else 1
 
     def pull(self) -> float:
-        """At its highest, one unit past the target outweighs a whole new route."""
-        translation, target = self._translation, self.target
-        if (goal := translation.goal) is None or target is None:
+        """The weight of running past the target."""
+        translation = self._translation
+        if (goal := translation.goal) is None:
             return 0.0
         if self.alone:
-            times = _LEAST_PULL * min(max(target, 10), _MOST_PULL) ** self._rng.random()
-            weight = times * translation.leg_cost / translation.step_of(translation.network.longest(goal))
+            weight = (
+                self._times * translation.leg_cost / translation.step_of(translation.network.longest(goal))
+            )
         else:
             weight = translation.unit * translation.structure.costs.longest[goal]
-        quantity = translation.network.quantities[goal]
-        if additive(quantity):
+        if additive(quantity := translation.network.quantities[goal]):
             return weight * shrink_of(quantity)
         return weight * next(channel.shrink for channel in translation.channels if channel.index == goal)

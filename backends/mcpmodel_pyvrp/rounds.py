@@ -26,6 +26,8 @@ from mcpmodel_pyvrp.translation import Translation
 _BATCH = 20
 #: A round has at most this many steps for each item of its part, and lasts at most this many seconds.
 _ROUND_STEPS, _ROUND_SECONDS = 6, 0.4
+#: How often a cooling that brought nothing is followed by one from a new plan.
+_AFRESH = 0.75
 #: Past this many items, PyVRP is never given them all at once, which takes seconds and cannot be stopped.
 _MOST_AT_ONCE = 1500
 
@@ -60,7 +62,7 @@ class Rounds:
         self._valid = self._offer(self._plan) is not None
         if self._selection.whole or not any(self._plan.routes):
             self._construct(self._plan)
-        took, brief, afresh = 0.0, False, False
+        took, brief = 0.0, False
         while not board.done:
             left, before = board.seconds, board.objective
             self._cool(Cooling(board, self._options, brief))
@@ -71,8 +73,8 @@ class Rounds:
             # With too little time to melt the plan and set it again, the best one is only warmed.
             brief = board.seconds < took / 2
             # Heat does not undo the broad layout of the routes, so a search that stalls tries a new one.
-            afresh = not (afresh or brief) and board.objective == before and self._selection.whole
-            if afresh and not board.done:
+            stalled = board.objective == before and self._selection.whole and not brief
+            if stalled and self._rng.random() < _AFRESH and not board.done:
                 self._construct(Plan(((),) * len(self._plan.routes), self._plan.values))
             elif board.plan is not None:
                 self._plan, self._valid = board.plan, True
@@ -80,6 +82,7 @@ class Rounds:
     def _construct(self, plan: Plan) -> None:
         """Complete the plan, take it to a local optimum, and stand on that."""
         network, self._valid = self._model.network, False
+        self._aim.draw(self._board, plan)
         self._finish(self._begin(plan, list(range(network.m)), list(range(network.n)), improve=True))
 
     def _cool(self, cooling: Cooling) -> None:
@@ -95,8 +98,11 @@ class Rounds:
             target = self._aim.draw(self._board, plan)
             couriers = self._selection.choose(plan, not self._valid, target)
             walk = self._begin(plan, couriers, sorted(item for k in couriers for item in plan.routes[k]))
+            weights = dict(self._penalties.hard)
             self._anneal(walk, cooling)
             self._finish(walk)
+            if self._aim.strict and self._record is not None:
+                self._penalties.hard = weights
 
     def _squeeze(self, cooling: Cooling) -> bool:
         """Try a round with one courier fewer, a step too large for any move. Returns whether it was kept."""
@@ -123,8 +129,6 @@ class Rounds:
 
     def _begin(self, plan: Plan, couriers: list[int], items: list[int], improve: bool = False) -> Annealing:
         penalties, aim = self._penalties, self._aim
-        if not any(plan.routes):
-            aim.draw(self._board, plan)
         network, spreads = self._model.network, self._translation.spreads if any(plan.routes) else {}
         hints = [gauge for each in spreads.items() for gauge in band(network, *each, plan, self._rng)]
         part = Part(self._translation, couriers, items, penalties.hard | penalties.soft, aim.target, hints)
@@ -135,7 +139,7 @@ class Rounds:
     def _anneal(self, walk: Annealing, cooling: Cooling) -> None:
         until = max(0.0, self._board.seconds - _ROUND_SECONDS)
         for _ in range(math.ceil(_ROUND_STEPS * max(len(walk.part.items), 20) / _BATCH)):
-            walk.advance(_BATCH, cooling.temperature * self._translation.leg_cost)
+            walk.advance(_BATCH, cooling.temperature * self._aim.heat * self._translation.leg_cost)
             cooling.steps += _BATCH
             if self._board.seconds <= until < math.inf or self._worth_telling(walk.best):
                 break
