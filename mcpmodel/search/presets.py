@@ -39,7 +39,11 @@ _PAPER = {
     "mip": _Family("mtz"),
 }
 _OPTIONS: dict[str, dict[str, Any]] = {"z3": {"cardinality": "native"}}
-_PARAMETERS: dict[str, dict[str, Any]] = {"gurobi": {"MIPFocus": 1}}
+_PARAMETERS: dict[str, dict[str, Any]] = {
+    "gurobi": {"MIPFocus": 1},
+    # Unless this is set, Z3 turns its cardinality constraints into clauses.
+    "z3": {"cardinality.solver": True},
+}
 
 
 def check(preset: Any) -> None:

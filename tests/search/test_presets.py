@@ -170,6 +170,17 @@ def test_z3_is_given_its_own_cardinality_the_first_bound_and_the_step():
     assert in_worker(calls_of_at_most, model, job_of("z3", options={"cardinality": "auto"})) == 0
 
 
+def cardinality_propagations(model, job):
+    with loaded(model, job) as session:
+        assert session._engine.solve([], job.deadline)
+        return dict(iter(session._engine._solver.statistics())).get("pb propagations", 0)
+
+
+def test_z3_keeps_its_cardinality_constraints_whole():
+    model = mcp.Problem(mcp.generate(12, 2, tightness=0.5)).freeze().model
+    assert in_worker(cardinality_propagations, model, job_of("z3")) > 0
+
+
 def gurobi_parameters(model, job):
     with loaded(model, job) as session:
         return session.engine.model.Params.MIPFocus, session.engine.model.Params.ScaleFlag
