@@ -32,7 +32,7 @@ def build(family: str, by_hand: bool, instance: mcp.Instance) -> object:
 
 def measure(family: str, by_hand: bool, file: str) -> tuple[float, float]:
     """Seconds, and megabytes on Linux."""
-    build(family, by_hand, mcp.generate(5, 2, seed=0))
+    build(family, by_hand, mcp.generate(20, 3, seed=0))
     instance, began = mcp.read(file), time.perf_counter()
     built = build(family, by_hand, instance)
     seconds = time.perf_counter() - began

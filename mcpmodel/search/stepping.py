@@ -21,8 +21,10 @@ from mcpmodel.search.reduced_costs import reduce_costs
 from mcpmodel.search.standing import Standing
 from mcpmodel.search.subproblem import Part, Subproblem
 
-#: The seconds that a solver gets for one step, beyond twice what it needs for a trivial one.
-STEP = 0.2
+#: The seconds that a solver gets for one step: `STEP`, and this many times what it needs for a trivial one.
+#: A solver that starts quickly gains more from many small steps than from a few large ones.
+STEP, START_UPS = 0.045, 3
+_LONGEST_STEP = 0.25
 FIRST_SIZE, LEAST_SIZE = 12.0, 6.0
 #: A kind's size grows by the first factor after a step that ends in a proof, and else shrinks by the second.
 GROWTH, SHRINKAGE = 1.02, 0.92
@@ -69,7 +71,8 @@ class Stepper:
         if simple_bound(model) > cutoff:
             self._resize(kind, math.sqrt(GROWTH))
             return None
-        seconds = (STEP + 2 * self._overhead) * 1.5**self._starved
+        seconds = min(STEP + START_UPS * self._overhead, _LONGEST_STEP + 2 * self._overhead)
+        seconds *= 1.5**self._starved
         board = Board(model, min(self.board.deadline, time.monotonic() + seconds))
         settings = replace(self.settings, seed=self.rng.randrange(2**30), brief=True)
         try:
