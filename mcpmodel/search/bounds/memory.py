@@ -88,7 +88,7 @@ class Memory:
         found = [{0} for _ in range(self.n)]
         fresh = {item: {0} for item in range(self.n)}
         while fresh:
-            reached = defaultdict(set)
+            reached: dict[int, set[int]] = defaultdict(set)
             for here, memories in fresh.items():
                 mark = 1 << here
                 for there, kept in onward[here].items():

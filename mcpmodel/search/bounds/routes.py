@@ -94,7 +94,7 @@ class RoutePricer(Pricer):
             out = Sweep(self.forward, sizes, costs, np.append(0, np.full(len(tolls) - 1, np.inf)))
             back = Sweep(self.backward, sizes, costs.T, tolls[::-1])
             least = np.minimum(0, (out.ready[:, :-1] + costs[:-1, -1]).min(axis=1) + tolls)
-            by_courier += fleet.counts @ np.minimum.accumulate(least)[fleet.capacities]
+            by_courier += float(fleet.counts @ np.minimum.accumulate(least)[fleet.capacities])
             by_load = min(by_load, (least / np.maximum(1, np.arange(len(least)))).min())
             columns += [self._column(fleet, items) for items in self._best_routes(out, back)]
             ways.append((costs, out, back))
@@ -107,7 +107,8 @@ class RoutePricer(Pricer):
         joined = out.table[:, : len(states.items)] + back.entered[::-1]
         by_state = joined.min(axis=0)
         by_item = np.minimum.reduceat(by_state, states.first)
-        passed, seen = np.zeros(self.n, dtype=int), set()
+        passed = np.zeros(self.n, dtype=int)
+        seen: set[tuple[int, float]] = set()
         for item in np.argsort(by_item)[: np.count_nonzero(by_item < -1e-9)].tolist():
             if passed[item] < _COVER and (item, round(by_item[item], 7)) not in seen:
                 state = states.first[item] + by_state[states.first[item] : states.ends[item]].argmin()

@@ -68,7 +68,8 @@ class Sweep:
 
     def trace(self, load: int, state: int) -> list[int]:
         """The items that lead to `entered[load, state]`, from the last to the first."""
-        moves, states, items = self.moves, self.moves.states, []
+        moves, states = self.moves, self.moves.states
+        items: list[int] = []
         while True:
             part = slice(moves.starts[state], moves.starts[state + 1])
             sources, row = moves.sources[part], self.table[load]

@@ -128,7 +128,8 @@ class Tree:
 def _routes(flow: Floats, symmetric: bool) -> list[list[int]]:
     """Walk a whole flow from the depot, using each leg up. If it is `symmetric`, either way will do."""
     left, depot, routes = np.rint(flow + flow.T if symmetric else flow), len(flow) - 1, []
-    here, route = depot, []
+    here = depot
+    route: list[int] = []
     while left[here].max() > 0:
         there = int(left[here].argmax())
         left[here, there] -= 1
