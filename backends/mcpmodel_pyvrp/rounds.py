@@ -28,8 +28,6 @@ _BATCH = 20
 _ROUND_STEPS, _ROUND_SECONDS = 6, 0.4
 #: How often a cooling that brought nothing is followed by one from a new plan.
 _AFRESH = 0.75
-#: Past this many items, PyVRP is never given them all at once, which takes seconds and cannot be stopped.
-_MOST_AT_ONCE = 1500
 
 
 class Rounds:
@@ -57,10 +55,11 @@ class Rounds:
 
     def run(self) -> None:
         board = self._board
-        if self._model.network.n > _MOST_AT_ONCE and not any(self._plan.routes):
+        # PyVRP never gets all of a large problem, as one local search of it takes long and cannot be stopped.
+        if not self._selection.whole and not any(self._plan.routes):
             self._plan = construct(board)
         self._valid = self._offer(self._plan) is not None
-        if self._selection.whole or not any(self._plan.routes):
+        if self._selection.whole:
             self._construct(self._plan)
         took, brief = 0.0, False
         while not board.done:
@@ -96,7 +95,8 @@ class Rounds:
                 squeeze_at = count + 1 if self._squeeze(cooling) else 3 * count + 4
                 continue
             target = self._aim.draw(self._board, plan)
-            couriers = self._selection.choose(plan, not self._valid, target)
+            times = 4 if self._record is None and count % 2 else 1
+            couriers = self._selection.choose(plan, not self._valid, target, times)
             walk = self._begin(plan, couriers, sorted(item for k in couriers for item in plan.routes[k]))
             weights = dict(self._penalties.hard)
             self._anneal(walk, cooling)

@@ -1,5 +1,7 @@
 """The heuristic reaches optima that brute force or reasoning gives, under whatever rules."""
 
+import random
+
 import numpy as np
 import pytest
 
@@ -13,6 +15,8 @@ from mcpmodel.ir.exhaustive import optimum
 from mcpmodel.ir.model import Plan
 from mcpmodel.ir.statement import state
 from mcpmodel_pyvrp import PyVrp, PyVrpOptions
+from mcpmodel_pyvrp.selection import Selection
+from mcpmodel_pyvrp.translation import Translation
 from random_models import random_model
 
 
@@ -110,3 +114,25 @@ def test_the_named_back_end_solves_and_refuses():
 def test_a_senseless_option_is_refused(value):
     with pytest.raises(InputError, match="hot"):
         PyVrpOptions(hot=value)
+
+
+def test_a_huge_number_for_no_road_leaves_short_legs_their_precision():
+    places = np.array([*range(1, 31), 0])
+    distances = np.abs(places[:, None] - places)
+    distances[distances > 20] = 10**14
+    # Out to the far end and back, with a stop on each way.
+    assert searched(state(mcp.Instance([30], [1] * 30, distances)), best=60).objective == 60
+
+
+def test_a_squeeze_drops_a_courier_only_when_the_others_have_room():
+    plan = Plan(((0, 1), (2, 3), (4, 5)))
+    for capacity, kept in ((3, 2), (2, None)):
+        translation = Translation(state(on_a_line(range(1, 7), [capacity] * 3)))
+        squeezed = Selection(translation, 300, random.Random(0)).squeezed(plan)
+        assert (squeezed and len(squeezed[1])) == kept
+
+
+def test_routes_move_to_idle_couriers_that_are_better_in_everything():
+    instance = on_a_line([1, 2], [2, 5, 9, 4], [2, 8]).replace(fixed_costs=[1, 1, 2, 1])
+    fleet = Translation(mcp.Problem(instance).freeze().model).fleet
+    assert fleet.upgraded(Plan(((0,), (), (1,), ()))).routes == ((), (0,), (1,), ())

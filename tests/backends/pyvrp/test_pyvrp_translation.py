@@ -10,7 +10,9 @@ from mcpmodel.ir import build
 from mcpmodel.ir.evaluate import Evaluation, judge
 from mcpmodel.ir.exhaustive import all_routes
 from mcpmodel.ir.model import Plan
+from mcpmodel.ir.network import LOAD
 from mcpmodel_pyvrp import PyVrp
+from mcpmodel_pyvrp.hints import due_dates
 from mcpmodel_pyvrp.part import Part
 from mcpmodel_pyvrp.tally import NO_ROAD, Tally
 from mcpmodel_pyvrp.translation import Translation
@@ -64,7 +66,7 @@ def test_nothing_of_a_random_model_is_lost_between_pyvrp_and_the_ir(seed):
         solution = part.solution(dict(enumerate(plan.routes)))
         tally.update(dict(enumerate(plan.routes)), plan.values)
         verdict = judge(model, plan)
-        faults = [gauge for gauge in part.faults(solution) if gauge not in translation.guides]
+        faults = [gauge for gauge in part.faults(solution) if gauge not in (*translation.guides, *part.hints)]
         assert verdict.valid == (not faults and not tally.faults)
         assert tally.extra == Evaluation(network, plan).value(translation.extra)
         if NO_ROAD not in tally.faults and not solution.time_warp():
@@ -90,3 +92,17 @@ def test_an_objective_that_pyvrp_cannot_see_is_refused():
     p = problem()
     p.maximize(p.total_distance)
     assert PyVrp().refusal(p.freeze().model) == "the objective"
+
+
+def test_soft_windows_lateness_and_balance_give_hints():
+    p = problem(
+        {"kind": "time_window", "items": [2], "open": 10, "close": 50, "penalty": 9},
+        {"kind": "balance_load", "spread": 4},
+    )
+    translation = Translation(p.freeze().model)
+    assert translation.clock.hinted
+    assert translation.clock.closes[1] == 50 < translation.clock.closes[0]
+    assert translation.spreads == {LOAD: 4}
+    network = translation.network
+    lateness = build.maximum([build.add([network.start(translation.clock.index, 1)], -30), build.ZERO])
+    assert due_dates(network, lateness)[translation.clock.index][1] == 30
