@@ -36,7 +36,7 @@ def to_pyomo(model: PlainModel, rows: ExactRows, constant: int) -> Any:
     """The objective's `constant` is a coefficient of the variable that is fixed at 1."""
     pyomo = ConcreteModel(name="mcpmodel")
     pyomo.x = Var(range(1, model.size + 1), domain=Integers)
-    x = [None, *pyomo.x.values()]
+    x: list[Any] = [None, *pyomo.x.values()]
     for variable, lower, upper in zip(x[1:], model.lower[1:].tolist(), model.upper[1:].tolist(), strict=True):
         variable.bounds = lower, upper
     for number in np.flatnonzero(~whole_variables(model)).tolist():

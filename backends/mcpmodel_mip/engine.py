@@ -5,12 +5,18 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from typing import ClassVar
 
 from mcpmodel.backend.linear import Floats
 from mcpmodel_mip.matrix import ExactRows, StandardForm
 
 #: Objectives are whole, so a gap under one unit is a proof. The rest of the unit is room for rounding.
 GAP = 0.75
+
+
+def tolerance(largest: int) -> float:
+    """How far from whole a variable may be: if possible, too little for a coefficient to make a unit of."""
+    return min(1e-6, max(1e-8, 0.1 / max(1, largest)))
 
 
 @dataclass(frozen=True)
@@ -38,6 +44,9 @@ class Ending:
 
 class Engine(ABC):
     """One solver, holding one model."""
+
+    #: Past this coefficient or bound, its proofs cannot be trusted to one unit.
+    largest_entry: ClassVar[int]
 
     @abstractmethod
     def load(self, form: StandardForm, largest: int) -> None:

@@ -18,7 +18,7 @@ from mcpmodel.backend import Settings
 from mcpmodel.backend.linear import Floats, LinearProgram, Vertex
 from mcpmodel.errors import BackendError, InputError, TooLargeError, nearest
 from mcpmodel.scaling import Ints
-from mcpmodel_mip.engine import GAP, Ending, Engine, Run
+from mcpmodel_mip.engine import GAP, Ending, Engine, Run, tolerance
 from mcpmodel_mip.matrix import ExactRows, StandardForm
 
 if TYPE_CHECKING:
@@ -85,6 +85,8 @@ def _add_rows(model: Any, lower: Floats, upper: Floats, entries: Any) -> None:
 
 
 class GurobiEngine(Engine):
+    largest_entry = 2**30
+
     def __init__(self, settings: Settings) -> None:
         self.model = _new_model(settings)
         self.model.Params.MIPGap, self.model.Params.MIPGapAbs = 0.0, GAP
@@ -94,6 +96,7 @@ class GurobiEngine(Engine):
 
     def load(self, form: StandardForm, largest: int) -> None:
         model = self.model
+        model.Params.IntFeasTol = min(model.Params.IntFeasTol, tolerance(largest))
         kinds = np.where(form.whole, GRB.INTEGER, GRB.CONTINUOUS)
         with _explained(model):
             self.x = model.addMVar(len(kinds), form.lower, form.upper, form.costs, kinds)

@@ -14,7 +14,7 @@ from mcpmodel.backend import Settings
 from mcpmodel.backend.linear import Floats, LinearProgram, Vertex
 from mcpmodel.errors import BackendError, InputError, TooLargeError, nearest
 from mcpmodel.scaling import Ints
-from mcpmodel_mip.engine import GAP, Ending, Engine, Run
+from mcpmodel_mip.engine import GAP, Ending, Engine, Run, tolerance
 from mcpmodel_mip.matrix import ExactRows, StandardForm
 
 if TYPE_CHECKING:
@@ -73,6 +73,8 @@ def _packed(entries: Any) -> tuple[int, Any, Any, Floats]:
 
 
 class HighsEngine(Engine):
+    largest_entry = 2**27
+
     def __init__(self, settings: Settings) -> None:
         self.highs = _new_solver(settings)
         self.parameters = settings.parameters
@@ -81,6 +83,9 @@ class HighsEngine(Engine):
         self.own_limit = self.highs.getOptionValue("time_limit")[1]
 
     def load(self, form: StandardForm, largest: int) -> None:
+        # With large numbers that differ by a unit, presolve can cut off the optimum.
+        careful = {"presolve": "off"} if largest > 2**20 else {}
+        _set(self.highs, {"mip_feasibility_tolerance": tolerance(largest), **careful, **self.parameters})
         count, *arrays = _packed(form.entries)
         self.columns = np.arange(len(form.costs), dtype=np.int32)
         shape = (len(form.costs), len(form.row_lower), count)

@@ -16,9 +16,6 @@ from mcpmodel.errors import BackendError, RangeError
 from mcpmodel.ir.plain import FALSE, Clauses, PlainModel, Rows
 from mcpmodel.scaling import Ints, Mask
 
-#: Past this, one unit is lost in a solver's tolerances.
-LARGEST_ENTRY = 2**31
-
 
 class Entries(NamedTuple):
     """A matrix by rows, none empty, under scipy's names: row r is `indptr[r]:indptr[r + 1]` of the others."""
@@ -92,13 +89,13 @@ class StandardForm:
     row_upper: Floats
 
 
-def check_range(model: PlainModel, rows: ExactRows) -> int:
-    """The largest coefficient or bound of a variable, once it is known to be safe."""
+def check_range(model: PlainModel, rows: ExactRows, limit: int) -> int:
+    """The largest coefficient or bound of a variable, once it is known to be within the solver's limit."""
     arrays = (model.lower[1:], model.upper[1:], rows.entries.data, model.objective.coefficients)
     largest = max(int(np.abs(each).max(initial=0)) for each in arrays)
-    if largest > LARGEST_ENTRY:
+    if largest > limit:
         raise RangeError(
-            f"The model holds the number {largest:,}, and a MIP solver is not exact past {LARGEST_ENTRY:,}. "
-            "Use larger units or fewer decimals, or the back end pysat or z3."
+            f"The model holds the number {largest:,}, past the range in which this MIP solver is exact "
+            f"(up to {limit:,}). Use larger units or fewer decimals, or the back end pysat or z3."
         )
     return largest

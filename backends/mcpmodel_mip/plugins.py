@@ -17,7 +17,7 @@ class _Mip(Backend, LinearSolver):
     native = frozenset({Rows})
     formulation = "flow"
     floating_point = True
-    #: For sums, which a double holds exactly. Single numbers have a lower limit: see `matrix.check_range`.
+    #: For sums, which a double holds exactly. Single numbers have a lower limit: see `Engine.largest_entry`.
     largest_number = 2**52
     exports = (".lp", ".mps")
 

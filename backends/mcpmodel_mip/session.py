@@ -28,7 +28,7 @@ class MipSession(Session):
     def __init__(self, model: PlainModel, engine: Engine) -> None:
         self.model, self.engine = model, engine
         self.rows = ExactRows.of(model.blocks)
-        largest = check_range(model, self.rows)
+        largest = check_range(model, self.rows, engine.largest_entry)
         engine.load(standard_form(model, self.rows), largest)
 
     def add(self, block: Clauses | Rows) -> None:

@@ -83,7 +83,10 @@ def _roots(board: Board, backend: Plugin, settings: Settings) -> Iterator[tuple[
 def _kinds(relaxation: Relaxation) -> list[type[LegPricer | RoutePricer]]:
     n = relaxation.n
     length = n / int(relaxation.couriers_needed(np.ones((1, n), dtype=bool))[0])
-    suits: dict[type[LegPricer | RoutePricer], bool] = {LegPricer: length > _LONG or n <= _FEW, RoutePricer: length <= _TOO_LONG}
+    suits: dict[type[LegPricer | RoutePricer], bool] = {
+        LegPricer: length > _LONG or n <= _FEW,
+        RoutePricer: length <= _TOO_LONG,
+    }
     return [kind for kind, suited in suits.items() if suited and n <= _LINEAR]
 
 

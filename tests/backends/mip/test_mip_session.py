@@ -40,7 +40,7 @@ def solve(session, **fields):
 
 
 @both
-@pytest.mark.parametrize("base", [0, 10**4, 10**7, 10**9])
+@pytest.mark.parametrize("base", [0, 10**4, 10**7, 10**8])
 def test_optimum_is_exact_where_one_unit_decides(backend, base):
     random = np.random.default_rng(base)
     points = np.array(list(itertools.product(range(2), repeat=8)))

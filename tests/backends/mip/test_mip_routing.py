@@ -1,0 +1,41 @@
+"""Whole routing models in the MIP solvers: the licence's size, and loads in which one unit decides."""
+
+import time
+
+import numpy as np
+import pytest
+
+import mcpmodel as mcp
+from mcpmodel.backend import Board, Settings
+from mcpmodel.errors import RangeError
+from mcpmodel.ir.exhaustive import optimum
+from mcpmodel.ir.statement import state
+from mcpmodel.search.exact import compile_for, solve_exactly
+from mcpmodel_mip import Gurobi, Highs
+
+
+def close_call(seed, unit):
+    random = np.random.default_rng(seed)
+    sizes = random.integers(1, 3, 4) * unit + random.integers(0, 3, 4)
+    capacities = [sizes[:2].sum() + random.integers(-1, 2), sizes[2:].sum() + random.integers(0, 3)]
+    distances = random.integers(0, 30, (5, 5)) + random.integers(0, 3, (5, 5)) * unit
+    return state(mcp.Instance(capacities, sizes, distances), ["total", "longest"][seed % 2])
+
+
+@pytest.mark.parametrize("backend", [Highs(), Gurobi()], ids=lambda each: each.name)
+def test_large_loads_are_held_to_one_unit(backend):
+    for seed in range(10):
+        board = Board(close_call(seed, 10**7), time.monotonic() + 600)
+        solve_exactly(board, backend, Settings())
+        assert board.proved and board.objective == optimum(board.model), seed
+
+
+def test_highs_refuses_loads_at_which_it_has_proved_false_optima():
+    with pytest.raises(RangeError, match="134,217,728"):
+        solve_exactly(Board(close_call(0, 10**8), time.monotonic() + 600), Highs(), Settings())
+
+
+@pytest.mark.parametrize(("items", "couriers", "objective"), [(10, 8, "longest"), (29, 4, "total")])
+def test_the_default_formulation_fits_the_size_limited_licence(items, couriers, objective):
+    plain = compile_for(state(mcp.generate(items, couriers, seed=0), objective), Gurobi()).plain
+    assert plain.size < 2000 and sum(len(block.limits) for block in plain.blocks) <= 2000
