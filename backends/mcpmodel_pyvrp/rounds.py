@@ -66,7 +66,7 @@ class Rounds:
             left, before = board.seconds, board.objective
             self._cool(Cooling(board, self._options, brief))
             took = max(took, left - board.seconds)
-            if board.on_routes is not None:
+            if board.on_routes is not None and not board.done:
                 board.on_routes(list(self._visits.items()))
             self._visits = {}
             # With too little time to melt the plan and set it again, the best one is only warmed.
@@ -137,10 +137,13 @@ class Rounds:
         return walk
 
     def _anneal(self, walk: Annealing, cooling: Cooling) -> None:
-        until = max(0.0, self._board.seconds - _ROUND_SECONDS)
-        for _ in range(math.ceil(_ROUND_STEPS * max(len(walk.part.items), 20) / _BATCH)):
-            walk.advance(_BATCH, cooling.temperature * self._aim.heat * self._translation.leg_cost)
-            cooling.steps += _BATCH
+        # Rounds and batches get shorter towards the deadline, so that the last plan is told in time.
+        left = self._board.seconds
+        until = left - min(_ROUND_SECONDS, left / 2 if left > _ROUND_SECONDS / 8 else left)
+        batch = _BATCH if left > 2 * _ROUND_SECONDS else _BATCH // 5
+        for _ in range(math.ceil(_ROUND_STEPS * max(len(walk.part.items), 20) / batch)):
+            walk.advance(batch, cooling.temperature * self._aim.heat * self._translation.leg_cost)
+            cooling.steps += batch
             if self._board.seconds <= until < math.inf or self._worth_telling(walk.best):
                 break
 

@@ -34,7 +34,7 @@ __all__ = ["Pool", "search_with_pool"]
 #: The most columns that are considered, and how many of them the solver gets in each try.
 _KEPT, _COLUMNS = 12_000, (1500, 4000, 12_000)
 #: The share of the time that recombining may take, and the fewest and the most seconds at a stretch.
-_SHARE, _SHORTEST, _LONGEST = 0.25, 0.3, 20
+_SHARE, _SHORTEST, _LONGEST = 0.25, 0.6, 20
 #: Past this many items, the time is better spent on the heuristic.
 _MOST_ITEMS = 600
 
@@ -96,12 +96,13 @@ class Pool:
         if isinstance(backend, LinearSolver):
             columns = self._promising(columns, cost - 1, backend, settings, deadline)
         for count in _COLUMNS if columns else ():
-            chosen = list(dict.fromkeys(incumbent + columns[:count]))
-            if (better := self._partition(chosen, cost, plan, backend, settings, deadline)) is not None:
-                return better
-            # The next try takes several times as long as this one.
-            if count >= len(columns) or 3 * (time.monotonic() - began) > deadline - began:
+            # Loading a model cannot be stopped, and each try takes longer than all that came before it.
+            if 2.5 * (time.monotonic() - began) > deadline - began:
                 break
+            chosen = list(dict.fromkeys(incumbent + columns[:count]))
+            better = self._partition(chosen, cost, plan, backend, settings, deadline)
+            if better is not None or count >= len(columns):
+                return better
         return None
 
     def _columns(self, route: tuple[int, ...]) -> list[_Column]:
@@ -230,7 +231,7 @@ class _Recombiner:
     def __call__(self, visits: Sequence[Visit]) -> None:
         board, left = self._board, self._board.seconds
         self._pool.add(visits)
-        seconds = min(_SHARE * (self._began - left) - self._spent, 0.85 * left, _LONGEST)
+        seconds = min(_SHARE * (self._began - left) - self._spent, 0.8 * left, _LONGEST)
         if board.done or board.plan is None or not seconds >= _SHORTEST:
             return
         try:

@@ -82,7 +82,7 @@ def test_a_recombined_plan_reaches_the_board():
 def test_pyvrp_tells_only_of_routes_that_keep_their_rules():
     p = mcp.Problem(mcp.generate(25, 5, seed=4, tightness=0.95))
     p.require(p.item(1).before(p.item(2)))
-    board, visits = CountedBoard(p.freeze().model, 100), []
+    board, visits = CountedBoard(p.freeze().model, 200), []
     board.on_routes = visits.extend
     PyVrp().search(board, Settings())
     assert {route for route, _ in visits} > {route for route in board.plan.routes if route}
