@@ -97,6 +97,9 @@ class GurobiEngine(Engine):
     def load(self, form: StandardForm, largest: int) -> None:
         model = self.model
         model.Params.IntFeasTol = min(model.Params.IntFeasTol, tolerance(largest))
+        if form.has_weighted_equation and model.Params.Presolve < 0:
+            # Gurobi 14's presolve cuts off true solutions of these, already with weights near 1,000.
+            model.Params.Presolve = 0
         kinds = np.where(form.whole, GRB.INTEGER, GRB.CONTINUOUS)
         with _explained(model):
             self.x = model.addMVar(len(kinds), form.lower, form.upper, form.costs, kinds)

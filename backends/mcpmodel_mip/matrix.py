@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -87,6 +88,21 @@ class StandardForm:
     entries: Entries
     row_lower: Floats
     row_upper: Floats
+
+    @cached_property
+    def has_weighted_equation(self) -> bool:
+        """Whether an equation over whole variables has larger weights than counting its terms would give.
+
+        A table look-up or a product lowers to one. Solvers reason on its remainders, and get that wrong.
+        """
+        starts = self.entries.indptr[:-1]
+        if not len(starts):
+            return False
+        heaviest = np.maximum.reduceat(np.abs(self.entries.data), starts)
+        whole = np.logical_and.reduceat(self.whole[self.entries.indices], starts)
+        return bool(
+            (whole & (self.row_lower == self.row_upper) & (heaviest > np.diff(self.entries.indptr))).any()
+        )
 
 
 def check_range(model: PlainModel, rows: ExactRows, limit: int) -> int:

@@ -21,6 +21,8 @@ from mcpmodel_mip.compiler import standard_form
 from mcpmodel_mip.engine import Engine, Run
 from mcpmodel_mip.matrix import ExactRows, check_range
 
+_LARGEST_BESIDE_WEIGHTED_EQUATIONS = 2**20
+
 
 class MipSession(Session):
     """A plain model inside HiGHS or Gurobi."""
@@ -29,7 +31,10 @@ class MipSession(Session):
         self.model, self.engine = model, engine
         self.rows = ExactRows.of(model.blocks)
         largest = check_range(model, self.rows, engine.largest_entry)
-        engine.load(standard_form(model, self.rows), largest)
+        form = standard_form(model, self.rows)
+        if form.has_weighted_equation:
+            check_range(model, self.rows, _LARGEST_BESIDE_WEIGHTED_EQUATIONS)
+        engine.load(form, largest)
 
     def add(self, block: Clauses | Rows) -> None:
         rows = ExactRows.of([block])
