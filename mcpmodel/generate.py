@@ -56,7 +56,7 @@ def generate(
 
 
 def _loads(random: np.random.Generator, sizes: Ints, couriers: int) -> list[int]:
-    """The loads when items are dealt out in turn. A courier left without any is sized like one of the rest."""
+    """The loads when items are dealt out in turn. A courier with none is sized like one of the rest."""
     busy = min(couriers, len(sizes))
     loads = np.bincount(random.permutation(len(sizes)) % busy, weights=sizes)
     return [int(load) for load in (*loads, *random.choice(loads, couriers - busy))]

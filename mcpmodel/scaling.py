@@ -1,4 +1,4 @@
-"""Exact numbers: decimal input becomes whole numbers over a common scale, and comes back in the user's units."""
+"""Exact numbers: decimals become whole numbers over a common scale, and come back in the user's units."""
 
 from __future__ import annotations
 

@@ -44,7 +44,8 @@ class Flow(ArcFormulation):
             builder.rows(np.column_stack([home, self.last.T]), weights, 0)
         empty = np.flatnonzero(sizes == 0)
         among = self.x[np.ix_(empty, empty)]
-        forbid_cycles(builder, len(empty), *np.nonzero(among > 0), among[among > 0])
+        earlier, later = np.nonzero(among > 0)
+        forbid_cycles(builder, len(empty), earlier, later, among[earlier, later])
         self.forbid_returns()
 
     def limit(self, index: int) -> None:
