@@ -67,3 +67,9 @@ def test_distances_near_multiples_of_one_unit_get_the_optimum_or_a_refusal(unit,
         assert in_worker(proved_optimum, model, find_exact(mcp_backend), formulation) == 7 * unit + 8
     except RangeError:
         assert (unit, formulation) == (10**7, "successor") and mcp_backend in ("gurobi", "highs")
+
+
+def test_cpsat_loses_no_plan_of_element_constraints():
+    """With its presolve on, CP-SAT 9.15 finds one of this problem's two plans."""
+    drawn = RandomProblem(4250)
+    hold_against_plain_python(drawn, drawn.plans(), find_exact("cpsat"), "successor", in_worker)

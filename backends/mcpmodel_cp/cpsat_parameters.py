@@ -38,8 +38,9 @@ _BRIEF = {
     "use_sat_inprocessing": False,
 }
 
-#: CP-SAT 9.15's presolve can lose the optimum once a sum of coefficients passes 32 bits.
-_WIDE = {"cp_model_presolve": False, "presolve_inclusion_work_limit": 0}
+#: CP-SAT 9.15's presolve can lose the optimum once a sum of coefficients passes 32 bits, and can lose
+#: solutions of element constraints over variables.
+_NO_PRESOLVE = {"cp_model_presolve": False, "presolve_inclusion_work_limit": 0}
 
 _RESERVED = {
     "num_workers": "Set the threads.",
@@ -61,8 +62,8 @@ def parameters_for(model: plain.PlainModel, settings: Settings, wide: bool) -> A
         chosen |= _PRICED_ARCS if settings.brief else _PRICED_ARCS | _LED_BY_LP
     if settings.brief:
         chosen |= _BRIEF
-    if wide:
-        chosen |= _WIDE
+    if wide or any(isinstance(block, plain.Element) for block in model.blocks):
+        chosen |= _NO_PRESOLVE
     parameters = cp_model.CpSolver().parameters
     for name, value in chosen.items():
         if name not in settings.parameters and hasattr(parameters, name):  # Releases drop some of them.
