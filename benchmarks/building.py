@@ -3,7 +3,8 @@
 python benchmarks/building.py DATA/paper/inst11 DATA/paper/inst03 DATA/paper/inst10
 
 Each side runs in a new process, from the instance to the model inside the solver. A first build of a tiny
-instance loads the libraries, and is not timed. Memory is the peak of the whole process.
+instance loads the libraries, and is not timed. Memory is the peak of the whole process. Each figure is
+the median of `--repeats` runs.
 """
 
 from __future__ import annotations
@@ -11,6 +12,7 @@ from __future__ import annotations
 import argparse
 import importlib
 import resource
+import statistics
 import time
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
@@ -40,10 +42,16 @@ def measure(family: str, by_hand: bool, file: str) -> tuple[float, float]:
     return seconds, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1000
 
 
+def medians(pool: ProcessPoolExecutor, repeats: int, family: str, by_hand: bool, file: str) -> list[float]:
+    runs = [pool.submit(measure, family, by_hand, file).result() for _ in range(repeats)]
+    return [statistics.median(figures) for figures in zip(*runs, strict=True)]
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("files", nargs="+")
     parser.add_argument("--families", nargs="+", choices=FAMILIES, default=list(FAMILIES))
+    parser.add_argument("--repeats", type=int, default=3)
     options = parser.parse_args()
     print(
         "| family | instance | items | seconds | by hand | ratio | MB | by hand | ratio |"
@@ -54,9 +62,7 @@ def main() -> None:
     with ProcessPoolExecutor(1, max_tasks_per_child=1) as pool:
         for family in options.families:
             for file in options.files:
-                ours, theirs = (
-                    pool.submit(measure, family, by_hand, file).result() for by_hand in (False, True)
-                )
+                ours, theirs = (medians(pool, options.repeats, family, side, file) for side in (False, True))
                 print(
                     f"| {family} | {Path(file).name} | {mcp.read(file).n} "
                     f"| {ours[0]:.2f} | {theirs[0]:.2f} | {ours[0] / theirs[0]:.2f} "

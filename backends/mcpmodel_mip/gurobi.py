@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from scipy.sparse import sparray
 
 _EMPTY = (GRB.INFEASIBLE, GRB.INF_OR_UNBD, GRB.CUTOFF)
+_FAR_PAST_LIMIT = 5000
 
 
 @cache
@@ -43,19 +44,28 @@ def _new_model(settings: Settings) -> Any:
 
 
 @contextmanager
-def _explained(model: Any) -> Iterator[None]:
+def _explained(model: Any, size: str | None = None) -> Iterator[None]:
     try:
         yield
     except gurobipy.GurobiError as error:
         if error.errno == GRB.Error.SIZE_LIMIT_EXCEEDED:
+            size = size or f"{model.NumVars:,} variables and {model.NumConstrs:,} constraints"
             raise TooLargeError(
-                f"The model has {model.NumVars:,} variables and {model.NumConstrs:,} constraints, and "
-                "Gurobi's size-limited licence takes 2,000 of each. Use the back end highs, which solves the "
-                "same model at any size, or the strategy lns, or install a full licence."
+                f"The model has {size}, and Gurobi's size-limited licence takes 2,000 variables and 2,000 "
+                "constraints. Use the back end highs, which solves the same model at any size, or the "
+                "strategy lns, or install a full licence."
             ) from None
         if error.errno == GRB.Error.OUT_OF_MEMORY:
             raise TooLargeError("Gurobi ran out of memory. Use the strategy lns.") from None
         raise BackendError(f"Gurobi failed: {error}") from None
+
+
+def ask_licence(variables: int) -> None:
+    """Refuse a model that is far past the licence before time is spent on building it."""
+    if variables > _FAR_PAST_LIMIT:
+        with _new_model(Settings()) as probe, _explained(probe, f"{variables:,} variables"):
+            probe.addMVar(_FAR_PAST_LIMIT)
+            probe.optimize()
 
 
 def _set(model: Any, name: str, value: Any) -> None:

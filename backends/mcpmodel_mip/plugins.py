@@ -64,9 +64,10 @@ class Gurobi(_Mip):
         return replace(found, note="size-limited licence: 2,000 variables and 2,000 constraints")
 
     def load(self, model: PlainModel, settings: Settings) -> Session:
-        from mcpmodel_mip.gurobi import GurobiEngine
+        from mcpmodel_mip.gurobi import GurobiEngine, ask_licence
         from mcpmodel_mip.session import MipSession
 
+        ask_licence(model.size)
         return MipSession(model, GurobiEngine(settings))
 
     def linear_program(self, settings: Settings) -> LinearProgram:

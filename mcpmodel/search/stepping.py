@@ -26,6 +26,8 @@ from mcpmodel.search.subproblem import Part, Subproblem
 STEP, START_UPS = 0.045, 3
 _LONGEST_STEP = 0.25
 FIRST_SIZE, LEAST_SIZE = 12.0, 6.0
+#: Smaller parts gain little, so a solver that cannot finish this size gets up to so many times as long.
+_FAIR_SIZE, _MOST_SLACK = 10.5, 6.0
 #: A kind's size grows by the first factor after a step that ends in a proof, and else shrinks by the second.
 GROWTH, SHRINKAGE = 1.02, 0.92
 #: Steps of repair share one size, beside those of the kinds of neighbourhood.
@@ -47,6 +49,7 @@ class Stepper:
         self._largest = float(board.model.network.n)
         #: Rises with each smallest step that gives nothing at all, and buys the next more time.
         self._starved = 0
+        self._slack = 1.0
         self._seeds: list[int] = []
 
     def next_seed(self) -> int:
@@ -72,7 +75,7 @@ class Stepper:
             self._resize(kind, math.sqrt(GROWTH))
             return None
         seconds = min(STEP + START_UPS * self._overhead, _LONGEST_STEP + 2 * self._overhead)
-        seconds *= 1.5**self._starved
+        seconds *= self._slack * 1.5**self._starved
         board = Board(model, min(self.board.deadline, time.monotonic() + seconds))
         settings = replace(self.settings, seed=self.rng.randrange(2**30), brief=True)
         try:
@@ -86,6 +89,8 @@ class Stepper:
         finished = board.proved or (board.bound is not None and board.bound > cutoff)
         starved = not finished and board.plan is None and self.sizes[kind] <= LEAST_SIZE
         self._starved = min(self._starved + 1, 10) if starved else max(self._starved - 1, 0)
+        if finished == (self.sizes[kind] > _FAIR_SIZE):
+            self._slack = max(1.0, self._slack * 0.99) if finished else min(self._slack * 1.08, _MOST_SLACK)
         self._resize(kind, GROWTH if finished else SHRINKAGE)
         if board.plan is None or board.objective is None or board.objective > cutoff:
             return None

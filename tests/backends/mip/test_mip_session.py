@@ -133,8 +133,9 @@ def test_solvers_print_nothing(backend, capfd):
     assert capfd.readouterr() == ("", "")
 
 
-def test_a_model_past_the_licence_is_pointed_to_highs():
-    model = plain([1] * 2500, [rows([[1] * 2500], [3])], [-1] * 2500)
+@pytest.mark.parametrize("size", [2500, 5500])
+def test_a_model_past_the_licence_is_pointed_to_highs(size):
+    model = plain([1] * size, [rows([[1] * size], [3])], [-1] * size)
     assert solve(Highs().load(model, Settings()))[0].bound == -3
     if Gurobi().availability().note:
         with pytest.raises(TooLargeError, match=r"size-limited licence.*highs"):
