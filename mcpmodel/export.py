@@ -7,7 +7,6 @@ import math
 import os
 import tempfile
 from collections.abc import Mapping
-from fractions import Fraction
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -55,9 +54,9 @@ def export(
     check_writable(path)
     check_writable(key_path)
     frozen = problem.freeze()
-    model, factor = frozen.model, Fraction(frozen.sense, frozen.scale)
+    model = frozen.model
     if bound is not None:
-        limit = math.floor(exact(bound, "The bound") / factor)
+        limit = frozen.cutoff(exact(bound, "The bound"))
         model = model.requiring("the bound", build.at_most(model.objective, limit))
     formulation = formulation or backend.formulation
     with tempfile.TemporaryDirectory() as folder:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import unicodedata
 from collections.abc import Iterable, Mapping, Sequence, Sized
 from functools import cached_property
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -68,6 +68,7 @@ class Instance:
         self.capacities = couriers.amounts(capacities, "capacities")
         self.sizes = items.amounts(sizes, "sizes")
 
+        metrics.check_names(metric, rounding)
         self.metric = metric or ("euclidean" if distances is None else None)
         self.coordinates = None if coordinates is None else self._points(coordinates)
         self.precision, self.rounding = precision, rounding
@@ -103,8 +104,17 @@ class Instance:
         self.distance_costs = (
             None if distance_costs is None else couriers.amounts(distance_costs, "distance_costs")
         )
-        self.item_attributes = items.attributes(item_attributes)
-        self.courier_attributes = couriers.attributes(courier_attributes)
+        self.item_attributes = items.attributes(item_attributes, "item_attributes")
+        self.courier_attributes = couriers.attributes(courier_attributes, "courier_attributes")
+        self._sealed = True
+
+    if not TYPE_CHECKING:  # A type checker would take this as leave to set any attribute.
+
+        def __setattr__(self, name: str, value: object) -> None:
+            """Solvers read the exact form of the data, which an assignment would leave as it was."""
+            if "_sealed" in vars(self):
+                raise AttributeError(f"An Instance cannot be changed. Use instance.replace({name}=...).")
+            super().__setattr__(name, value)
 
     @property
     def n(self) -> int:
@@ -137,6 +147,8 @@ class Instance:
     def replace(self, **changes: Any) -> Instance:
         """A copy with some of the constructor's arguments changed."""
         arguments = self.arguments()
+        for name in changes.keys() - arguments.keys():
+            raise InputError(f"An Instance has no argument {name!r}. {nearest(name, arguments)}")
         if changes.get("distances") is not None:
             arguments["precision"] = None
         return Instance(**{**arguments, **changes})
@@ -262,7 +274,11 @@ class _Roster:
         pairs = zip(self._each(values, "time_windows"), self.labels, strict=True)
         return tuple(_window(pair, f"{self.kind} {label}") for pair, label in pairs)
 
-    def attributes(self, columns: Mapping[str, Iterable[Any]] | None) -> dict[str, tuple[Any, ...]]:
+    def attributes(
+        self, columns: Mapping[str, Iterable[Any]] | None, what: str
+    ) -> dict[str, tuple[Any, ...]]:
+        if columns is not None and not isinstance(columns, Mapping):
+            raise InputError(f"{what} must be a dict of lists, by the attribute's name, not {columns!r:.60}.")
         return {
             name: tuple(x.item() if isinstance(x, np.generic) else x for x in self._each(column, name))
             for name, column in (columns or {}).items()
@@ -281,9 +297,8 @@ def _key(label: object) -> str:
 
 
 def _listed(values: Iterable[Any], what: str) -> list[Any]:
-    if isinstance(values, str | Mapping) or not isinstance(values, Iterable):
-        raise InputError(f"{what} must be a list, not {values!r}.")
-    if isinstance(values, np.ndarray) and values.ndim == 0:
+    unordered = isinstance(values, str | Mapping | set | frozenset) or not isinstance(values, Iterable)
+    if unordered or (isinstance(values, np.ndarray) and values.ndim == 0):
         raise InputError(f"{what} must be a list, not {values!r}.")
     if isinstance(values, Sized) and len(values) > (most := max(MAX_ITEMS, MAX_COURIERS)):
         raise InputError(f"{what} has {len(values):,} entries, past the limit of {most:,}.")

@@ -18,6 +18,14 @@ EARTH_RADIUS_KM = 6371.0088
 _ROWS_AT_ONCE = 256
 
 
+def check_names(metric: str | None, rounding: str) -> None:
+    """Refuse a metric or a rounding that is not known."""
+    if metric is not None and metric not in METRICS:
+        raise InputError(f"Unknown metric {metric!r}. {nearest(metric, METRICS)}")
+    if rounding not in ROUNDINGS:
+        raise InputError(f"Unknown rounding {rounding!r}. {nearest(rounding, ROUNDINGS)}")
+
+
 def own_precision(points: NDArray[Any], metric: str) -> int:
     """The decimals to keep when none are asked for. Manhattan distances between decimals need no rounding."""
     if metric == "manhattan":
@@ -29,8 +37,7 @@ def own_precision(points: NDArray[Any], metric: str) -> int:
 
 def distance_matrix(points: NDArray[Any], metric: str, precision: int, rounding: str) -> Scaled:
     """All distances between `points`: (x, y), or (longitude, latitude) for `great-circle`, which gives km."""
-    if metric not in METRICS:
-        raise InputError(f"Unknown metric {metric!r}. {nearest(metric, METRICS)}")
+    check_names(metric, rounding)
     _check_rounding(precision, rounding)
     values = np.empty((len(points), len(points)), dtype=np.int64)
     for first in range(0, len(points), _ROWS_AT_ONCE):
@@ -56,8 +63,7 @@ def in_units(lengths: NDArray[Any], precision: int, rounding: str) -> Ints:
 
 
 def _check_rounding(precision: int, rounding: str) -> None:
-    if rounding not in ROUNDINGS:
-        raise InputError(f"Unknown rounding {rounding!r}. {nearest(rounding, ROUNDINGS)}")
+    check_names(None, rounding)
     if not isinstance(precision, int) or not 0 <= precision <= MAX_DECIMALS:
         raise InputError(f"The precision is a count of decimals from 0 to {MAX_DECIMALS}, not {precision!r}.")
 

@@ -39,6 +39,10 @@ def test_a_label_is_found_however_it_is_spelled():
         ({"sizes": [1, 1 / 3]}, "cannot be scaled exactly"),
         ({"capacities": []}, "at least one courier"),
         ({"capacities": 5}, "must be a list"),
+        ({"sizes": {2, 1}}, "must be a list"),
+        ({"metric": "manhatan"}, "Did you mean 'manhattan'"),
+        ({"rounding": "half"}, "Unknown rounding"),
+        ({"item_attributes": ["cold", "dry"]}, "item_attributes must be a dict"),
         ({"distances": MATRIX[:2]}, "needs 3 rows and columns"),
         ({"distances": [[0, 1, 2], [3, 0], [5, 6, 0]]}, "differ in length"),
         ({"distances": [[0, 1, -2], *MATRIX[1:]]}, "from item 1 to the depot"),
@@ -50,3 +54,14 @@ def test_a_label_is_found_however_it_is_spelled():
 def test_bad_data_is_refused_with_its_cause(changes, message):
     with pytest.raises(InputError, match=message):
         mcp.Instance(**{"capacities": [5], "sizes": [1, 1], "distances": MATRIX, **changes})
+
+
+def test_an_instance_is_changed_only_by_replace():
+    """An assignment would show in `distances` and never reach a solver."""
+    instance = mcp.Instance([5], [1, 1], MATRIX)
+    with pytest.raises(AttributeError, match=r"instance.replace\(distances="):
+        instance.distances = instance.distances * 2
+    doubled = instance.replace(distances=instance.distances * 2)
+    assert mcp.Problem(doubled).check([[1, 2]]).result.objective == 2 * (5 + 1 + 4)
+    with pytest.raises(InputError, match="Did you mean 'sizes'"):
+        instance.replace(size=[2, 2])

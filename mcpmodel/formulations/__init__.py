@@ -23,7 +23,7 @@ FORMULATIONS: dict[str, type[Formulation]] = {
 
 
 def find(name: str) -> type[Formulation]:
-    if name not in FORMULATIONS:
+    if not isinstance(name, str) or name not in FORMULATIONS:
         raise InputError(f"Unknown formulation {name!r}. {nearest(name, FORMULATIONS)}")
     return FORMULATIONS[name]
 

@@ -228,7 +228,12 @@ class Assignment:
     def __ne__(self, other: Assignment | Courier | Label) -> Expression:  # type: ignore[override]
         return ~(self == other)
 
-    __hash__ = object.__hash__
+    def __hash__(self) -> NoReturn:
+        """A set would answer `in` by identity, and so turn a rule into a constant without a word."""
+        raise ModelError(
+            f"{self} is not known before there is a plan, so no set or dict can hold it or look it up. "
+            "Write mcp.any(item.courier == c for c in couriers), or read it with result.value(item.courier)."
+        )
 
     def _refuse(self, *_: object) -> NoReturn:
         raise ModelError(f"{self} is neither a number nor a condition. {self._not_a_number}")

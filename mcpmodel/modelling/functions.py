@@ -53,7 +53,9 @@ def _extreme(kind: Kind, values: list[Operand], default: Operand) -> Expression:
     if not values and default is None:
         raise ModelError(f"mcp.{kind.name.lower()} of nothing has no value. Give it a default=.")
     args = tuple(map(number, values or [default]))
-    return Expression(kind, args, (), builtins.all(arg.boolean for arg in args))
+    boolean = builtins.all(arg.boolean for arg in args)
+    # A minimum is translated through negative numbers, and a condition has to come out as logic.
+    return all(args) if boolean and kind is Kind.MIN else Expression(kind, args, (), boolean)
 
 
 def if_else(test: Operand, then: Operand, otherwise: Operand) -> Expression:
@@ -65,11 +67,15 @@ def if_else(test: Operand, then: Operand, otherwise: Operand) -> Expression:
 def all_different(*values: Operand) -> Expression:
     """No two of an iterable are equal. It holds numbers and expressions, or couriers and items' couriers."""
     listed = _listed(values, "all_different")
-    if not builtins.any(isinstance(each, Assignment | Courier) for each in listed):
-        listed = list(map(number, listed))
-    elif isinstance(listed[0], Assignment | Courier):
+    cast = next((each._cast for each in listed if isinstance(each, Assignment | Courier)), None)
+    if cast is None:
+        return all(_unequal(list(map(number, listed))))
+    listed = [each if isinstance(each, Assignment) else cast.courier(each) for each in listed]
+    if len(listed) > (fleet := len(cast.couriers)):
         # One more than there are couriers cannot all differ, so the rest need no pairs.
-        fleet = len(listed[0]._cast.couriers)
-        if len(listed) > fleet:
-            return all([*[one != other for one, other in combinations(listed[: fleet + 1], 2)], False])
-    return all([one != other for one, other in combinations(listed, 2)])
+        return all([*_unequal(listed[: fleet + 1]), False])
+    return all(_unequal(listed))
+
+
+def _unequal(values: list[Operand]) -> list[Operand]:
+    return [one != other for one, other in combinations(values, 2)]

@@ -98,6 +98,8 @@ def _by_item(cast: Cast, given: Any, what: str) -> list[Any]:
     if isinstance(given, Mapping):
         by_index = {cast.item(key).index: value for key, value in given.items()}
         return [by_index.get(item.index) for item in cast.items]
+    if isinstance(given, set | frozenset):
+        raise InputError(f"{what} is a set, which has no order. Give a list, or a dict by item.")
     values = list(given) if isinstance(given, Iterable) else [given] * len(cast.items)
     if len(values) != len(cast.items):
         raise InputError(f"{what} has {len(values)} entries, for {len(cast.items)} items.")

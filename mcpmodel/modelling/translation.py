@@ -31,7 +31,7 @@ _COMPARISONS: dict[str, Callable[[Node], Node]] = {
 
 
 class Translator:
-    """Translates expressions under one binding, each shared part once."""
+    """Translates expressions under one binding, each shared part once. A condition gives a Boolean node."""
 
     def __init__(self, binding: Binding) -> None:
         self.binding = binding

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
 from typing import Any
@@ -66,6 +67,10 @@ class Frozen:
     def objective(self, value: int) -> Number:
         """A value or a bound of the model's objective, in the user's units and sense."""
         return plain(Fraction(self.sense * value, self.scale))
+
+    def cutoff(self, objective: Exact) -> int:
+        """The largest value of the model's objective that is, for the user, as good as `objective`."""
+        return math.floor(self.sense * objective * self.scale)
 
     def result(self, findings: Findings, **fields: Any) -> Result:
         """What a search found, for the user. `fields` sets other fields of the result."""

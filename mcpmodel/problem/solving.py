@@ -14,7 +14,7 @@ from mcpmodel.instance import Instance, Label
 from mcpmodel.problem import explaining
 from mcpmodel.problem.deciding import decider
 from mcpmodel.problem.frozen import Frozen
-from mcpmodel.problem.starts import start_plan
+from mcpmodel.problem.starts import start_plan, with_first_bound
 from mcpmodel.result import Progress, Result
 from mcpmodel.search.job import Findings, Job
 
@@ -40,6 +40,7 @@ class Run:
     def solve(self, freeze: Callable[[], Frozen], start: Any) -> Result:
         try:
             frozen = freeze()
+            self.job = with_first_bound(frozen, self.job)
             if start is not None:
                 plan, self._notes = start_plan(frozen, start)
                 self.job = replace(self.job, start=plan)

@@ -1,8 +1,9 @@
-"""Makes a start plan that serves each item once out of routes that may not."""
+"""Puts what a search is to start from, a plan or a first bound, into the model's own terms."""
 
 from __future__ import annotations
 
 from dataclasses import replace
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -12,10 +13,23 @@ from mcpmodel.ir.model import Model, Plan
 from mcpmodel.ir.network import DISTANCE, LOAD
 from mcpmodel.problem.frozen import Frozen
 from mcpmodel.problem.routes import read_routes
+from mcpmodel.search.job import Job
+
+
+def with_first_bound(frozen: Frozen, job: Job) -> Job:
+    """The job with its option `first_bound`, if that is a number, in the units and the sense of the model."""
+    text = str(job.options.get("first_bound"))
+    if text == "mean" or text.lower() == "none":
+        return job
+    try:
+        cutoff = frozen.cutoff(Fraction(text))
+    except (ValueError, ZeroDivisionError):
+        raise InputError(f"The option first_bound takes a number, mean or none, not {text!r}.") from None
+    return replace(job, options={**job.options, "first_bound": cutoff})
 
 
 def start_plan(frozen: Frozen, start: Any) -> tuple[Plan, tuple[str, ...]]:
-    """The plan, which may still break rules, and notes on what had to change."""
+    """A plan that serves each item once and may break rules, and notes on what had to change."""
     model, instance = frozen.model, frozen.instance
     given, faults = read_routes(instance, start)
     if given is None or (faults and not any(given)):

@@ -42,6 +42,11 @@ class Job:
     #: The named solver's own parameters.
     parameters: Mapping[str, Any] = field(default_factory=dict)
 
+    def __post_init__(self) -> None:
+        """An option's name may be written with hyphens, as flags are."""
+        options = {str(name).replace("-", "_"): value for name, value in self.options.items()}
+        object.__setattr__(self, "options", options)
+
 
 @dataclass(frozen=True)
 class Lane:

@@ -84,9 +84,8 @@ def applied(preset: str | None, job: Job) -> Job:
     )
 
 
-def _options(plugin: Plugin, formulation: str, chosen: Mapping[str, Any]) -> dict[str, Any]:
+def _options(plugin: Plugin, formulation: str, given: Mapping[str, Any]) -> dict[str, Any]:
     family, known = _PAPER[plugin.family], option_names(plugin.Options)
-    given = {str(name).replace("-", "_"): value for name, value in chosen.items()}
     options = {name: value for name, value in family.options.items() if name in known}
     if formulation != "successor" or str(given.get("restart", "")).lower() == "none":
         # It needs successors and restarts; and restarts of a constant length never end without it.

@@ -39,12 +39,11 @@ def typed_options(options: type | None, values: Mapping[str, Any], owner: str) -
     """An instance of a dataclass of options."""
     kinds, names = {} if options is None else typing.get_type_hints(options), option_names(options)
     chosen = {}
-    for given, value in values.items():
-        name = given.replace("-", "_")
+    for name, value in values.items():
         if name not in names:
             varying = option_names(Variations)
             advice = "Only solve takes it." if name in varying else nearest(name, [*names, *varying])
-            raise InputError(f"{owner} has no option {given!r}. {advice}")
+            raise InputError(f"{owner} has no option {name!r}. {advice}")
         chosen[name] = _typed(value, kinds[name], f"The option {name} of {owner}")
     return None if options is None else options(**chosen)
 

@@ -18,7 +18,7 @@ from mcpmodel.search.settings import option_names, typed_options
 
 def split_variations(model: Model, job: Job, plugin: Plugin) -> tuple[Job, Variations]:
     """The job with only the back end's own options, and the variations that were among them."""
-    options = {str(name).replace("-", "_"): value for name, value in job.options.items()}
+    options = dict(job.options)
     given = {name: options.pop(name) for name in option_names(Variations) if name in options}
     variations: Variations = typed_options(Variations, given, plugin.name)
     if variations != Variations() and (job.strategy != "direct" or not isinstance(plugin, Backend)):

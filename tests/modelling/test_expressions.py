@@ -53,6 +53,30 @@ def test_functions_take_constants_generators_and_nothing(p):
     assert value(p, mcp.all_different(item.courier for item in p.items)) is False
 
 
+def test_all_different_knows_a_courier_by_its_label(p):
+    assert value(p, mcp.all_different([p.courier(3), 3])) is False
+    assert value(p, mcp.all_different([3, "3", p.item(1).courier])) is False
+    assert value(p, mcp.all_different([3, "2", p.item(1).courier])) is True
+
+
+@pytest.mark.parametrize(
+    "state_it",
+    [
+        lambda both, used: both,
+        lambda both, used: mcp.if_else(used, both, used),
+        lambda both, used: ~used ^ both,
+    ],
+)
+def test_the_minimum_of_conditions_is_a_rule_like_their_conjunction(state_it):
+    """As a number from 0 to 1, it was taken for a comparison when it was the whole rule."""
+    plans = []
+    for join in (mcp.min, mcp.all):
+        p = mcp.Problem(line(capacities=[14, 14]))
+        p.require(state_it(join([p.item(2).before(1), p.item(3).before(4)]), p.courier(1).used))
+        plans.append(p.plans("pysat", time_limit=120))
+    assert plans[0] == plans[1] != []
+
+
 @pytest.mark.parametrize("five", [np.int32(5), np.uint8(5), np.float32(5), Decimal(5), Fraction(5), 5.0])
 def test_any_kind_of_number_works_on_either_side(p, five):
     load = p.courier(1).load
@@ -190,6 +214,8 @@ def test_familiar_rules_reach_the_structure(p):
         (lambda p, c: p.item(1).courier < p.item(2).courier, "== or !="),
         (lambda p, c: p.item(1).courier == p.item(2), "Expected a courier"),
         (lambda p, c: c.serves(c), "Expected an item"),
+        (lambda p, c: p.item(1).courier not in {c}, r"mcp.any\(item.courier == c"),
+        (lambda p, c: {c: 5}[p.item(1).courier], "no set or dict"),
         (lambda p, c: 1 / c.load, "Cannot divide"),
         (lambda p, c: mcp.min([]), "default="),
         (lambda p, c: mcp.sum(c.load), "iterable"),
@@ -211,6 +237,7 @@ def test_a_malformed_expression_shows_the_right_spelling(p, mistake, message):
         lambda p, q: p.item(1).before(q.item(2)),
         lambda p, q: p.item(1).courier == q.item(2).courier,
         lambda p, q: p.item(1).courier == q.courier(1),
+        lambda p, q: mcp.all_different([p.courier(1), q.courier(1)]),
         lambda p, q: value(p, q.total_distance),
         lambda p, q: value(p, q.item(1).courier),
     ],
@@ -228,6 +255,7 @@ def test_problems_do_not_mix(p, mix):
         (lambda p: p.leg(1, 5), "Unknown item 5"),
         (lambda p: p.total_distance * (1 / 3), "cannot be scaled exactly"),
         (lambda p: p.total_distance <= float("nan"), "finite"),
+        (lambda p: p.quantity("q", per_item={4, 3, 2, 1}), "no order"),
         (lambda p: p.int_var(3, 2), "no values"),
         (lambda p: p.int_var(0, 2.5), "whole number"),
         (lambda p: [p.bool_var("a"), p.int_var(0, 1, "a")], "already"),

@@ -8,7 +8,8 @@ import pytest
 import mcpmodel as mcp
 from cases import BY_NAME, CASES, problem_of
 from mcpmodel.errors import BackendError, InputError
-from mcpmodel.problem.starts import start_plan
+from mcpmodel.problem.starts import start_plan, with_first_bound
+from mcpmodel.search.job import Job
 from small_problems import ROUTES, line
 
 
@@ -89,6 +90,30 @@ def test_a_start_is_made_to_serve_each_item_once(start, routes, notes):
     assert (frozen.labels(plan), len(told)) == (routes, notes)
 
 
+@pytest.mark.parametrize(
+    ("sense", "given", "expected"),
+    [
+        ("minimize", 12.5, 1250),
+        ("minimize", "12.509", 1250),
+        ("maximize", "12.501", -1251),
+        ("minimize", "mean", "mean"),
+        ("minimize", None, None),
+    ],
+)
+def test_a_first_bound_is_in_the_users_units_and_sense(sense, given, expected):
+    p = mcp.Problem(line(distances=line().distances / 100))
+    getattr(p, sense)(p.total_distance)
+    job = with_first_bound(p.freeze(), Job(0, options={"first-bound": given}))
+    assert job.options == {"first_bound": expected}
+
+
+def test_a_solve_takes_a_first_bound_with_decimals():
+    """One route out to 10 and back, and one to 3 with the two small items."""
+    p = mcp.Problem(line(distances=line().distances / 100))
+    result = p.solve("pysat", "direct", 120, options={"first_bound": 0.3})
+    assert (result.status, result.objective) == ("optimal", 0.26)
+
+
 def test_a_bad_start_does_not_spoil_the_answer():
     case = BY_NAME["random-11"]
     result = problem_of(case).solve(start=[[1, 1, 6, 3]], time_limit=120)
@@ -104,6 +129,8 @@ def test_a_bad_start_does_not_spoil_the_answer():
         ({"backend": 3}, "a name"),
         ({"strategy": "drect"}, "Did you mean 'direct'"),
         ({"formulation": "mzt"}, "mtz"),
+        ({"formulation": ["mtz"]}, "Unknown formulation"),
+        ({"backend": "pysat", "options": {"first_bound": "low"}}, "a number, mean or none"),
         ({"time_limit": 0}, "more than 0"),
         ({"time_limit": float("nan")}, "more than 0"),
         ({"time_limit": "5"}, "must be a number"),
