@@ -115,7 +115,7 @@ def read_solution(path: FilePath, solution: Solution) -> list[list[Any]]:
     `solution` is the path of the tool's output, a mapping from names to values, or for a CNF a list of
     literals. The routes serve each item once; `Problem.check` holds them against the rules.
     """
-    from mcpmodel.formulations.reading import read_routes
+    from mcpmodel.formulations.decoding import decode_routes
 
     key_path = key_path_of(path)
     text = read_text(key_path)
@@ -123,7 +123,7 @@ def read_solution(path: FilePath, solution: Solution) -> list[list[Any]]:
         key = json.loads(text)
         if key["format"] != FORMAT:
             raise InputError(f"{key_path}: This key has format {key['format']}, and only {FORMAT} is known.")
-        routes = read_routes(key["reading"], _values(key, solution))
+        routes = decode_routes(key["reading"], _values(key, solution))
         if routes is not None:
             return [[key["items"][item] for item in route] for route in routes]
     except InputError:

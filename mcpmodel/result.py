@@ -5,20 +5,19 @@ from __future__ import annotations
 import os
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, Literal, TypeAlias
+from typing import TYPE_CHECKING, Any
 
 from mcpmodel import display
+from mcpmodel.backend.protocol import Status
 from mcpmodel.errors import InputError
 from mcpmodel.instance import Instance, Label
 from mcpmodel.scaling import Number
+from mcpmodel.search.job import StopReason
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 RESULT_FORMAT = 1
-
-Status: TypeAlias = Literal["optimal", "feasible", "infeasible", "unknown"]
-StopReason: TypeAlias = Literal["proof", "time limit", "finished", "callback", "interrupted", "failure"]
 
 
 @dataclass(frozen=True)

@@ -32,12 +32,8 @@ def plugins() -> dict[str, Plugin]:
     return dict(sorted({**loaded, **_registered}.items()))
 
 
-def failures() -> list[str]:
-    """A sentence for each plug-in that does not load."""
-    return list(failures_by_name().values())
-
-
-def failures_by_name() -> dict[str, str]:
+def failures() -> dict[str, str]:
+    """By name, a sentence for each plug-in that does not load."""
     return {name: each for name, each in _entry_points().items() if isinstance(each, str)}
 
 
@@ -53,6 +49,17 @@ def installed_backends() -> list[str]:
 
 def is_installed(plugin: Plugin) -> bool:
     return plugin.availability().version is not None
+
+
+def if_installed(name: str) -> Plugin | None:
+    """The back end of this name, if there is one and it can run."""
+    plugin = plugins().get(name)
+    return plugin if plugin is not None and is_installed(plugin) else None
+
+
+def default_exact() -> Backend:
+    """CP-SAT, or else any exact back end that can run. With none, the error says how to get CP-SAT."""
+    return find_exact(if_installed("cpsat") or next(iter(installed_backends()), "cpsat"))
 
 
 def find(name: str | Plugin) -> Plugin:

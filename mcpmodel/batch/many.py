@@ -59,7 +59,7 @@ def solve_many(
 
 def threads_for(threads: Any, cluster: Any) -> int:
     """The threads of one solve in a batch. Locally they are no more than the cores."""
-    wanted = 1 if threads is None else arguments.whole(threads, "threads", 1, 4096)
+    wanted = arguments.threads(threads) or 1
     return min(wanted, cores()) if cluster is None else wanted
 
 

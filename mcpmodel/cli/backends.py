@@ -18,7 +18,7 @@ def backends(json: Json = False) -> None:
     """List the back ends: which are installed, in which version, and how to get the rest."""
     entries = [_entry(plugin) for plugin in registry.plugins().values()]
     entries.sort(key=lambda entry: (not entry["exact"], entry["family"]))
-    for failure in registry.failures():
+    for failure in registry.failures().values():
         tell(f"warning: {failure}")
     if json:
         show_json(json_text.dump({"format": LISTING_FORMAT, "backends": entries}))

@@ -10,7 +10,8 @@ from mcpmodel.backend.protocol import Backend, Settings
 from mcpmodel.ir import build
 from mcpmodel.ir.evaluate import judge
 from mcpmodel.ir.model import Model, Plan
-from mcpmodel.search.exact import restricted_to, solve_exactly
+from mcpmodel.search.exact import solve_exactly
+from mcpmodel.search.single_plan import restricted_to
 
 _TRIES = 150
 

@@ -7,10 +7,10 @@ import textwrap
 from dataclasses import asdict, dataclass
 from typing import Any, Literal, TypeAlias
 
+from mcpmodel.backend.protocol import Status
 from mcpmodel.crosscheck.evidence import BRUTE_FORCE, DEFAULT_STRATEGY, Kind
 from mcpmodel.display import numeral, printable
 from mcpmodel.instance import Label
-from mcpmodel.result import Status
 from mcpmodel.scaling import Number
 
 REPORT_FORMAT = 1

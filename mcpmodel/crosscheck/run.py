@@ -48,7 +48,7 @@ def crosscheck(
     if not isinstance(problem, Problem):
         raise InputError(f"crosscheck takes a Problem, as in mcp.Problem(instance), not {problem!r}.")
     deadline = began + arguments.seconds(DEFAULT_TIME_LIMIT if time_limit is None else time_limit)
-    seed, announce = arguments.whole(seed, "seed", 0, 2**31 - 1), progress or (lambda _: None)
+    seed, announce = arguments.seed(seed), progress or (lambda _: None)
     plans = None if plans is None else bool(plans)
     frozen = problem.freeze()
     witnesses, absent = _summon(frozen.model, backends, formulations)
@@ -79,7 +79,7 @@ def _summon(
     known, absent = registry.plugins(), []
     if backends is None:
         asked: list[str | Plugin] = [each for each in known.values() if isinstance(each, Backend)]
-        absent += [Answer(name, gaps=(why,)) for name, why in registry.failures_by_name().items()]
+        absent += [Answer(name, gaps=(why,)) for name, why in registry.failures().items()]
     else:
         asked = (
             list(backends) if isinstance(backends, Iterable) and not isinstance(backends, str) else [backends]

@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from mcpmodel.formulations.expressions import Translator
-from mcpmodel.formulations.reading import read_routes
+from mcpmodel.formulations.decoding import decode_routes
+from mcpmodel.formulations.expressions import Flattener
 from mcpmodel.ir import build
 from mcpmodel.ir.builder import Builder, ints, term
 from mcpmodel.ir.floors import depot_paths
@@ -36,13 +36,13 @@ class Encoding:
 
     def decode(self, values: Ints) -> Plan | None:
         """The plan that a solution stands for, or `None` if its legs do not form routes."""
-        routes = read_routes(self._reading, values)
+        routes = decode_routes(self._reading, values)
         if routes is None:
             return None
         return Plan(tuple(map(tuple, routes)), tuple(values[self._reading["variables"]].tolist()))
 
     def reading(self) -> dict[str, Any]:
-        """What `read_routes` needs, fit for JSON."""
+        """What `decode_routes` needs, fit for JSON."""
         return {key: x.tolist() if isinstance(x, np.ndarray) else x for key, x in self._reading.items()}
 
 
@@ -63,10 +63,10 @@ class Formulation(ABC):
             *[same(*pair) for pair in self.structure.together],
             *[build.negate(same(*pair)) for pair in self.structure.apart],
         ]
-        self.translator = Translator(self.builder, rules, model.objective)
+        self.flattener = Flattener(self.builder, rules, model.objective)
         #: The need of each kind of observable; with a quantity, under the key (op, quantity).
         self.wanted: dict[Op | tuple[Op, int], int] = defaultdict(int)
-        for node, need in self.translator.needs.items():
+        for node, need in self.flattener.needs.items():
             if node.observable:
                 self.wanted[node.op if node.op < Op.ARRIVAL else (node.op, node.data[0])] |= need
         for quantity in self.structure.arrival_limits:
@@ -85,7 +85,7 @@ class Formulation(ABC):
 
     @abstractmethod
     def state_routes(self) -> tuple[Ints, dict[str, Any]]:
-        """Post the routes. Returns the variables that fix them, and the data for `read_routes`."""
+        """Post the routes. Returns the variables that fix them, and the data for `decode_routes`."""
 
     @abstractmethod
     def observe(self, node: Node, need: int) -> Affine | int:
@@ -101,7 +101,7 @@ class Formulation(ABC):
 
     def encoding(self) -> Encoding:
         route_variables, reading = self.state_routes()
-        self.translator.post(self._leaf)
+        self.flattener.post(self._leaf)
         reading = {"items": self.n, "couriers": self.m, "variables": self.variables, **reading}
         return Encoding(self.builder.finish(), route_variables, self._encode, reading)
 

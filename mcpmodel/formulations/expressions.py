@@ -14,7 +14,7 @@ from mcpmodel.ir.plain import FALSE, TRUE, Affine, Maximum, Product
 from mcpmodel.ir.polarity import CEILING, FLOOR, passed_down, polarities
 
 
-class Translator:
+class Flattener:
     """Posts Booleans that must hold, and an objective. `needs` is known before anything is posted."""
 
     def __init__(self, builder: Builder, rules: Sequence[Node], objective: Node) -> None:

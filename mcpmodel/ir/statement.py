@@ -9,17 +9,23 @@ import numpy as np
 from mcpmodel.errors import InputError, nearest
 from mcpmodel.instance import Instance
 from mcpmodel.ir import build
-from mcpmodel.ir.model import Model, Rule
+from mcpmodel.ir.model import Model, Rule, Variable
 from mcpmodel.ir.network import DISTANCE, LOAD, Network, Quantity
+from mcpmodel.ir.nodes import Node
 from mcpmodel.scaling import Scaled, exact
 
 OBJECTIVES = {"total": Network.total, "longest": Network.longest}
 
 
+def check_objective(name: object) -> None:
+    """Refuse anything but the name of a built-in objective."""
+    if not isinstance(name, str) or name not in OBJECTIVES:
+        raise InputError(f"Unknown objective {name!r}. {nearest(name, OBJECTIVES)}")
+
+
 def state(instance: Instance, objective: str = "total") -> Model:
     """The model with capacities and no other rule. Its objective is over the scale of DISTANCE."""
-    if objective not in OBJECTIVES:
-        raise InputError(f"Unknown objective {objective!r}. {nearest(objective, OBJECTIVES)}")
+    check_objective(objective)
     n = instance.n
     legs = np.ones((n + 1, n + 1), dtype=bool) if instance.roads is None else instance.roads.copy()
     np.fill_diagonal(legs, False)
@@ -41,3 +47,14 @@ def state(instance: Instance, objective: str = "total") -> Model:
         )
     )
     return Model(network, capacities, OBJECTIVES[objective](network, DISTANCE))
+
+
+def without_routes(rules: tuple[Rule, ...], objective: Node, variables: tuple[Variable, ...]) -> Model:
+    """A model in variables alone. Its network has one item and one courier, and so one plan."""
+    nothing, steps = np.zeros(1, dtype=np.int64), np.zeros((2, 2), dtype=np.int64)
+    quantities = (
+        Quantity("distance", nothing, steps),
+        Quantity("load", nothing),
+        Quantity("stops", nothing + 1),
+    )
+    return Model(Network(1, 1, ~np.eye(2, dtype=bool), quantities), rules, objective, variables)

@@ -9,9 +9,9 @@ import numpy as np
 
 from mcpmodel.backend import registry
 from mcpmodel.backend.protocol import Plugin
-from mcpmodel.errors import InputError, nearest
+from mcpmodel.errors import InputError
 from mcpmodel.scaling import NUMBER_TYPES, Exact, exact
-from mcpmodel.search.job import DEFAULT_TIME_LIMIT, STRATEGIES
+from mcpmodel.search.job import DEFAULT_TIME_LIMIT
 
 #: Solvers and the system's timers take no infinite wait, so "no limit" is three weeks.
 _FOREVER = 21 * 86_400.0
@@ -52,6 +52,14 @@ def seconds(time_limit: Any) -> float:
     return min(float(time_limit), _FOREVER)
 
 
+def threads(value: Any) -> int | None:
+    return None if value is None else whole(value, "threads", 1, 4096)
+
+
+def seed(value: Any) -> int:
+    return 0 if value is None else whole(value, "seed", 0, 2**31 - 1)
+
+
 def gap(value: Any) -> float | None:
     if value is not None and not float(_numeric(value, "gap")) >= 0:
         raise InputError(f"gap must be 0 or more, as in 0.01 for 1%, not {value}.")
@@ -62,12 +70,6 @@ def table(value: Any, what: str) -> dict[str, Any]:
     if value is not None and not isinstance(value, Mapping):
         raise InputError(f"{what} must be a dict of names and values, not {value!r}.")
     return dict(value or {})
-
-
-def strategy(value: Any) -> str:
-    if not isinstance(value, str) or value not in STRATEGIES:
-        raise InputError(f"Unknown strategy {value!r}. {nearest(value, STRATEGIES)}")
-    return value
 
 
 def backend(value: Any) -> str | Plugin:

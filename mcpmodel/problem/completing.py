@@ -7,13 +7,15 @@ from dataclasses import replace
 from functools import partial
 from itertools import product
 
+from mcpmodel.backend import registry
 from mcpmodel.backend.protocol import Backend
 from mcpmodel.errors import BackendError
 from mcpmodel.ir import build
 from mcpmodel.ir.evaluate import Evaluation, judge
 from mcpmodel.ir.model import Model, Plan
 from mcpmodel.ir.nodes import Node, Op, walk
-from mcpmodel.problem.deciding import best_plan, decider, minimal_clash
+from mcpmodel.ir.statement import without_routes
+from mcpmodel.problem.deciding import best_plan, minimal_clash
 
 #: Up to this many nodes to evaluate in all, trying every value is quicker than starting a solver.
 _MOST_STEPS = 100_000
@@ -29,7 +31,7 @@ def complete(
     if _is_small(residue):
         values, clashes, proved = _settle(residue, None, deadline)
     else:
-        settle = partial(_settle, residue, decider("auto"), deadline - 0.2)
+        settle = partial(_settle, residue, registry.default_exact(), deadline - 0.2)
         try:
             values, clashes, proved = workers.call(settle, deadline)
         except TimeoutError:
@@ -42,8 +44,6 @@ def complete(
 
 def _residue(model: Model, plan: Plan, free: set[int]) -> Model:
     """What is left to decide once the routes are known: a model in the variables alone."""
-    from mcpmodel.search.sketch import without_routes
-
     evaluation = Evaluation(model.network, plan)
 
     def known(node: Node) -> Node:

@@ -19,11 +19,8 @@ _SMALL = 10
 
 
 def decider(backend: str | Plugin) -> Backend:
-    """The back end itself if it is exact; else cpsat, or failing that any exact one."""
-    if isinstance(backend, Backend):
-        return backend
-    installed = registry.installed_backends()
-    return registry.find_exact("cpsat" if "cpsat" in installed or not installed else installed[0])
+    """The back end itself if it is exact, and else the default."""
+    return backend if isinstance(backend, Backend) else registry.default_exact()
 
 
 def best_plan(model: Model, backend: Backend, deadline: float) -> tuple[Plan | None, bool]:
@@ -41,12 +38,8 @@ class Referee:
     def __init__(
         self, backend: Backend, settings: Settings, deadline: float, formulation: str | None
     ) -> None:
-        self.backend, self.settings, self.deadline, self.formulation = (
-            backend,
-            settings,
-            deadline,
-            formulation,
-        )
+        self.backend, self.settings = backend, settings
+        self.deadline, self.formulation = deadline, formulation
         self._plans: list[Plan] = []
 
     def refutes(self, model: Model, rough: bool = False) -> bool:

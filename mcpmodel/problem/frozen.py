@@ -7,6 +7,7 @@ from collections.abc import Iterable, Mapping
 from fractions import Fraction
 from typing import Any
 
+from mcpmodel.backend.protocol import Status
 from mcpmodel.errors import InputError, nearest
 from mcpmodel.instance import Label
 from mcpmodel.ir import build
@@ -18,7 +19,7 @@ from mcpmodel.modelling.binding import Binding, combine
 from mcpmodel.modelling.draft import Draft
 from mcpmodel.modelling.reading import Reader
 from mcpmodel.modelling.translation import Translator
-from mcpmodel.result import Result, Status, Stop, Trip
+from mcpmodel.result import Result, Stop, Trip
 from mcpmodel.scaling import Exact, Number, exact, plain
 from mcpmodel.search.job import Findings
 

@@ -7,10 +7,10 @@ from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 from mcpmodel.backend.protocol import Plugin
-from mcpmodel.errors import InputError, ModelError, nearest
+from mcpmodel.errors import InputError, ModelError
 from mcpmodel.instance import Instance, Label
 from mcpmodel.ir.model import Variable
-from mcpmodel.ir.statement import OBJECTIVES
+from mcpmodel.ir.statement import check_objective
 from mcpmodel.limits import MAX_SCALED
 from mcpmodel.modelling import functions
 from mcpmodel.modelling.draft import Draft, Rule, instance_costs, instance_rules
@@ -45,8 +45,8 @@ class Problem:
     def __init__(self, instance: Instance, objective: str | None = None) -> None:
         if not isinstance(instance, Instance):
             raise InputError(f"A Problem takes an Instance, as from mcp.read(path), not {instance!r}.")
-        if objective is not None and (not isinstance(objective, str) or objective not in OBJECTIVES):
-            raise InputError(f"Unknown objective {objective!r}. {nearest(objective, OBJECTIVES)}")
+        if objective is not None:
+            check_objective(objective)
         self._cast = cast = Cast(instance)
         self._builtin = tuple(instance_rules(cast))
         self._rules: list[Rule] = []
@@ -202,16 +202,15 @@ class Problem:
         began = time.monotonic()
         seconds = arguments.seconds(time_limit)
         job = Job(
-            began + seconds,
-            arguments.backend(presets.backend_for(preset, backend)),
-            arguments.strategy(strategy),
-            formulation,
-            None if threads is None else arguments.whole(threads, "threads", 1, 4096),
-            arguments.whole(0 if seed is None else seed, "seed", 0, 2**31 - 1),
-            None,
-            bool(symmetry_breaking),
-            arguments.table(options, "options"),
-            arguments.table(parameters, "parameters"),
+            deadline=began + seconds,
+            backend=arguments.backend(presets.backend_for(preset, backend)),
+            strategy=strategy,
+            formulation=formulation,
+            threads=arguments.threads(threads),
+            seed=arguments.seed(seed),
+            symmetry_breaking=bool(symmetry_breaking),
+            options=arguments.table(options, "options"),
+            parameters=arguments.table(parameters, "parameters"),
         )
         if callback is not None and not callable(callback):
             raise InputError(f"callback must be a function of a result, not {callback!r}.")
@@ -229,11 +228,9 @@ class Problem:
         self, backend: str | Plugin = "auto", formulation: str | None = None, time_limit: float | None = None
     ) -> list[list[list[Label]]]:
         """The routes of every valid plan. It is an error if time runs out before all are found."""
-        seconds = arguments.seconds(time_limit)
-        deadline = time.monotonic() + seconds
-        return solving.all_plans(
-            self.freeze(), Job(deadline, arguments.backend(backend), "direct", formulation)
-        )
+        deadline = time.monotonic() + arguments.seconds(time_limit)
+        job = Job(deadline, arguments.backend(backend), "direct", formulation)
+        return solving.all_plans(self.freeze(), job)
 
     def __repr__(self) -> str:
         verb = "minimize" if self._sense == 1 else "maximize"

@@ -12,7 +12,6 @@ from mcpmodel.backend import registry
 from mcpmodel.errors import BackendError
 from mcpmodel.instance import Instance, Label
 from mcpmodel.problem import explaining
-from mcpmodel.problem.deciding import decider
 from mcpmodel.problem.frozen import Frozen
 from mcpmodel.problem.starts import start_plan, with_first_bound
 from mcpmodel.result import Progress, Result
@@ -111,7 +110,7 @@ def all_plans(frozen: Frozen, job: Job) -> list[list[list[Label]]]:
     """The routes of every valid plan, in a fixed order."""
     from mcpmodel.search import enumeration, settings, workers
 
-    backend = decider("auto") if job.backend == "auto" else registry.find_exact(job.backend)
+    backend = registry.default_exact() if job.backend == "auto" else registry.find_exact(job.backend)
     chosen = settings.settings_for(backend, job, 1)
     listing = partial(
         enumeration.enumerate_plans, frozen.model, backend, chosen, job.deadline, job.formulation

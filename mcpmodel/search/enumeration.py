@@ -24,7 +24,7 @@ from mcpmodel.ir.model import Model, Plan
 from mcpmodel.ir.plain import Clauses, PlainModel
 from mcpmodel.scaling import Ints
 from mcpmodel.search.compiling import compile_for
-from mcpmodel.search.exact import exclude
+from mcpmodel.search.single_plan import exclude
 
 _MOST_CLAUSES = 32
 

@@ -4,21 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from contextlib import closing
-from itertools import pairwise
-
-import numpy as np
 
 from mcpmodel.backend.board import Board
 from mcpmodel.backend.protocol import Backend, Request, Session, Settings
-from mcpmodel.errors import RangeError, WrongAnswerError
+from mcpmodel.errors import WrongAnswerError
 from mcpmodel.formulations import Encoding
-from mcpmodel.ir import build
 from mcpmodel.ir.evaluate import judge
-from mcpmodel.ir.model import Model, Plan, Rule
-from mcpmodel.ir.nodes import Node
-from mcpmodel.ir.plain import PlainModel, Rows
+from mcpmodel.ir.model import Model, Plan
+from mcpmodel.ir.plain import PlainModel
 from mcpmodel.scaling import Ints
 from mcpmodel.search.compiling import compile_for
+from mcpmodel.search.single_plan import exclude
 
 
 def solve_exactly(
@@ -116,40 +112,3 @@ class _Run:
     def _prove(self, bound: int) -> None:
         """The solver's bound speaks only of plans within the cutoff."""
         self.board.prove(bound if self.cutoff is None else min(bound, self.cutoff + 1), self.backend.name)
-
-
-def exclude(model: Model, encoding: Encoding, session: Session, values: Ints, name: str) -> Model | None:
-    """Cut off one solution's plan: in the session where a row can say so, else in a new model."""
-    variables = encoding.route_variables
-    if not model.variables and len(variables) and encoding.plain.upper[variables].max() <= 1:
-        chosen = values[variables]
-        session.add(
-            Rows(
-                np.array([0, len(variables)]), variables, 2 * chosen - 1, chosen.sum(keepdims=True) - 1, False
-            )
-        )
-        return None
-    plan = encoding.decode(values)
-    if plan is None:
-        raise RangeError(f"The numbers of this model are too large for the tolerances of {name}. Try cpsat.")
-    facts = _facts(model, plan.routes)
-    for index, (variable, value) in enumerate(zip(model.variables, plan.values, strict=True)):
-        facts.append(build.equals(build.variable(index, variable.lo, variable.hi), value))
-    return model.requiring("not a plan that was cut off", build.negate(build.all_of(facts)))
-
-
-def _facts(model: Model, routes: tuple[tuple[int, ...], ...]) -> list[Node]:
-    """Booleans that these routes meet, and no others."""
-    network, facts = model.network, []
-    for courier, route in enumerate(routes):
-        if route:
-            facts.append(network.serves(courier, route[0]))
-            facts += [network.leg(a, b) for a, b in pairwise((network.n, *route, network.n))]
-    return facts
-
-
-def restricted_to(model: Model, routes: tuple[tuple[int, ...], ...]) -> Model:
-    """The model in which only these routes, which serve each item once, are left. Variables stay free."""
-    return model.replace(
-        rules=(*model.rules, Rule("the given routes", build.all_of(_facts(model, routes)), True))
-    )

@@ -9,6 +9,7 @@ from typing import Any, Literal, TypeAlias
 
 from mcpmodel.backend.board import Board
 from mcpmodel.backend.protocol import Plugin
+from mcpmodel.errors import InputError, nearest
 from mcpmodel.ir.model import Plan
 
 STRATEGIES = ("auto", "direct", "lns")
@@ -24,7 +25,7 @@ def cores() -> int:
 
 @dataclass(frozen=True)
 class Job:
-    """The options of one search. `mcpmodel.search.strategy.tracks` checks them."""
+    """The options of one search. `strategy.tracks` checks those that depend on the back end."""
 
     #: When to stop, on the clock of `time.monotonic`.
     deadline: float
@@ -43,7 +44,9 @@ class Job:
     parameters: Mapping[str, Any] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        """An option's name may be written with hyphens, as flags are."""
+        if self.strategy not in STRATEGIES:
+            raise InputError(f"Unknown strategy {self.strategy!r}. {nearest(self.strategy, STRATEGIES)}")
+        # An option's name may be written with hyphens, as flags are.
         options = {str(name).replace("-", "_"): value for name, value in self.options.items()}
         object.__setattr__(self, "options", options)
 

@@ -57,8 +57,8 @@ def backend_for(preset: str | None, backend: Any) -> Any:
     if preset is None or not isinstance(backend, str | None):
         return backend
     name = "cp" if backend in (None, "auto") else str(backend)
-    plugin = registry.plugins().get(_PAPER[name].solver or "") if name in _PAPER else None
-    return plugin if plugin is not None and registry.is_installed(plugin) else name
+    solver = _PAPER[name].solver if name in _PAPER else None
+    return (solver and registry.if_installed(solver)) or name
 
 
 def applied(preset: str | None, job: Job) -> Job:

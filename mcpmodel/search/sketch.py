@@ -20,8 +20,9 @@ from mcpmodel.errors import BackendError
 from mcpmodel.ir import build
 from mcpmodel.ir.floors import depot_paths, round_trip
 from mcpmodel.ir.model import Model, Rule, Variable
-from mcpmodel.ir.network import STOPS, Network, Quantity
+from mcpmodel.ir.network import STOPS, Network
 from mcpmodel.ir.nodes import Node, Op, walk
+from mcpmodel.ir.statement import without_routes
 from mcpmodel.scaling import Ints
 from mcpmodel.search.exact import solve_exactly
 
@@ -37,17 +38,6 @@ def refutes(model: Model, backend: Backend, settings: Settings, deadline: float,
     except BackendError:
         return False
     return board.infeasible
-
-
-def without_routes(rules: tuple[Rule, ...], objective: Node, variables: tuple[Variable, ...]) -> Model:
-    """A model in variables alone. Its network has one item and one courier, and so one plan."""
-    nothing, steps = np.zeros(1, dtype=np.int64), np.zeros((2, 2), dtype=np.int64)
-    quantities = (
-        Quantity("distance", nothing, steps),
-        Quantity("load", nothing),
-        Quantity("stops", nothing + 1),
-    )
-    return Model(Network(1, 1, ~np.eye(2, dtype=bool), quantities), rules, objective, variables)
 
 
 def sketch(model: Model, rough: bool = False) -> tuple[Model, list[Node]]:

@@ -11,12 +11,12 @@ from mcpmodel import formulations
 from mcpmodel.backend import registry
 from mcpmodel.backend.board import Board
 from mcpmodel.backend.protocol import Backend, Heuristic, Plugin, Settings
-from mcpmodel.errors import BackendError, InputError, nearest
+from mcpmodel.errors import BackendError, InputError
 from mcpmodel.ir.floors import plainly_infeasible, simple_bound
 from mcpmodel.ir.model import Model
 from mcpmodel.search import bounds
 from mcpmodel.search.compiling import check_memory
-from mcpmodel.search.job import STRATEGIES, Job, Lane, Track, cores
+from mcpmodel.search.job import Job, Lane, Track, cores
 from mcpmodel.search.lns import improve
 from mcpmodel.search.pool import search_with_pool
 from mcpmodel.search.settings import settings_for
@@ -33,8 +33,6 @@ _MOST_CELLS = 8_000_000
 
 def tracks(model: Model, job: Job) -> tuple[list[Track], int]:
     """The tracks of a job, and its cap on busy threads. Bad options are refused here."""
-    if job.strategy not in STRATEGIES:
-        raise InputError(f"Unknown strategy {job.strategy!r}. {nearest(job.strategy, STRATEGIES)}")
     if job.formulation is not None:
         formulations.find(job.formulation)
     threads = job.threads or min(cores(), _MOST_THREADS)
@@ -45,18 +43,8 @@ def tracks(model: Model, job: Job) -> tuple[list[Track], int]:
             "Options and native parameters belong to one back end. Name it, as in --backend cpsat."
         )
     if job.strategy != "auto":
-        return _alone(model, job, _first("cpsat", *registry.installed_backends()), threads), threads
+        return _alone(model, job, registry.default_exact(), threads), threads
     return _portfolio(model, job, threads), threads
-
-
-def _installed(name: str) -> Any:
-    plugin = registry.plugins().get(name)
-    return plugin if plugin is not None and registry.is_installed(plugin) else None
-
-
-def _first(*names: str) -> Any:
-    """The first of these back ends that is installed; else the error that says how to get the first."""
-    return next(filter(None, map(_installed, names)), None) or registry.find(names[0])
 
 
 def _lane(plugin: Plugin, run: Callable[..., None], *args: Any, essential: bool = True) -> Lane:
@@ -108,25 +96,23 @@ def _portfolio(model: Model, job: Job, threads: int) -> list[Track]:
 
     Where the heuristic cannot express the whole model, an exact solver improves its plans meanwhile.
     """
-    exact, heuristic, linear = (
-        _first("cpsat", *registry.installed_backends()),
-        _installed("pyvrp"),
-        _installed("highs"),
-    )
+    exact = registry.default_exact()
+    heuristic, linear, sat = map(registry.if_installed, ("pyvrp", "highs", "pysat"))
     settings = [Settings(seed=job.seed + copy) for copy in range(max(threads, 2))]
     # SAT takes numbers of any size, so it steps in where the first choice refuses them.
-    solvers = [exact, *filter(None, [_installed("pysat") if exact.name != "pysat" else None])]
+    solvers = [exact] if sat is None or exact.name == "pysat" else [exact, sat]
 
     def solving(copy: int) -> list[Lane]:
         arguments = settings[copy], job.formulation, job.symmetry_breaking
         return [_lane(solver, improve, *arguments, essential=solver is solvers[-1]) for solver in solvers]
 
+    n = model.network.n
+    if not isinstance(heuristic, Heuristic) or n <= _TINY:
+        return [Track(tuple(solving(0)))]
+
     def guessing(copy: int) -> Lane:
         return _lane(heuristic, _run_heuristic, settings[copy], linear, essential=False)
 
-    n = model.network.n
-    if heuristic is None or n <= _TINY:
-        return [Track(tuple(solving(0)))]
     bounding = [] if linear is None else [_lane(linear, bounds.tighten, settings[0], essential=False)]
     bounding.append(_lane(exact, bounds.prove, settings[0], essential=False))
     if heuristic.refusal(model) is None and not model.variables:

@@ -10,7 +10,7 @@ import mcpmodel as mcp
 from mcpmodel.backend import Board, Request, Settings
 from mcpmodel.backend.registry import find_exact
 from mcpmodel.formulations import FORMULATIONS
-from mcpmodel.formulations.reading import read_routes
+from mcpmodel.formulations.decoding import decode_routes
 from mcpmodel.ir.evaluate import judge
 from mcpmodel.ir.exhaustive import all_plans
 from mcpmodel.ir.plain import Rows
@@ -35,7 +35,7 @@ def test_the_start_values_of_a_valid_plan_extend_to_a_solution_of_its_cost(formu
             assert sorted(decoded.routes) == sorted(plan.routes)
             assert judge(model, decoded).objective == encoding.plain.objective.value(found[-1]) == objective
             stored = json.loads(json.dumps(encoding.reading()))
-            assert read_routes(stored, found[-1]) == [list(route) for route in decoded.routes]
+            assert decode_routes(stored, found[-1]) == [list(route) for route in decoded.routes]
 
 
 def test_ten_items_and_eight_couriers_fit_the_size_limited_licence_of_gurobi():

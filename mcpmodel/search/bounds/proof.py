@@ -37,8 +37,8 @@ def prove(board: Board, backend: Backend, settings: Settings) -> None:
 def prove_on_useful_legs(board: Board, backend: Backend, settings: Settings, deadline: float) -> None:
     """The board has a plan. Legs are ruled out in a process of their own, as solver libraries may clash."""
     legs, left = board.model.network.legs, deadline - time.monotonic()
-    linear = registry.plugins().get("highs")
-    if board.plan is not None and linear is not None and registry.is_installed(linear):
+    linear = registry.if_installed("highs")
+    if board.plan is not None and linear is not None:
         task = partial(_eliminate, board.model, board.plan, linear, settings.seed, deadline - 0.7 * left)
         try:
             legs = call(task, deadline - 0.5 * left)
