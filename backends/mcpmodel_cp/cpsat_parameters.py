@@ -9,6 +9,7 @@ import numpy as np
 from ortools.sat.python import cp_model
 
 from mcpmodel.backend import Settings
+from mcpmodel.backend.parameters import BOOLEANS, PROOFS, THREADS, TIME, refuse_reserved
 from mcpmodel.errors import InputError, nearest
 from mcpmodel.ir import plain
 
@@ -39,15 +40,18 @@ _BRIEF = {
 }
 
 #: CP-SAT 9.15's presolve can lose the optimum once a sum of coefficients passes 32 bits, and can lose
-#: solutions of element constraints over variables.
+#: solutions of element constraints over variables. So these outrank the user's.
 _NO_PRESOLVE = {"cp_model_presolve": False, "presolve_inclusion_work_limit": 0}
 
 _RESERVED = {
-    "num_workers": "Set the threads.",
-    "num_search_workers": "Set the threads.",
-    "max_time_in_seconds": "Set the time limit.",
+    "num_workers": THREADS,
+    "num_search_workers": THREADS,
+    "max_time_in_seconds": TIME,
     "enumerate_all_solutions": "Ask the problem for its plans.",
-    "fix_variables_to_their_hinted_value": "It would make proofs false.",
+    "fix_variables_to_their_hinted_value": PROOFS,
+    "use_exact_lp_reason": PROOFS,
+    "use_optional_variables": PROOFS,
+    "subsolver_params": PROOFS,
 }
 
 
@@ -62,13 +66,14 @@ def parameters_for(model: plain.PlainModel, settings: Settings, wide: bool) -> A
         chosen |= _PRICED_ARCS if settings.brief else _PRICED_ARCS | _LED_BY_LP
     if settings.brief:
         chosen |= _BRIEF
-    if wide or any(isinstance(block, plain.Element) for block in model.blocks):
-        chosen |= _NO_PRESOLVE
     parameters = cp_model.CpSolver().parameters
     for name, value in chosen.items():
         if name not in settings.parameters and hasattr(parameters, name):  # Releases drop some of them.
             _set(parameters, name, value)
     _set_users(parameters, settings.parameters)
+    if wide or any(isinstance(block, plain.Element) for block in model.blocks):
+        for name, value in _NO_PRESOLVE.items():
+            _set(parameters, name, value)
     return parameters
 
 
@@ -81,8 +86,7 @@ def _has_priced_arcs(model: plain.PlainModel) -> bool:
 
 def _set_users(parameters: Any, given: Mapping[str, Any]) -> None:
     for name, value in given.items():
-        if name in _RESERVED:
-            raise InputError(f"CP-SAT's parameter {name} cannot be set. {_RESERVED[name]}")
+        refuse_reserved("CP-SAT", str(name), _RESERVED)
         if not isinstance(getattr(type(parameters), str(name), None), property):
             known = [each for each, kind in vars(type(parameters)).items() if isinstance(kind, property)]
             raise InputError(f"CP-SAT has no parameter {name!r}. {nearest(name, known)}")
@@ -103,7 +107,7 @@ def _set(parameters: Any, name: str, value: Any) -> None:
         by_number = {str(int(member)): member for member in members.values()}
         value = (members | by_number)[str(getattr(value, "name", value)).upper()]
     elif isinstance(current, bool):
-        value = {"true": True, "1": True, "false": False, "0": False}[str(value).lower()]
+        value = BOOLEANS[str(value).lower()]
     elif isinstance(value, str):
         value = type(current)(value)
     setattr(parameters, name, value)

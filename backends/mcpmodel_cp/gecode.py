@@ -18,11 +18,10 @@ from mcpmodel_cp import process, steering
 from mcpmodel_cp.flatzinc_text import FlatZincText
 from mcpmodel_cp.installation import Installation
 from mcpmodel_cp.minizinc_text import MiniZincText
-from mcpmodel_cp.options import GecodeOptions, gecode_flags
+from mcpmodel_cp.options import LARGEST, GecodeOptions, gecode_flags
 from mcpmodel_cp.repeats import TooManyRepeats, first_of_each
 from mcpmodel_cp.translation import Translation
 
-_LARGEST = 2**31 - 2
 #: Milliseconds. MiniZinc adds a margin to its limit, in 32 bits.
 _LONGEST_RUN = 2 * 10**9
 
@@ -118,7 +117,7 @@ class GecodeSession(Session):
     def _command(self, seconds: float, stream: bool) -> list[str]:
         milliseconds = str(math.ceil(min(seconds * 1000, _LONGEST_RUN)))
         # Gecode takes the seed 0 to mean a seed from the clock.
-        seed = self._settings.seed % _LARGEST + 1
+        seed = self._settings.seed % LARGEST + 1
         common = ["-p", str(self._settings.threads), "-r", str(seed), *(["-a"] if stream else [])]
         if self._interpreter:
             return [self._interpreter, *common, "-t", milliseconds, *self._flags, "-"]
@@ -159,8 +158,8 @@ def standalone_model(model: plain.PlainModel, options: GecodeOptions) -> tuple[s
 def _objective(translation: Translation, constant: int) -> tuple[Expression, Expression]:
     """A variable for the objective's terms plus `constant`, and the constraint that defines it."""
     least, most = (each + constant for each in translation.objective_range())
-    if max(-least, most, abs(constant)) > _LARGEST:
-        raise RangeError(f"The objective can pass {_LARGEST:,}, which is Gecode's last integer. Use cpsat.")
+    if max(-least, most, abs(constant)) > LARGEST:
+        raise RangeError(f"The objective can pass {LARGEST:,}, which is Gecode's last integer. Use cpsat.")
     variable = cp.intvar(least, most, name="objective")
     weights, variables = translation.objective_terms().args
     return variable, Comparison("==", Operator("wsum", [[*weights, -1], [*variables, variable]]), -constant)

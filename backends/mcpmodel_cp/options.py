@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Literal, TypeAlias, get_args
 
+from mcpmodel.backend.parameters import BOOLEANS
 from mcpmodel.errors import InputError, nearest
 
 VariableChoice: TypeAlias = Literal[
@@ -22,7 +23,8 @@ ValueChoice: TypeAlias = Literal[
 ]
 Restart: TypeAlias = Literal["none", "luby", "linear", "geometric", "constant"]
 
-_LARGEST = 2**31 - 2
+#: Gecode's last integer.
+LARGEST = 2**31 - 2
 
 
 @dataclass(frozen=True)
@@ -49,7 +51,7 @@ class GecodeOptions:
             value = getattr(self, name)
             if value is not None and value not in get_args(kind):
                 raise InputError(f"Unknown {name} {value!r} for gecode. {nearest(value, get_args(kind))}")
-        _check_whole("restart_scale", self.restart_scale, 1, _LARGEST)
+        _check_whole("restart_scale", self.restart_scale, 1, LARGEST)
         if not isinstance(self.restart_base, int | float) or not 1 < self.restart_base < math.inf:
             raise InputError(f"restart_base must be a number above 1, not {self.restart_base!r}.")
         if self.relax_and_reconstruct is not None:
@@ -76,8 +78,8 @@ def gecode_flags(parameters: Mapping[str, Any]) -> list[str]:
             advice = "Restarts are options." if name.startswith("restart") else nearest(name, _PARAMETERS)
             raise InputError(f"Gecode has no parameter {given!r}. {advice}")
         if name in _COUNTS:
-            _check_whole(name, int(text) if text.isdecimal() else value, _COUNTS[name], _LARGEST)
-        elif name == "nogoods" and text not in ("true", "false", "0", "1"):
+            _check_whole(name, int(text) if text.isdecimal() else value, _COUNTS[name], LARGEST)
+        elif name == "nogoods" and text not in BOOLEANS:
             raise InputError(f"nogoods must be true or false, not {value!r}.")
         elif name == "decay" and not _is_fraction(text):
             raise InputError(f"decay must be a number above 0 and at most 1, not {value!r}.")

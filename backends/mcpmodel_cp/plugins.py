@@ -9,7 +9,10 @@ from mcpmodel.backend import Availability, Backend, Session, Settings, from_pip
 from mcpmodel.errors import BackendError
 from mcpmodel.ir import plain
 from mcpmodel_cp.installation import INSTALL, find_installation
-from mcpmodel_cp.options import GecodeOptions
+from mcpmodel_cp.options import LARGEST, GecodeOptions
+
+#: The translation reaches into CPMpy's private parts, which change between its minor releases.
+_CPMPY = '"cpmpy>=1.1.1,<1.2"'
 
 _BLOCKS = frozenset(
     {
@@ -39,7 +42,7 @@ class CpSat(Backend):
     largest_number = 2**52
 
     def availability(self) -> Availability:
-        return from_pip("ortools", "cpmpy", install="pip install ortools cpmpy")
+        return from_pip("ortools", "cpmpy", install=f"pip install ortools {_CPMPY}")
 
     def load(self, model: plain.PlainModel, settings: Settings) -> Session:
         from mcpmodel_cp.cpsat import CpSatSession
@@ -55,13 +58,13 @@ class Gecode(Backend):
     rank = 1
     native = _BLOCKS
     formulation = "successor"
-    largest_number = 2**31 - 2
+    largest_number = LARGEST
     bytes_per_entry = 600
     exports = (".mzn",)
     Options = GecodeOptions
 
     def availability(self) -> Availability:
-        library = from_pip("cpmpy", install="pip install cpmpy")
+        library = from_pip("cpmpy", install=f"pip install {_CPMPY}")
         if library.version is None:
             return library
         found = find_installation()

@@ -19,6 +19,11 @@ def tolerance(largest: int) -> float:
     return min(1e-6, max(1e-8, 0.1 / max(1, largest)))
 
 
+def proves(relative_gap: float, absolute_gap: float) -> bool:
+    """Whether a solver's "optimal" under these gaps is meant as a proof."""
+    return relative_gap == 0 and absolute_gap <= GAP
+
+
 @dataclass(frozen=True)
 class Run:
     """One search, inside these bounds on the variables. Objective values leave out the constant."""
@@ -36,7 +41,7 @@ class Run:
 class Ending:
     """No solution within the cutoff is below `bound`, which is infinite when there is none at all."""
 
-    #: Whether the search ran to its end.
+    #: Whether the search ran to its end: no limit stopped it, and no gap of the user's.
     complete: bool
     bound: float
     values: Floats | None

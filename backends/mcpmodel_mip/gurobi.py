@@ -16,16 +16,28 @@ from gurobipy import GRB
 
 from mcpmodel.backend import Settings
 from mcpmodel.backend.linear import Floats, LinearProgram, Vertex
+from mcpmodel.backend.parameters import PROOFS, SEARCH, THREADS, refuse_reserved
 from mcpmodel.errors import BackendError, InputError, TooLargeError, nearest
 from mcpmodel.scaling import Ints
-from mcpmodel_mip.engine import GAP, Ending, Engine, Run, tolerance
+from mcpmodel_mip.engine import GAP, Ending, Engine, Run, proves, tolerance
+from mcpmodel_mip.licence import has_licence_file
 from mcpmodel_mip.matrix import ExactRows, StandardForm
 
 if TYPE_CHECKING:
     from scipy.sparse import sparray
 
 _EMPTY = (GRB.INFEASIBLE, GRB.INF_OR_UNBD, GRB.CUTOFF)
+_TROUBLED = (GRB.NUMERIC, GRB.SUBOPTIMAL, GRB.UNBOUNDED)
 _FAR_PAST_LIMIT = 5000
+_MOST_THREADS = 1024
+
+_RESERVED = {
+    "Threads": THREADS,
+    "Cutoff": SEARCH,
+    "StartNumber": SEARCH,
+    "ObjScale": PROOFS,
+    "OptimalityTol": PROOFS,
+}
 
 
 @cache
@@ -34,12 +46,18 @@ def _environment() -> Any:
     try:
         return gurobipy.Env(params={"OutputFlag": 0})
     except gurobipy.GurobiError as error:
-        raise BackendError(f"Gurobi cannot start: {error}. The back end highs needs no licence.") from None
+        renew = (
+            "" if has_licence_file() else " A newer release brings a new licence: pip install -U gurobipy."
+        )
+        raise BackendError(
+            f"Gurobi cannot start: {error}.{renew} The back end highs needs no licence."
+        ) from None
 
 
 def _new_model(settings: Settings) -> Any:
     model = gurobipy.Model(env=_environment())
-    model.Params.Threads, model.Params.Seed = settings.threads, settings.seed % 2_000_000_000
+    model.Params.Threads = min(settings.threads, _MOST_THREADS)
+    model.Params.Seed = settings.seed % GRB.MAXINT
     return model
 
 
@@ -73,6 +91,7 @@ def _set(model: Any, name: str, value: Any) -> None:
     spelt = known.get(name.lower().replace("_", ""))
     if spelt is None:
         raise InputError(f"Gurobi has no parameter {name!r}. {nearest(name, known.values())}")
+    refuse_reserved("Gurobi", spelt, _RESERVED)
     try:
         _, kind, _, lo, hi, _ = model.getParamInfo(spelt)
         converted = str(value) if kind is str else float(value)
@@ -103,11 +122,12 @@ class GurobiEngine(Engine):
         for name, value in settings.parameters.items():
             _set(self.model, name, value)
         self.own_limit = self.model.Params.TimeLimit
+        self.proves = proves(self.model.Params.MIPGap, self.model.Params.MIPGapAbs)
 
     def load(self, form: StandardForm, largest: int) -> None:
         model = self.model
         model.Params.IntFeasTol = min(model.Params.IntFeasTol, tolerance(largest))
-        if form.has_weighted_equation and model.Params.Presolve < 0:
+        if form.has_weighted_equation:
             # Gurobi 14's presolve cuts off true solutions of these, already with weights near 1,000.
             model.Params.Presolve = 0
         kinds = np.where(form.whole, GRB.INTEGER, GRB.CONTINUOUS)
@@ -152,9 +172,9 @@ class GurobiEngine(Engine):
         if model.Status in _EMPTY:
             return Ending(True, math.inf, None)
         bound = getattr(model, "ObjBound", -math.inf)
-        trusted = model.Status != GRB.NUMERIC and abs(bound) < GRB.INFINITY
+        trusted = model.Status not in _TROUBLED and abs(bound) < GRB.INFINITY
         values = self.x.X if model.SolCount else None
-        return Ending(model.Status == GRB.OPTIMAL, bound if trusted else -math.inf, values)
+        return Ending(model.Status == GRB.OPTIMAL and self.proves, bound if trusted else -math.inf, values)
 
     def close(self) -> None:
         self.model.dispose()

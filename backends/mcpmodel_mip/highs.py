@@ -12,9 +12,10 @@ import numpy as np
 
 from mcpmodel.backend import Settings
 from mcpmodel.backend.linear import Floats, LinearProgram, Vertex
+from mcpmodel.backend.parameters import PROOFS, SEARCH, THREADS, refuse_reserved
 from mcpmodel.errors import BackendError, InputError, TooLargeError, nearest
 from mcpmodel.scaling import Ints
-from mcpmodel_mip.engine import GAP, Ending, Engine, Run, tolerance
+from mcpmodel_mip.engine import GAP, Ending, Engine, Run, proves, tolerance
 from mcpmodel_mip.matrix import ExactRows, StandardForm
 
 if TYPE_CHECKING:
@@ -24,7 +25,25 @@ _OK, _ERROR = highspy.HighsStatus.kOk, highspy.HighsStatus.kError
 _STATUS = highspy.HighsModelStatus
 _EMPTY = (_STATUS.kInfeasible, _STATUS.kUnboundedOrInfeasible, _STATUS.kObjectiveBound)
 _FAILED = (_STATUS.kLoadError, _STATUS.kModelError)
+#: After these the bound holds. The others that are left tell of numerical trouble.
+_SOUND = (
+    _STATUS.kOptimal,
+    _STATUS.kObjectiveTarget,
+    _STATUS.kTimeLimit,
+    _STATUS.kIterationLimit,
+    _STATUS.kSolutionLimit,
+    _STATUS.kInterrupt,
+)
 _DUAL_SIMPLEX, _PRIMAL_SIMPLEX = 1, 4
+
+_RESERVED = {
+    "threads": THREADS,
+    "objective_bound": SEARCH,
+    "solve_relaxation": PROOFS,
+    "user_*_scale": PROOFS,
+    "*_matrix_value": PROOFS,
+    "*_tolerance": PROOFS,
+}
 
 #: On a small subproblem, these cost more time than they save.
 _BRIEF = {
@@ -77,15 +96,17 @@ class HighsEngine(Engine):
 
     def __init__(self, settings: Settings) -> None:
         self.highs = _new_solver(settings)
-        self.parameters = settings.parameters
         _set(self.highs, {"mip_rel_gap": 0.0, "mip_abs_gap": GAP, **(_BRIEF if settings.brief else {})})
-        _set(self.highs, self.parameters)
-        self.own_limit = self.highs.getOptionValue("time_limit")[1]
+        for name in settings.parameters:
+            refuse_reserved("HiGHS", name, _RESERVED)
+        _set(self.highs, settings.parameters)
+        options = self.highs.getOptions()
+        self.own_limit, self.proves = options.time_limit, proves(options.mip_rel_gap, options.mip_abs_gap)
 
     def load(self, form: StandardForm, largest: int) -> None:
         # With large numbers that differ by a unit, presolve can cut off the optimum.
         careful = {"presolve": "off"} if largest > 2**20 else {}
-        _set(self.highs, {"mip_feasibility_tolerance": tolerance(largest), **careful, **self.parameters})
+        _set(self.highs, {"mip_feasibility_tolerance": tolerance(largest), **careful})
         count, *arrays = _packed(form.entries)
         self.columns = np.arange(len(form.costs), dtype=np.int32)
         shape = (len(form.costs), len(form.row_lower), count)
@@ -114,9 +135,12 @@ class HighsEngine(Engine):
             raise BackendError(f"HiGHS failed: {highs.modelStatusToString(status)}.")
         if status in _EMPTY:
             return Ending(True, math.inf, None)
-        solution = highs.getSolution()
-        values = np.array(solution.col_value) if solution.value_valid else None
-        return Ending(status == _STATUS.kOptimal, info.mip_dual_bound if info.valid else -math.inf, values)
+        bound = info.mip_dual_bound if info.valid and status in _SOUND else -math.inf
+        return Ending(status == _STATUS.kOptimal and self.proves, bound, self._values())
+
+    def _values(self) -> Floats | None:
+        solution = self.highs.getSolution()
+        return np.array(solution.col_value) if solution.value_valid else None
 
     def _prepare(self, lower: Floats, upper: Floats, cutoff: int | None, deadline: float) -> None:
         highs = self.highs
@@ -134,8 +158,7 @@ class HighsEngine(Engine):
         lower[given] = upper[given] = values
         self._prepare(lower, upper, run.cutoff, (3 * time.monotonic() + run.deadline) / 4)
         _run(self.highs)
-        solution = self.highs.getSolution()
-        return np.array(solution.col_value) if solution.value_valid else None
+        return self._values()
 
     def _search(self, run: Run) -> None:
         errors: list[BaseException] = []

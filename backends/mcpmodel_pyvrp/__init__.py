@@ -22,7 +22,7 @@ class PyVrp(Heuristic):
     Options = PyVrpOptions
 
     def availability(self) -> Availability:
-        return from_pip("pyvrp", install="pip install 'pyvrp>=0.14.1,<0.15'")
+        return from_pip("pyvrp", install='pip install "pyvrp>=0.14.1,<0.15"')
 
     def refusal(self, model: Model) -> str | None:
         translation = Translation(model)

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass, fields
 
 from mcpmodel.errors import InputError
+
+#: It fits PyVRP's integers on every platform.
+_LARGEST = 10**9
 
 
 @dataclass(frozen=True)
@@ -27,5 +29,7 @@ class PyVrpOptions:
     def __post_init__(self) -> None:
         for field in fields(self):
             value = getattr(self, field.name)
-            if not 0 < value < math.inf:
-                raise InputError(f"The option {field.name} of pyvrp is a number above 0, not {value!r}.")
+            if not 0 < value <= _LARGEST:
+                raise InputError(
+                    f"The option {field.name} of pyvrp is above 0 and at most {_LARGEST:,}, not {value!r}."
+                )

@@ -10,6 +10,7 @@ import numpy as np
 from pysat.solvers import Solver
 
 from mcpmodel.backend import Settings
+from mcpmodel.backend.parameters import BOOLEANS
 from mcpmodel.errors import InputError, nearest
 from mcpmodel.scaling import Ints, Mask
 from mcpmodel_sat.engine import Engine
@@ -86,8 +87,7 @@ def _checked(solver: str, settings: Settings) -> dict[str, int]:
                 f"Unknown CaDiCaL parameter {name!r}. {nearest(name, sorted(CADICAL_PARAMETERS))}"
             )
         text = str(value).lower()
-        text = {"true": "1", "false": "0"}.get(text, text)
-        if not (text.isdecimal() and int(text) < 2**31):
+        if not (text in BOOLEANS or (text.isdecimal() and int(text) < 2**31)):
             raise InputError(f"The CaDiCaL parameter {name} must be a whole number from 0, not {value!r}.")
-        parameters[name] = int(text)
+        parameters[name] = int(BOOLEANS.get(text, text))
     return parameters

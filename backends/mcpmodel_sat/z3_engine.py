@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from functools import cache
 from typing import Any
 
@@ -11,7 +12,8 @@ import numpy as np
 import z3
 
 from mcpmodel.backend import Settings
-from mcpmodel.errors import InputError, nearest
+from mcpmodel.backend.parameters import BOOLEANS, PROOFS, SEARCH, TIME, refuse_reserved
+from mcpmodel.errors import BackendError, InputError, TooLargeError, nearest
 from mcpmodel.ir.plain import TRUE
 from mcpmodel.scaling import Ints, Mask
 from mcpmodel_sat.engine import Engine
@@ -20,6 +22,23 @@ from mcpmodel_sat.formula import Formula
 UNLIMITED = 2**32 - 1
 #: Z3 parses this many clauses at a time.
 BATCH = 400_000
+
+_RESERVED = {
+    "*threads": "This back end uses one thread.",
+    "timeout": TIME,
+    "max_conflicts": SEARCH,
+    "override_incremental": PROOFS,
+}
+
+
+@contextmanager
+def _explained() -> Iterator[None]:
+    try:
+        yield
+    except z3.Z3Exception as error:
+        if "memory" in str(error):
+            raise TooLargeError("Z3 ran out of memory. Use the strategy lns.") from None
+        raise BackendError(f"Z3 failed: {error}") from None
 
 
 class Z3Engine(Engine):
@@ -40,10 +59,11 @@ class Z3Engine(Engine):
         short = name.removeprefix("sat.")
         if short not in known:
             raise InputError(f"Unknown Z3 parameter {name!r}. {nearest(name, known)}")
+        refuse_reserved("Z3", short, _RESERVED)
         try:
             kind = described.get_kind(short)
             if kind == z3.Z3_PK_BOOL:
-                value = {"true": True, "1": True, "false": False, "0": False}[str(value).lower()]
+                value = BOOLEANS[str(value).lower()]
             elif kind == z3.Z3_PK_UINT:
                 value = range(UNLIMITED + 1).index(int(str(value)))
             else:
@@ -55,6 +75,7 @@ class Z3Engine(Engine):
         except (KeyError, TypeError, ValueError, z3.Z3Exception):
             raise InputError(f"The Z3 parameter {name} cannot be {value!r}.") from None
 
+    @_explained()
     def take(self, formula: Formula) -> None:
         count, pieces = 0, []
         for clauses, text in formula.take_dimacs():
@@ -73,6 +94,7 @@ class Z3Engine(Engine):
     def _parse(self, top: int, count: int, pieces: list[str]) -> None:
         self._solver.from_string("".join([f"p cnf {top} {count + 1}\n{TRUE} 0\n", *pieces]))
 
+    @_explained()
     def solve(self, assumptions: Sequence[int], deadline: float, conflicts: int | None = None) -> bool | None:
         seconds = deadline - time.monotonic()
         if seconds <= 0:

@@ -40,8 +40,9 @@ def test_the_lp_leads_only_where_legs_are_priced(objective, led_by_lp, capfd):
     assert ("search_branching: LP_SEARCH" in capfd.readouterr().out) == led_by_lp
 
 
-def test_presolve_is_off_once_sums_near_32_bits(capfd):
-    session = load(model_of([(0, 1)] * 2), parameters={"log_search_progress": True})
+@pytest.mark.parametrize("wish", [{}, {"cp_model_presolve": True}])
+def test_presolve_is_off_once_sums_near_32_bits(wish, capfd):
+    session = load(model_of([(0, 1)] * 2), parameters={"log_search_progress": True, **wish})
     solve(session)
     assert "cp_model_presolve: false" not in capfd.readouterr().out
     session.add(rows(({2: 2**30, 3: 2**30 + 1}, 2**30)))
@@ -58,6 +59,8 @@ def test_presolve_is_off_once_sums_near_32_bits(capfd):
         ({"cp_model_presolve": "perhaps"}, "cannot be 'perhaps'"),
         ({"search_branching": "sideways"}, "cannot be 'sideways'"),
         ({"num_workers": 16}, "Set the threads"),
+        ({"use_exact_lp_reason": False, "lp_dual_tolerance": 50}, "proofs false"),
+        ({"use_optional_variables": True}, "proofs false"),
         ({"max_deterministic_time": -1}, "max_deterministic_time"),
     ],
 )

@@ -107,6 +107,17 @@ def test_an_error_in_a_callback_reaches_the_caller(backend):
         (Highs(), {"mip_max_nodes": "many"}, "does not take 'many'"),
         (Gurobi(), {"MIPFocs": 1}, "Did you mean 'MIPFocus'"),
         (Gurobi(), {"MIPFocus": 9}, "does not take 9"),
+        (Highs(), {"threads": 8}, "Set the threads"),
+        (Gurobi(), {"threads": 8}, "Set the threads"),
+        (Highs(), {"objective_bound": 95}, "The search sets it"),
+        (Gurobi(), {"cut_off": 95}, "The search sets it"),
+        (Gurobi(), {"StartNumber": 3}, "The search sets it"),
+        (Highs(), {"solve_relaxation": True}, "proofs false"),
+        (Highs(), {"user_objective_scale": -3}, "proofs false"),
+        (Highs(), {"user_bound_scale": -20}, "proofs false"),
+        (Highs(), {"small_matrix_value": 1000}, "proofs false"),
+        (Highs(), {"mip_feasibility_tolerance": 1000}, "proofs false"),
+        (Gurobi(), {"ObjScale": 1e9}, "proofs false"),
     ],
 )
 def test_a_bad_parameter_is_refused(backend, parameters, message):
@@ -114,11 +125,57 @@ def test_a_bad_parameter_is_refused(backend, parameters, message):
         backend.load(knapsack(), Settings(parameters=parameters))
 
 
-@pytest.mark.parametrize(("backend", "name"), [(Highs(), "mip_abs_gap"), (Gurobi(), "MIPGapAbs")])
-def test_a_loose_gap_of_the_users_gives_no_false_optimum(backend, name):
-    session = backend.load(knapsack(), Settings(parameters={name: "50"}))
-    outcome, _ = solve(session, start={2: 0, 3: 0, 4: 0, 5: 0})
-    assert outcome.bound is None or outcome.bound <= 91
+@pytest.mark.parametrize(
+    ("backend", "name", "value"),
+    [
+        (Highs(), "mip_rel_gap", 0.5),
+        (Highs(), "mip_abs_gap", "1e6"),
+        (Highs(), "objective_target", -1000),
+        (Highs(), "mip_max_improving_sols", 1),
+        (Highs(), "mip_max_nodes", 1),
+        (Gurobi(), "MIPGap", 0.5),
+        (Gurobi(), "MIPGapAbs", "1e6"),
+        (Gurobi(), "BestObjStop", -1000),
+        (Gurobi(), "BestBdStop", -(10**6)),
+        (Gurobi(), "SolutionLimit", 1),
+        (Gurobi(), "IterationLimit", 1),
+    ],
+)
+def test_a_limit_of_the_users_ends_the_search_with_no_proof(backend, name, value):
+    """Costs follow the weights, so the root proves little. The optimum is negative: a bound of 0 is false."""
+    random = np.random.default_rng(0)
+    weights = random.integers(100, 1000, (3, 14))
+    costs, limits = -weights.sum(axis=0) // 3 - random.integers(0, 60, 14), weights.sum(axis=1) // 2
+    points = np.arange(2**14)[:, None] >> np.arange(14) & 1
+    best = (points[(points @ weights.T <= limits).all(axis=1)] @ costs).min()
+    session = backend.load(
+        plain([1] * 14, [rows(weights, limits)], costs), Settings(parameters={name: value})
+    )
+    bounds = []
+    outcome, _ = solve(session, on_bound=bounds.append, start=dict.fromkeys(range(2, 16), 0))
+    assert outcome.status == "feasible" and all(bound <= best for bound in bounds)
+
+
+@pytest.mark.parametrize(
+    ("backend", "parameters", "sign"),
+    [
+        (Highs(), {"presolve": "on", "output_flag": True}, "Presolving model"),
+        (Gurobi(), {"Presolve": 2, "OutputFlag": 1}, "Presolve time"),
+    ],
+)
+@pytest.mark.parametrize("risky", [False, True])
+def test_presolve_stays_off_where_it_loses_solutions(backend, parameters, sign, risky, capfd):
+    equation = rows([[1009, 1013, 1019, 1021]], [2028], equal=True)
+    hazard = equation if backend.name == "gurobi" else rows([[2**21] * 4], [2**22])
+    model = plain([1] * 4, [hazard if risky else rows([[5, 4, 3, 6]], [9])], [-6, -5, -4, -7])
+    assert solve(backend.load(model, Settings(parameters=parameters)))[0].status == "optimal"
+    assert (sign in capfd.readouterr().out) != risky
+
+
+@both
+def test_the_largest_seed_and_no_deadline(backend):
+    session = backend.load(knapsack(), Settings(seed=2**31 + 4096))
+    assert session.solve(Request(float("inf"))).bound == 91
 
 
 @both

@@ -110,7 +110,7 @@ def test_the_named_back_end_solves_and_refuses():
         p.solve(backend="pyvrp")
 
 
-@pytest.mark.parametrize("value", [0, -1, float("nan"), float("inf")])
+@pytest.mark.parametrize("value", [0, -1, 10**30, float("nan"), float("inf")])
 def test_a_senseless_option_is_refused(value):
     with pytest.raises(InputError, match="hot"):
         PyVrpOptions(hot=value)

@@ -107,6 +107,15 @@ def test_native_parameters(backend, parameters):
     assert solve(backend.load(cover(), Settings(parameters=parameters)))[0].bound == 7
 
 
+def test_a_limit_of_the_users_is_no_refutation():
+    assert solve(Z3().load(cover(), Settings(parameters={"rlimit": 1})))[0].status == "unknown"
+
+
+def test_running_out_of_memory_is_said_plainly():
+    with pytest.raises(TooLargeError, match="Z3 ran out of memory"):
+        solve(Z3().load(cover(), Settings(parameters={"max_memory": 1})))
+
+
 @pytest.mark.parametrize(
     ("backend", "options", "parameters", "message"),
     [
@@ -116,6 +125,11 @@ def test_native_parameters(backend, parameters):
         (Z3(), None, {"restartt": "luby"}, "Did you mean 'restart'"),
         (Z3(), None, {"restart": "never"}, "cannot be 'never'"),
         (Z3(), None, {"restart.initial": -1}, "cannot be -1"),
+        (Z3(), None, {"sat.threads": 4}, "one thread"),
+        (Z3(), None, {"local_search_threads": 4}, "one thread"),
+        (Z3(), None, {"timeout": 5}, "Set the time limit"),
+        (Z3(), None, {"max_conflicts": 5}, "The search sets it"),
+        (Z3(), None, {"override_incremental": True}, "proofs false"),
     ],
 )
 def test_bad_parameters(backend, options, parameters, message):

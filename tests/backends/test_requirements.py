@@ -1,0 +1,27 @@
+"""setup.cfg against the commands that the back ends print."""
+
+import configparser
+import shlex
+from pathlib import Path
+
+import pytest
+from packaging.requirements import Requirement
+
+from mcpmodel.backend import registry
+
+
+def declared():
+    setup = configparser.ConfigParser()
+    setup.read(Path(__file__).parents[2] / "setup.cfg")
+    lines = setup["options"]["install_requires"] + setup["options.extras_require"]["gurobi"]
+    return {each.name: each for each in map(Requirement, lines.split())}
+
+
+@pytest.mark.parametrize("name", ["cpsat", "gurobi", "highs", "pysat", "pyvrp", "z3"])
+def test_an_install_command_names_declared_packages_and_keeps_to_a_narrow_range(name):
+    pip, verb, *wanted = shlex.split(registry.plugins()[name].availability().install)
+    assert (pip, verb) == ("pip", "install") and wanted
+    for each in map(Requirement, wanted):
+        specifier = declared()[each.name].specifier
+        narrow = any(part.operator == "<" and "." in part.version for part in specifier)
+        assert each.specifier == (specifier if narrow else "")
