@@ -23,6 +23,7 @@ from mcpmodel.formats.text import FilePath, Source
 from mcpmodel.ir.statement import OBJECTIVES
 from mcpmodel.problem import arguments
 from mcpmodel.search import presets
+from mcpmodel.search.job import check_strategy
 
 GRID_FORMAT = 1
 
@@ -180,7 +181,7 @@ def _check_settings(settings: Mapping[str, Any]) -> None:
     if (backend := settings.get("backend", "auto")) not in backends:
         raise InputError(f"Unknown back end {backend!r}. {nearest(backend, sorted(set(backends)))}")
     presets.check(settings.get("preset"))
-    arguments.strategy(settings.get("strategy", "auto"))
+    check_strategy(settings.get("strategy", "auto"))
     arguments.whole(settings.get("threads", 1), "threads", 1, 4096)
     arguments.gap(settings.get("gap"))
     if "formulation" in settings:

@@ -18,6 +18,11 @@ DEFAULT_TIME_LIMIT = 30.0
 StopReason: TypeAlias = Literal["proof", "time limit", "finished", "callback", "interrupted", "failure"]
 
 
+def check_strategy(name: object) -> None:
+    if name not in STRATEGIES:
+        raise InputError(f"Unknown strategy {name!r}. {nearest(name, STRATEGIES)}")
+
+
 def cores() -> int:
     """The cores that this process may use."""
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
@@ -44,8 +49,7 @@ class Job:
     parameters: Mapping[str, Any] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        if self.strategy not in STRATEGIES:
-            raise InputError(f"Unknown strategy {self.strategy!r}. {nearest(self.strategy, STRATEGIES)}")
+        check_strategy(self.strategy)
         # An option's name may be written with hyphens, as flags are.
         options = {str(name).replace("-", "_"): value for name, value in self.options.items()}
         object.__setattr__(self, "options", options)
