@@ -27,8 +27,8 @@ def _whole(number: Any, scale: int) -> int:
 def _matrix(instance: mcp.Instance, scaled: Any, scale: int) -> np.ndarray:
     """With a leg that has no road at a length that no plan would choose."""
     matrix = scaled.values * (scale // scaled.scale)
-    if instance.roads is not None:
-        matrix = np.where(instance.roads, matrix, matrix.max() * (instance.n + instance.m) + 1)
+    if instance._roads is not None:
+        matrix = np.where(instance._roads, matrix, matrix.max() * (instance.n + instance.m) + 1)
     np.fill_diagonal(matrix, 0)
     return matrix
 

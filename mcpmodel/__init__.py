@@ -1,10 +1,10 @@
 """State a courier routing problem once; solve and cross-check it with CP, SAT and MIP solvers."""
 
-from mcpmodel import rules
+from mcpmodel import errors, rules
 from mcpmodel.batch import solve_many
 from mcpmodel.crosscheck import Report, crosscheck
-from mcpmodel.export import export, read_solution
-from mcpmodel.formats import read, read_frame, write
+from mcpmodel.export import decode, export
+from mcpmodel.formats import read, read_frame, read_plans, write, write_plan
 from mcpmodel.generate import generate
 from mcpmodel.instance import Instance
 from mcpmodel.modelling.entities import Courier, Item
@@ -29,6 +29,8 @@ __all__ = [
     "all_different",
     "any",
     "crosscheck",
+    "decode",
+    "errors",
     "export",
     "generate",
     "if_else",
@@ -37,9 +39,10 @@ __all__ = [
     "min",
     "read",
     "read_frame",
-    "read_solution",
+    "read_plans",
     "rules",
     "solve_many",
     "sum",
     "write",
+    "write_plan",
 ]

@@ -132,7 +132,7 @@ def _rows(result: Result) -> list[list[str]]:
             printable(trip.courier),
             f"{numeral(trip.load)}/{numeral(trip.capacity)}",
             numeral(trip.distance),
-            *[(time_of_day if instance.clock else numeral)(trip.end)] * timed,
+            *[(time_of_day if instance.time_of_day else numeral)(trip.end)] * timed,
             " > ".join(printable(stop.item) for stop in trip.stops),
         ]
         for trip in result.trips

@@ -5,6 +5,17 @@ from __future__ import annotations
 import difflib
 from collections.abc import Iterable
 
+__all__ = [
+    "BackendError",
+    "InputError",
+    "InputWarning",
+    "McpError",
+    "ModelError",
+    "RangeError",
+    "TooLargeError",
+    "WrongAnswerError",
+]
+
 
 class McpError(Exception):
     """The base of every error of mcpmodel."""

@@ -16,15 +16,15 @@ import numpy as np
 from mcpmodel.errors import BackendError, InputError
 from mcpmodel.formats.solver_output import Solution, named_values, true_literals
 from mcpmodel.formats.text import read_text
+from mcpmodel.problem import Problem, arguments
 from mcpmodel.saving import FilePath, check_writable, chosen_format, replace_file
 from mcpmodel.scaling import Number, exact
 
 if TYPE_CHECKING:
     from mcpmodel.backend import Backend, Settings
     from mcpmodel.ir.model import Model
-    from mcpmodel.problem import Problem
 
-__all__ = ["export", "read_solution"]
+__all__ = ["decode", "export"]
 
 FORMAT = 1
 
@@ -41,15 +41,17 @@ def export(
     """Write the problem as .mzn, .cnf, .wcnf, .smt2, .lp or .mps, by the path's suffix.
 
     With a `bound`, only plans whose objective is at least that good are left. `options` are those of the
-    back end that writes the format. Returns the path of the key, a JSON file that `read_solution` needs.
+    back end that writes the format. Returns the path of the key, a JSON file that `decode` needs.
     """
     from mcpmodel.ir import build
     from mcpmodel.search.job import Job
     from mcpmodel.search.settings import settings_for
     from mcpmodel.search.workers import call
 
+    if not isinstance(problem, Problem):
+        raise InputError(f"export takes a Problem, as in mcp.Problem(instance), not {problem!r:.60}.")
     suffix, backend = _writer_of(path)
-    settings = settings_for(backend, Job(math.inf, options=options or {}), 1)
+    settings = settings_for(backend, Job(math.inf, options=arguments.table(options, "options")), 1)
     key_path = key_path_of(path)
     check_writable(path)
     check_writable(key_path)
@@ -109,7 +111,7 @@ def _write(
     return {"size": encoding.plain.size, "variables": variables, "reading": encoding.reading()}
 
 
-def read_solution(path: FilePath, solution: Solution) -> list[list[Any]]:
+def decode(path: FilePath, solution: Solution) -> list[list[Any]]:
     """The routes, by label, that an outside tool's solution of the model at `path` stands for.
 
     `solution` is the path of the tool's output, a mapping from names to values, or for a CNF a list of

@@ -30,7 +30,7 @@ class Instance:
     leave when `depot_window` opens and are back when it closes. Travel takes `travel_times`, or else the
     distance. `max_distances`, `max_durations`, `fixed_costs` and `distance_costs` hold one number for
     each courier; a limit may be `None`. Attributes map a name to one value for each item or courier.
-    With `clock`, times are minutes after midnight, and results show 510 as 8:30.
+    With `time_of_day`, times are minutes after midnight, and results show 510 as 8:30.
     """
 
     def __init__(
@@ -51,7 +51,7 @@ class Instance:
         depot_window: Sequence[Any] | None = None,
         service_times: Iterable[Any] | None = None,
         travel_times: Any = None,
-        clock: bool = False,
+        time_of_day: bool = False,
         max_distances: Iterable[Any] | None = None,
         max_durations: Iterable[Any] | None = None,
         fixed_costs: Iterable[Any] | None = None,
@@ -61,7 +61,7 @@ class Instance:
     ) -> None:
         capacities, sizes = _listed(capacities, "capacities"), _listed(sizes, "sizes")
         check_counts(len(sizes), len(capacities))
-        self.name, self.depot_label, self.clock = name, depot_label, clock
+        self.name, self.depot_label, self.time_of_day = name, depot_label, time_of_day
         self._items = items = _Roster("item", item_labels, len(sizes))
         self._couriers = couriers = _Roster("courier", courier_labels, len(capacities))
         self.item_labels, self.courier_labels = items.labels, couriers.labels
@@ -73,13 +73,13 @@ class Instance:
         self.coordinates = None if coordinates is None else self._points(coordinates)
         self.precision, self.rounding = precision, rounding
         #: Whether the distances follow from the coordinates.
-        self.computed = distances is None
+        self._computed = distances is None
         #: Which legs have a road, or `None` when all have.
-        self.roads: Mask | None = None
+        self._roads: Mask | None = None
         if distances is not None:
             if precision is not None:
                 raise InputError("precision applies to coordinates; a matrix is taken exactly as it is.")
-            self.exact_distances, self.roads = self._matrix(distances, "distances")
+            self.exact_distances, self._roads = self._matrix(distances, "distances")
         elif self.coordinates is not None and self.metric is not None:
             if self.precision is None:
                 self.precision = metrics.own_precision(self.coordinates, self.metric)
@@ -93,7 +93,7 @@ class Instance:
         self.exact_travel_times: Scaled | None = None
         if travel_times is not None:
             self.exact_travel_times, timed = self._matrix(travel_times, "travel_times")
-            if timed is not None and (self.roads is None or (self.roads & ~timed).any()):
+            if timed is not None and (self._roads is None or (self._roads & ~timed).any()):
                 raise InputError("travel_times lacks a time for a leg that has a distance.")
         self.time_windows = None if time_windows is None else items.windows(time_windows)
         self.depot_window = None if depot_window is None else _window(depot_window, "the depot")
@@ -146,29 +146,29 @@ class Instance:
 
     def replace(self, **changes: Any) -> Instance:
         """A copy with some of the constructor's arguments changed."""
-        arguments = self.arguments()
+        arguments = self._arguments()
         for name in changes.keys() - arguments.keys():
             raise InputError(f"An Instance has no argument {name!r}. {nearest(name, arguments)}")
         if changes.get("distances") is not None:
             arguments["precision"] = None
         return Instance(**{**arguments, **changes})
 
-    def arguments(self) -> dict[str, Any]:
+    def _arguments(self) -> dict[str, Any]:
         """The constructor's arguments that give this instance again."""
         arguments = {name: getattr(self, name) for name in _ARGUMENTS}
-        return {**arguments, "distances": None if self.computed else self.distances}
+        return {**arguments, "distances": None if self._computed else self.distances}
 
     def __eq__(self, other: object) -> bool:
-        """Instances are equal when they hold the same data, whatever their `name` and `clock`."""
+        """Instances are equal when they hold the same data, whatever their `name` and `time_of_day`."""
         if not isinstance(other, Instance):
             return NotImplemented
-        theirs = other.arguments()
+        theirs = other._arguments()
         return all(
             np.array_equal(mine, theirs[name])
             if isinstance(mine, np.ndarray) or isinstance(theirs[name], np.ndarray)
             else mine == theirs[name]
-            for name, mine in self.arguments().items()
-            if name not in ("name", "clock")
+            for name, mine in self._arguments().items()
+            if name not in ("name", "time_of_day")
         )
 
     def __hash__(self) -> int:
@@ -216,8 +216,8 @@ class Instance:
 
     def _unscaled(self, matrix: Scaled) -> NDArray[Any]:
         cells = matrix.values.view() if matrix.scale == 1 else matrix.values / matrix.scale
-        if self.roads is not None:
-            cells = np.where(self.roads, cells, np.inf)
+        if self._roads is not None:
+            cells = np.where(self._roads, cells, np.inf)
         cells.flags.writeable = False
         return cells
 
@@ -225,7 +225,7 @@ class Instance:
 _ARGUMENTS = (
     *("capacities", "sizes", "coordinates", "metric", "precision", "rounding", "name"),
     *("item_labels", "courier_labels", "depot_label"),
-    *("time_windows", "depot_window", "service_times", "travel_times", "clock"),
+    *("time_windows", "depot_window", "service_times", "travel_times", "time_of_day"),
     *("max_distances", "max_durations", "fixed_costs", "distance_costs"),
     *("item_attributes", "courier_attributes"),
 )

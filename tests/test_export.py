@@ -122,7 +122,7 @@ def test_the_outside_tool_finds_the_problems_own_optimum(tmp_path, suffix, tools
     for tool in tools:
         value, output = outside(tool, path)
         assert value == optimum(objective)
-        assert_optimal(mcp.read_solution(path, output), objective)
+        assert_optimal(mcp.decode(path, output), objective)
 
 
 @pytest.mark.parametrize("objective", ["total", "longest"])
@@ -130,7 +130,7 @@ def test_the_outside_tool_finds_the_problems_own_optimum(tmp_path, suffix, tools
 def test_a_cnf_is_satisfiable_at_the_optimum_and_not_below(tmp_path, objective, formulation):
     path, problem = tmp_path / "model.cnf", mcp.Problem(instance(), objective=objective)
     mcp.export(problem, path, bound=optimum(objective), formulation=formulation)
-    assert_optimal(mcp.read_solution(path, sat_model(path)), objective)
+    assert_optimal(mcp.decode(path, sat_model(path)), objective)
     mcp.export(problem, path, bound=optimum(objective) - 1, formulation=formulation)
     assert sat_model(path) is None
 
@@ -175,7 +175,7 @@ def solved(tmp_path_factory):
 def test_the_ways_in_which_sat_solvers_print(solved, tmp_path, spell):
     path, literals = solved
     (tmp_path / "out").write_bytes(spell(literals).encode())
-    assert_optimal(mcp.read_solution(path, tmp_path / "out"), "total")
+    assert_optimal(mcp.decode(path, tmp_path / "out"), "total")
 
 
 def test_what_is_no_solution_is_an_error(solved, tmp_path):
@@ -183,15 +183,15 @@ def test_what_is_no_solution_is_an_error(solved, tmp_path):
     (tmp_path / "out").write_text("s UNSATISFIABLE\n")
     for solution in (tmp_path / "out", None, {}):
         with pytest.raises(InputError, match="holds no values"):
-            mcp.read_solution(path, solution)
+            mcp.decode(path, solution)
     with pytest.raises(InputError, match="serve each item once"):
-        mcp.read_solution(path, [-abs(each) for each in literals])
+        mcp.decode(path, [-abs(each) for each in literals])
     with pytest.raises(InputError, match="whole number"):
-        mcp.read_solution(path, {"b2": 0.5})
+        mcp.decode(path, {"b2": 0.5})
     for key, message in (("[]", "not the key"), ("{", "not the key"), ('{"format": 2}', "format 2")):
         (tmp_path / "other.cnf.json").write_text(key)
         with pytest.raises(InputError, match=message):
-            mcp.read_solution(tmp_path / "other.cnf", literals)
+            mcp.decode(tmp_path / "other.cnf", literals)
 
 
 def test_a_failed_export_keeps_the_old_file(tmp_path):

@@ -3,7 +3,8 @@
 import copy
 import time
 
-from mcpmodel.backend import Board, Settings
+from mcpmodel.backend import Settings
+from mcpmodel.backend.board import Board
 from mcpmodel.search.enumeration import enumerate_plans
 from mcpmodel.search.exact import solve_exactly
 from mcpmodel.search.workers import call

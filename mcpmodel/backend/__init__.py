@@ -1,28 +1,56 @@
-"""The protocol between mcpmodel and its back ends."""
+"""All that a back end is written against: the protocol, and the plain IR that it compiles."""
 
-from mcpmodel.backend.board import Board
-from mcpmodel.backend.protocol import (
-    Availability,
-    Backend,
-    Heuristic,
-    Outcome,
-    Plugin,
-    Request,
-    Session,
-    Settings,
-)
+from mcpmodel.backend.linear import LinearProgram, LinearSolver, Vertex
+from mcpmodel.backend.protocol import Availability, Backend, Outcome, Plugin, Request, Session, Settings
 from mcpmodel.backend.registry import from_pip, installed_backends, registered
+from mcpmodel.ir.plain import (
+    FALSE,
+    TRUE,
+    Affine,
+    Block,
+    Branching,
+    Circuit,
+    Clauses,
+    Domains,
+    Element,
+    GuardedRows,
+    Inverse,
+    Lookup,
+    Maximum,
+    MultipleCircuit,
+    PlainModel,
+    Product,
+    Rows,
+)
 
 __all__ = [
+    "FALSE",
+    "TRUE",
+    "Affine",
     "Availability",
     "Backend",
-    "Board",
-    "Heuristic",
+    "Block",
+    "Branching",
+    "Circuit",
+    "Clauses",
+    "Domains",
+    "Element",
+    "GuardedRows",
+    "Inverse",
+    "LinearProgram",
+    "LinearSolver",
+    "Lookup",
+    "Maximum",
+    "MultipleCircuit",
     "Outcome",
+    "PlainModel",
     "Plugin",
+    "Product",
     "Request",
+    "Rows",
     "Session",
     "Settings",
+    "Vertex",
     "from_pip",
     "installed_backends",
     "registered",

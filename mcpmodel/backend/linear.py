@@ -15,8 +15,6 @@ from mcpmodel.scaling import Ints
 if TYPE_CHECKING:
     from scipy.sparse import sparray
 
-__all__ = ["LinearProgram", "LinearSolver", "Vertex"]
-
 Floats: TypeAlias = NDArray[np.float64]
 
 

@@ -18,8 +18,6 @@ from mcpmodel.ir.model import Model
 from mcpmodel.ir.plain import Clauses, PlainModel, Rows
 from mcpmodel.scaling import Ints
 
-__all__ = ["Availability", "Backend", "Heuristic", "Outcome", "Plugin", "Request", "Session", "Settings"]
-
 Status: TypeAlias = Literal["optimal", "feasible", "infeasible", "unknown"]
 
 

@@ -108,7 +108,7 @@ class Bench:
             for path in rules:
                 with redirect_stdout(sys.stderr):
                     load(problem, path)
-                if objective is not None and problem.has_own_objective:
+                if objective is not None and problem._has_own_objective:
                     raise InputError(f"{path} sets its own objective, so leave out the grid's.")
             return _Input(problem, fingerprint(problem))
         except McpError as error:

@@ -182,7 +182,7 @@ def _check_settings(settings: Mapping[str, Any]) -> None:
         raise InputError(f"Unknown back end {backend!r}. {nearest(backend, sorted(set(backends)))}")
     presets.check(settings.get("preset"))
     check_strategy(settings.get("strategy", "auto"))
-    arguments.whole(settings.get("threads", 1), "threads", 1, 4096)
+    arguments.threads(settings.get("threads"))
     arguments.gap(settings.get("gap"))
     if "formulation" in settings:
         formulations.find(settings["formulation"])

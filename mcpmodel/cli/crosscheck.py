@@ -97,11 +97,11 @@ def _show_table(report: Report) -> None:
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
     for place, name in enumerate(COLUMNS):
         table.add_column(name, justify="left" if place < 3 else "right", overflow="fold")
-    for who, standing, *figures in report.rows():
+    for who, standing, *figures in report._rows():
         table.add_row(Text(who, "bold"), Text(standing, _STYLES.get(standing, "yellow")), *figures)
     show(title)
     show(table)
-    for line in report.remarks():
+    for line in report._remarks():
         show(line)
     if report.test is not None:
         show(f"\nThis test shows it:\n\n{report.test.rstrip()}")

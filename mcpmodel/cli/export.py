@@ -12,9 +12,11 @@ from mcpmodel.cli.problem import Objective, Rules, build_problem, literal, named
 from mcpmodel.cli.reading import reads_instance
 from mcpmodel.cli.streams import show_json, tell
 from mcpmodel.errors import InputError
+from mcpmodel.export import decode as decode_solution
 from mcpmodel.export import export as write_model
-from mcpmodel.export import key_path_of, read_solution
+from mcpmodel.export import key_path_of
 from mcpmodel.instance import Instance
+from mcpmodel.result import RESULT_FORMAT
 
 
 @reads_instance
@@ -62,4 +64,6 @@ def decode(
     solution: Annotated[Path, typer.Argument(metavar="SOLUTION", help="What the outside tool wrote.")],
 ) -> None:
     """Print an outside tool's solution of an exported model as a plan, which `check` reads."""
-    show_json(json.dumps({"format": 1, "routes": read_solution(model, solution)}, ensure_ascii=False))
+    show_json(
+        json.dumps({"format": RESULT_FORMAT, "routes": decode_solution(model, solution)}, ensure_ascii=False)
+    )

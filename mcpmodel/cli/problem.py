@@ -40,7 +40,7 @@ def build_problem(instance: Instance, rules: list[Path] | None, objective: str |
     for path in rules or ():
         with redirect_stdout(sys.stderr):  # What a rule file prints is no part of the result.
             load(problem, path)
-        if objective is not None and problem.has_own_objective:
+        if objective is not None and problem._has_own_objective:
             raise InputError(f"{path} sets its own objective, so leave out --objective.")
     return problem
 

@@ -41,7 +41,7 @@ class Answer:
     rejected: int = 0
     seconds: float = 0.0
     #: What it could not be asked, and why.
-    gaps: tuple[str, ...] = ()
+    not_checked: tuple[str, ...] = ()
 
     @property
     def label(self) -> str:
@@ -86,7 +86,7 @@ class Report:
     def not_checked(self) -> dict[str, str]:
         """The back ends of which something could not be checked, each with what and why."""
         solvers = [each for each in self.answers if each.backend not in (BRUTE_FORCE, DEFAULT_STRATEGY)]
-        return {each.label: "; ".join(each.gaps) for each in solvers if each.gaps}
+        return {each.label: "; ".join(each.not_checked) for each in solvers if each.not_checked}
 
     @property
     def headline(self) -> str:
@@ -110,7 +110,7 @@ class Report:
         *others, last = [each.label for each in self.answers if each.standing in standings]
         return f"{', '.join(others)} and {last}" if others else last
 
-    def rows(self) -> list[tuple[str, ...]]:
+    def _rows(self) -> list[tuple[str, ...]]:
         """The table, as text under `COLUMNS`."""
         return [
             (
@@ -122,28 +122,28 @@ class Report:
             for each in self.answers
         ]
 
-    def remarks(self) -> list[str]:
+    def _remarks(self) -> list[str]:
         """A line for each disagreement, and for each thing that was not checked."""
         wrong = [f"Wrong: {each.message}" for each in self.disagreements]
-        gaps = [f"Not checked: {each.label}, {gap}" for each in self.answers for gap in each.gaps]
+        gaps = [f"Not checked: {each.label}, {gap}" for each in self.answers for gap in each.not_checked]
         return [printable(line) for line in (*wrong, *gaps)]
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `--json` prints."""
         fields = asdict(self)
-        fields["answers"] = [{**each, "gaps": list(each["gaps"])} for each in fields["answers"]]
+        fields["answers"] = [{**each, "not_checked": list(each["not_checked"])} for each in fields["answers"]]
         fields["disagreements"] = list(fields["disagreements"])
         return {"format": REPORT_FORMAT, "ok": self.ok, **fields, "not_checked": self.not_checked}
 
     def __str__(self) -> str:
-        rows = [COLUMNS, *self.rows()]
+        rows = [COLUMNS, *self._rows()]
         widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
         table = [
             "  ".join([*map(str.ljust, row[:3], widths), *map(str.rjust, row[3:], widths[3:])])
             for row in rows
         ]
         test = [] if self.test is None else ["", "This test shows it:", "", self.test.rstrip()]
-        return "\n".join([*textwrap.wrap(self.headline, 100), *table, *self.remarks(), *test])
+        return "\n".join([*textwrap.wrap(self.headline, 100), *table, *self._remarks(), *test])
 
     def __repr__(self) -> str:
         return f"<Report {self.headline}>"

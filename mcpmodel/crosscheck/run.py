@@ -79,7 +79,7 @@ def _summon(
     known, absent = registry.plugins(), []
     if backends is None:
         asked: list[str | Plugin] = [each for each in known.values() if isinstance(each, Backend)]
-        absent += [Answer(name, gaps=(why,)) for name, why in registry.failures().items()]
+        absent += [Answer(name, not_checked=(why,)) for name, why in registry.failures().items()]
     else:
         asked = (
             list(backends) if isinstance(backends, Iterable) and not isinstance(backends, str) else [backends]
@@ -98,7 +98,7 @@ def _summon(
     ways: Sequence[str | None] = [*names] or [None]
     for name, backend in chosen.items():
         if (state := backend.availability()).version is None:
-            absent.append(Answer(name, gaps=(f"not installed. To get it: {state.install}",)))
+            absent.append(Answer(name, not_checked=(f"not installed. To get it: {state.install}",)))
         else:
             witnesses += [Witness(name, _strict(backend, model), each) for each in ways]
     return witnesses, absent
@@ -165,7 +165,9 @@ def _answer(frozen: Frozen, said: Testimony, wrong: bool, needs_sets: bool, inte
         accepted=len(said.accepted),
         rejected=said.turned_down,
         seconds=round(said.seconds, 3),
-        gaps=tuple(said.gaps or (["interrupted"] if interrupted and standing == "not checked" else [])),
+        not_checked=tuple(
+            said.gaps or (["interrupted"] if interrupted and standing == "not checked" else [])
+        ),
     )
 
 

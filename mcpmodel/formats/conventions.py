@@ -59,7 +59,7 @@ def _lengths(
     matrix = instance.exact_distances
     yield [], {c: Fraction(int(matrix.values[t[:-1], t[1:]].sum()), matrix.scale) for c, t in tours.items()}
     points = instance.coordinates
-    if not instance.computed or points is None or instance.metric is None:
+    if not instance._computed or points is None or instance.metric is None:
         return
     others = (
         []

@@ -97,7 +97,7 @@ def _expect_lines(source: Source, rest: list[Line], expected: int, what: str) ->
 def manhattan_points(instance: Instance) -> Floats | None:
     """The coordinates, if unrounded Manhattan distances between them are the instance's distances."""
     points = instance.coordinates
-    if points is None or not instance.computed or instance.metric != "manhattan":
+    if points is None or not instance._computed or instance.metric != "manhattan":
         return None
     return points if (instance.precision or 0) >= own_precision(points, "manhattan") else None
 

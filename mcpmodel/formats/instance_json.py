@@ -18,7 +18,7 @@ INSTANCE_FORMAT = 1
 _TYPES: dict[str, type | tuple[type, ...]] = {
     **dict.fromkeys(("name", "metric", "rounding"), str),
     "precision": int,
-    "clock": bool,
+    "time_of_day": bool,
     **dict.fromkeys(("capacities", "sizes", "item_labels", "courier_labels"), list),
     "depot_label": (int, str),
     **dict.fromkeys(("max_distances", "max_durations", "fixed_costs", "distance_costs"), list),
@@ -68,7 +68,7 @@ def parse(source: Source, options: ReadOptions) -> Instance:
 def _fault(key: str, value: Any) -> str | None:
     if key not in _TYPES:
         return f"Unknown key {quoted(key)}. {nearest(key[:60], _TYPES)}"
-    if not isinstance(value, _TYPES[key]) or (isinstance(value, bool) and key != "clock"):
+    if not isinstance(value, _TYPES[key]) or (isinstance(value, bool) and key != "time_of_day"):
         return f"{key} cannot be {quoted(value)}."
     if key == "metric" and value not in METRICS:
         return f"Unknown metric {quoted(value)}. {nearest(str(value)[:60], METRICS)}"
@@ -82,13 +82,13 @@ def _fault(key: str, value: Any) -> str | None:
 
 def render(instance: Instance) -> str:
     """The instance, less the arguments that have their default value."""
-    arguments = instance.arguments()
+    arguments = instance._arguments()
     defaults = {
         "item_labels": tuple(range(1, instance.n + 1)),
         "courier_labels": tuple(range(1, instance.m + 1)),
         "depot_label": "depot",
         "rounding": "nearest",
-        "clock": False,
+        "time_of_day": False,
     }
     document: dict[str, Any] = {"format": INSTANCE_FORMAT}
     for key in _TYPES:

@@ -49,13 +49,13 @@ def render(result: Result) -> str:
     instance = result.instance
     rows: list[tuple[Any, ...]] = [
         ("courier", "position", "item", "size", "load", "distance", "arrival", "start")
-        + ("arrival_time", "start_time") * instance.clock
+        + ("arrival_time", "start_time") * instance.time_of_day
     ]
     for trip in result.trips:
         for position, stop in enumerate(trip.stops, 1):
             size = instance.sizes[instance.item_index(stop.item)]
             rows.append(
                 (trip.courier, position, stop.item, size, stop.load, stop.distance, stop.arrival, stop.start)
-                + (time_of_day(stop.arrival), time_of_day(stop.start)) * instance.clock
+                + (time_of_day(stop.arrival), time_of_day(stop.start)) * instance.time_of_day
             )
     return table.render(rows)

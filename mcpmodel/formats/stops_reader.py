@@ -219,7 +219,7 @@ def _times(
     if "window" in columns and columns.keys() & {"open", "close"}:
         raise cells.table.header_error("Give time windows in one column or in two, not both ways.")
     *windows, depot_window = (_window(cells, columns, row) for row in (*items, depot))
-    found["clock"] = cells.clock_line is not None
+    found["time_of_day"] = cells.clock_line is not None
     found["time_windows"] = windows if any(windows) else None
     found["depot_window"] = depot_window
     if "service" in columns:

@@ -25,7 +25,7 @@ def render(instance: Instance) -> str:
     if instance.time_windows is not None or instance.depot_window is not None:
         windows: list[Any] = [instance.depot_window, *(instance.time_windows or [None] * instance.n)]
         windows = [window or (None, None) for window in windows]
-        if instance.clock and all(_fits_clock(end) for pair in windows for end in pair):
+        if instance.time_of_day and all(_fits_clock(end) for pair in windows for end in pair):
             windows = [[None if end is None else time_of_day(end) for end in pair] for pair in windows]
         columns += zip(("open", "close"), windows[0], zip(*windows[1:], strict=True), strict=True)
     if instance.service_times is not None:
@@ -43,7 +43,7 @@ def companions(instance: Instance) -> dict[str, str]:
     texts = {"fleet": fleet.render(instance)}
     names = [*instance.item_labels, instance.depot_label]
     usual = (instance.precision, instance.rounding) == (DEFAULT_PRECISION, "nearest")
-    if not (instance.computed and usual and instance.metric != "manhattan"):
+    if not (instance._computed and usual and instance.metric != "manhattan"):
         texts["matrix"] = road_matrix.render(names, instance.distances)
     if instance.travel_times is not None:
         texts["times"] = road_matrix.render(names, instance.travel_times)

@@ -52,7 +52,7 @@ def render(instance: Instance) -> str:
 
 def _edge_weight_type(instance: Instance) -> str:
     # Programs disagree on the unit of EXACT_2D, so it is read but never written.
-    if instance.computed and instance.precision == 0:
+    if instance._computed and instance.precision == 0:
         for kind, convention in CONVENTIONS.items():
             if convention == (instance.metric, 0, instance.rounding):
                 return kind

@@ -67,7 +67,7 @@ def render(instance: Instance, format: str, *, lossy: bool = False) -> str:
 
 def _faithful_texts(instance: Instance, format: str, lossy: bool) -> tuple[str, dict[str, str]]:
     refusal = f"The {format} format cannot hold this instance"
-    if instance.roads is not None and format not in ("csv", "json"):
+    if instance._roads is not None and format not in ("csv", "json"):
         raise InputError(f"{refusal}: it has no way to say 'no road'. Write .json or .csv.")
     if instance.coordinates is None and format in ("course-coordinates", "solomon"):
         raise InputError(f"{refusal}: it needs coordinates.")

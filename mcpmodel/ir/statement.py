@@ -27,7 +27,7 @@ def state(instance: Instance, objective: str = "total") -> Model:
     """The model with capacities and no other rule. Its objective is over the scale of DISTANCE."""
     check_objective(objective)
     n = instance.n
-    legs = np.ones((n + 1, n + 1), dtype=bool) if instance.roads is None else instance.roads.copy()
+    legs = np.ones((n + 1, n + 1), dtype=bool) if instance._roads is None else instance._roads.copy()
     np.fill_diagonal(legs, False)
     distances, sizes = instance.exact_distances, Scaled.of(instance.sizes, "sizes")
     quantities = (

@@ -40,8 +40,8 @@ class Binding:
         self._places: dict[Tally, int] = {}
         self._opens: dict[Tally, dict[int, Exact]] = {}
         for expression in walk([draft.objective, *[rule.condition for rule in draft.rules]]):
-            if expression.kind is Kind.WINDOW:
-                tally, item, opens = expression.data
+            if expression._kind is Kind.WINDOW:
+                tally, item, opens = expression._data
                 latest = self._opens.setdefault(tally, {})
                 latest[item] = max(opens, latest.get(item, opens))
 
@@ -56,7 +56,7 @@ class Binding:
         return self._places[tally]
 
     def leaf(self, expression: Expression) -> Ratio:
-        kind, data = expression.kind, expression.data
+        kind, data = expression._kind, expression._data
         if kind is Kind.READING:
             return self._reading(*data)
         if kind is Kind.COST:

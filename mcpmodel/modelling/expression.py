@@ -48,7 +48,7 @@ def shared_scope(one: Scope | None, other: Scope | None) -> Scope | None:
 class Expression:
     """A number or a condition that depends on the plan. A condition counts as 0 or 1."""
 
-    __slots__ = ("args", "boolean", "data", "kind", "scope")
+    __slots__ = ("_args", "_boolean", "_data", "_kind", "_scope")
     # Numpy's scalars then leave an operator to the reflected method.
     __array_ufunc__ = None
 
@@ -61,13 +61,13 @@ class Expression:
         scope: Scope | None = None,
     ) -> None:
         for arg in args:
-            if arg.scope is not scope:
-                scope = shared_scope(scope, arg.scope)
-        self.kind: Kind = kind
-        self.args: tuple[Expression, ...] = args
-        self.data: tuple[Any, ...] = data
-        self.boolean: bool = boolean
-        self.scope: Scope | None = scope
+            if arg._scope is not scope:
+                scope = shared_scope(scope, arg._scope)
+        self._kind: Kind = kind
+        self._args: tuple[Expression, ...] = args
+        self._data: tuple[Any, ...] = data
+        self._boolean: bool = boolean
+        self._scope: Scope | None = scope
 
     def __add__(self, other: Operand) -> Expression:
         return Expression(Kind.SUM, (self, number(other)), (1, 1))
@@ -89,21 +89,21 @@ class Expression:
 
     def __mul__(self, other: Operand) -> Expression:
         factor = number(other)
-        if self.boolean and factor.boolean:
+        if self._boolean and factor._boolean:
             return self & factor
-        if factor.kind is Kind.CONSTANT:
-            return self._times(factor.data[0])
+        if factor._kind is Kind.CONSTANT:
+            return self._times(factor._data[0])
         return Expression(Kind.PRODUCT, (self, factor))
 
     __rmul__ = __mul__
 
     def __truediv__(self, other: Operand) -> Expression:
         divisor = number(other)
-        if divisor.kind is not Kind.CONSTANT or divisor.data[0] == 0:
+        if divisor._kind is not Kind.CONSTANT or divisor._data[0] == 0:
             raise ModelError(
                 f"Cannot divide by {divisor}: only by a number other than 0. Write a / b <= c as a <= c * b."
             )
-        return self._times(exact(1 / Fraction(divisor.data[0])))
+        return self._times(exact(1 / Fraction(divisor._data[0])))
 
     def __rtruediv__(self, other: Operand) -> Expression:
         return number(other) / self
@@ -114,7 +114,7 @@ class Expression:
         return number(1) if power == 0 else self if power == 1 else self * self ** (power - 1)
 
     def __abs__(self) -> Expression:
-        return self if self.boolean else Expression(Kind.ABS, (self,))
+        return self if self._boolean else Expression(Kind.ABS, (self,))
 
     def __eq__(self, other: Operand) -> Expression:  # type: ignore[override]
         return self._compare("==", other)
@@ -155,7 +155,7 @@ class Expression:
         return logic(Kind.XOR, (other, self), "^")
 
     def __invert__(self) -> Expression:
-        return self.args[0] if self.kind is Kind.NOT else logic(Kind.NOT, (self,), "~")
+        return self._args[0] if self._kind is Kind.NOT else logic(Kind.NOT, (self,), "~")
 
     def implies(self, consequence: Operand) -> Expression:
         """False only when this holds and `consequence` does not."""
@@ -195,7 +195,7 @@ def number(value: Operand) -> Expression:
 def condition(value: Operand, user: str) -> Expression:
     """An operand that is true or false, for the operator or function `user`."""
     expression = number(value)
-    if not expression.boolean:
+    if not expression._boolean:
         raise ModelError(
             f"{user} takes a condition, and {expression} is a number. Compare it with something, and put "
             "each comparison in parentheses: (a <= 3) & (b == 1)."
@@ -218,9 +218,9 @@ def walk(roots: Iterable[Expression], opens: Callable[[Expression], bool] | None
             order.append(expression)
         elif expression not in seen:
             seen.add(expression)
-            if expression.args and (opens is None or opens(expression)):
+            if expression._args and (opens is None or opens(expression)):
                 stack.append((expression, True))
-                stack.extend([(arg, False) for arg in reversed(expression.args)])
+                stack.extend([(arg, False) for arg in reversed(expression._args)])
             else:
                 order.append(expression)
     return order
@@ -232,7 +232,7 @@ Table: TypeAlias = list[tuple[Kind, list[int], tuple[Any, ...], bool, Scope | No
 def pack(roots: Sequence[Expression]) -> tuple[Table, list[int]]:
     """A flat table of the trees, which pickles at any depth, and the rows of the roots."""
     row = {expression: index for index, expression in enumerate(walk(roots))}
-    table = [(x.kind, [row[arg] for arg in x.args], x.data, x.boolean, x.scope) for x in row]
+    table = [(x._kind, [row[arg] for arg in x._args], x._data, x._boolean, x._scope) for x in row]
     return table, [row[root] for root in roots]
 
 

@@ -11,8 +11,6 @@ from mcpmodel.modelling.entities import Assignment, Courier
 from mcpmodel.modelling.expression import Expression, Operand, condition, logic, number
 from mcpmodel.modelling.syntax import Kind
 
-__all__ = ["all", "all_different", "any", "if_else", "max", "min", "sum"]
-
 
 def _listed(operands: tuple[Operand, ...], name: str) -> list[Operand]:
     """Each function takes one iterable, or two or more operands."""
@@ -53,7 +51,7 @@ def _extreme(kind: Kind, values: list[Operand], default: Operand) -> Expression:
     if not values and default is None:
         raise ModelError(f"mcp.{kind.name.lower()} of nothing has no value. Give it a default=.")
     args = tuple(map(number, values or [default]))
-    boolean = builtins.all(arg.boolean for arg in args)
+    boolean = builtins.all(arg._boolean for arg in args)
     # A minimum is translated through negative numbers, and a condition has to come out as logic.
     return all(args) if boolean and kind is Kind.MIN else Expression(kind, args, (), boolean)
 
@@ -61,7 +59,7 @@ def _extreme(kind: Kind, values: list[Operand], default: Operand) -> Expression:
 def if_else(test: Operand, then: Operand, otherwise: Operand) -> Expression:
     """`then` where `test` holds, else `otherwise`."""
     args = (condition(test, "mcp.if_else"), number(then), number(otherwise))
-    return Expression(Kind.IF_ELSE, args, (), args[1].boolean and args[2].boolean)
+    return Expression(Kind.IF_ELSE, args, (), args[1]._boolean and args[2]._boolean)
 
 
 def all_different(*values: Operand) -> Expression:

@@ -108,7 +108,7 @@ def _by_item(cast: Cast, given: Any, what: str) -> list[Any]:
 
 def _by_leg(cast: Cast, given: Any, what: str) -> Scaled:
     places: list[Item | Depot] = [*cast.items, cast.depot]
-    shape, roads = (len(places), len(places)), cast.instance.roads
+    shape, roads = (len(places), len(places)), cast.instance._roads
     driven = ~np.eye(len(places), dtype=bool) & (True if roads is None else roads)
     if callable(given):
         given = [[given(a, b) if driven[a.index, b.index] else 0 for b in places] for a in places]

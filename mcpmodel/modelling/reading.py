@@ -43,7 +43,7 @@ class Reader:
         node, scale = translate(expression)
         self.evaluation.network = self.binding.network
         value = self.evaluation.value(node)
-        return bool(value) if expression.boolean else plain(Fraction(value, scale))
+        return bool(value) if expression._boolean else plain(Fraction(value, scale))
 
     def failure(self, condition: Expression) -> str:
         """Each part of a condition that fails, with the values in it.
@@ -53,7 +53,7 @@ class Reader:
         translate = Translator(self.binding)
 
         def conjoins(expression: Expression) -> bool:
-            return expression.kind in (Kind.AND, Kind.WINDOW)
+            return expression._kind in (Kind.AND, Kind.WINDOW)
 
         told = []
         for part in walk([condition], conjoins):
@@ -72,14 +72,14 @@ class Reader:
         return f"{', '.join(figures)}, against {part}" if figures else "it can never hold"
 
     def _figures(self, condition: Expression, translate: Translator) -> Iterator[str]:
-        for atom in walk([condition], lambda expression: expression.kind in _LOGIC):
-            if atom.kind is Kind.LEG:
-                yield self._neighbour(*atom.data)
-            elif atom.kind in (Kind.SAME, Kind.BEFORE, Kind.SERVES):
-                yield from map(self._whereabouts, atom.data[1:] if atom.kind is Kind.SERVES else atom.data)
-            elif atom.kind not in _LOGIC:
-                for side in atom.args if atom.kind is Kind.COMPARE else [atom]:
-                    if side.scope is not None:
+        for atom in walk([condition], lambda expression: expression._kind in _LOGIC):
+            if atom._kind is Kind.LEG:
+                yield self._neighbour(*atom._data)
+            elif atom._kind in (Kind.SAME, Kind.BEFORE, Kind.SERVES):
+                yield from map(self._whereabouts, atom._data[1:] if atom._kind is Kind.SERVES else atom._data)
+            elif atom._kind not in _LOGIC:
+                for side in atom._args if atom._kind is Kind.COMPARE else [atom]:
+                    if side._scope is not None:
                         yield f"{side} is {self._value(side, translate)}"
 
     def _whereabouts(self, item: int) -> str:

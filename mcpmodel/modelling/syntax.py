@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 
 
 class Kind(IntEnum):
-    """What an expression computes, from its `args` and its `data`. The depot's index is n."""
+    """What an expression computes, from its arguments and its data. The depot's index is n."""
 
     CONSTANT = auto()  #: data (exact value,)
     SUM = auto()  #: data: an exact coefficient for each argument
@@ -58,44 +58,44 @@ _SHORT_NAMES = {
 
 def spell(expression: Expression, depth: int = 4) -> str:
     """Much as the user wrote it, with "..." for what is too deep or too long."""
-    kind, args = expression.kind, expression.args
+    kind, args = expression._kind, expression._args
     if kind is Kind.CONSTANT:
-        return str(bool(expression.data[0]) if expression.boolean else plain(expression.data[0]))
+        return str(bool(expression._data[0]) if expression._boolean else plain(expression._data[0]))
     if kind >= Kind.VARIABLE:
         return _leaf(expression)
     if kind is Kind.WINDOW:
         return spell(args[0], depth)
     if depth == 0:
         return "..."
-    if kind is Kind.NOT and args[0].kind is Kind.SAME:
+    if kind is Kind.NOT and args[0]._kind is Kind.SAME:
         return _leaf(args[0]).replace(".courier == ", ".courier != ", 1)
     parts = [spell(arg, depth - 1) for arg in args[:3]]
     more = ["..."] if len(args) > 3 else []
     if kind in (Kind.ABS, Kind.MIN, Kind.MAX, Kind.IF_ELSE):
         return f"{kind.name.lower()}({', '.join(parts + more)})"
     for place, arg in enumerate(args[:3]):
-        chained = arg.kind is kind and kind is not Kind.COMPARE
+        chained = arg._kind is kind and kind is not Kind.COMPARE
         if kind is Kind.SUM:
-            chained = chained and expression.data[place] == 1
-        bare = chained or (kind is Kind.COMPARE and arg.kind in _BARE_IN_COMPARISON)
-        inner = arg.args[0] if arg.kind is Kind.NOT and arg.args[0].kind is Kind.SAME else arg
-        if inner.kind in _BRACKETED and not bare:
+            chained = chained and expression._data[place] == 1
+        bare = chained or (kind is Kind.COMPARE and arg._kind in _BARE_IN_COMPARISON)
+        inner = arg._args[0] if arg._kind is Kind.NOT and arg._args[0]._kind is Kind.SAME else arg
+        if inner._kind in _BRACKETED and not bare:
             parts[place] = f"({parts[place]})"
     if kind is Kind.NOT:
         return f"~{parts[0]}"
     if kind is Kind.COMPARE:
-        return f" {expression.data[0]} ".join(parts)
+        return f" {expression._data[0]} ".join(parts)
     if kind is Kind.SUM:
         terms = [
             part if weight == 1 else f"-{part}" if weight == -1 else f"{plain(weight)} * {part}"
-            for weight, part in zip(expression.data, parts, strict=False)
+            for weight, part in zip(expression._data, parts, strict=False)
         ]
         return " + ".join(terms + more).replace("+ -", "- ") or "0"
     return _INFIX[kind].join(parts + more) or str(kind is Kind.AND)
 
 
 def _leaf(expression: Expression) -> str:
-    scope = expression.scope
+    scope = expression._scope
     assert scope is not None
 
     def item(index: int) -> str:
@@ -104,7 +104,7 @@ def _leaf(expression: Expression) -> str:
     def courier(index: int) -> str:
         return f"courier({scope.couriers[index]!r})"
 
-    match expression.kind, expression.data:
+    match expression._kind, expression._data:
         case Kind.VARIABLE, (variable, _):
             return str(variable.name)
         case Kind.LEG, (a, b):

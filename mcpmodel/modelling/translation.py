@@ -38,7 +38,7 @@ class Translator:
         self._done: dict[Expression, Ratio] = {}
 
     def __call__(self, root: Expression) -> Ratio:
-        shared_scope(self.binding.scope, root.scope)
+        shared_scope(self.binding.scope, root._scope)
         done = self._done
         stack: list[tuple[Expression, dict[Expression, Exact] | None]] = [(root, None)]
         while stack:
@@ -47,10 +47,10 @@ class Translator:
                 done[expression] = self._join(expression, operands)
             elif expression in done:
                 continue
-            elif expression.kind >= Kind.VARIABLE:
+            elif expression._kind >= Kind.VARIABLE:
                 done[expression] = self.binding.leaf(expression)
-            elif expression.kind is Kind.CONSTANT:
-                done[expression] = build.const(expression.data[0].numerator), expression.data[0].denominator
+            elif expression._kind is Kind.CONSTANT:
+                done[expression] = build.const(expression._data[0].numerator), expression._data[0].denominator
             else:
                 operands = self._operands(expression)
                 stack.append((expression, operands))
@@ -59,30 +59,30 @@ class Translator:
 
     def _operands(self, root: Expression) -> dict[Expression, Exact]:
         """What `root` is made from, looking through any chain of its own kind; for a sum, with weights."""
-        kind = root.kind
+        kind = root._kind
         if kind is not Kind.SUM and kind not in _ASSOCIATIVE:
-            return dict.fromkeys(root.args, 1)
+            return dict.fromkeys(root._args, 1)
 
         def chained(expression: Expression) -> bool:
-            return expression.kind is kind and expression not in self._done
+            return expression._kind is kind and expression not in self._done
 
         region = walk([root], chained)
         weights: dict[Expression, Exact] = {root: 1}
         if kind is Kind.SUM:
             for link in filter(chained, reversed(region)):
                 weight = weights[link]
-                for factor, arg in zip(link.data, link.args, strict=True):
+                for factor, arg in zip(link._data, link._args, strict=True):
                     weights[arg] = weights.get(arg, 0) + weight * factor
         return {each: weights.get(each, 1) for each in region if not chained(each)}
 
     def _join(self, expression: Expression, operands: dict[Expression, Exact]) -> Ratio:
-        kind, done = expression.kind, self._done
+        kind, done = expression._kind, self._done
         if kind is Kind.SUM:
             return combine([(weight, done[operand]) for operand, weight in operands.items()])
         if kind in _ASSOCIATIVE:
             nodes, scale = _aligned([done[operand] for operand in operands])
             return _ASSOCIATIVE[kind](nodes), scale
-        args = [done[arg] for arg in expression.args]
+        args = [done[arg] for arg in expression._args]
         first, scale = args[0]
         match kind:
             case Kind.PRODUCT:
@@ -97,8 +97,8 @@ class Translator:
             case Kind.XOR:
                 return _differ(first, args[1][0]), 1
             case Kind.COMPARE:
-                sign = expression.data[0]
-                if sign in ("==", "!=") and all(arg.boolean for arg in expression.args):
+                sign = expression._data[0]
+                if sign in ("==", "!=") and all(arg._boolean for arg in expression._args):
                     differ = _differ(first, args[1][0])
                     return (differ if sign == "!=" else build.negate(differ)), 1
                 return _COMPARISONS[sign](combine([(1, args[0]), (-1, args[1])])[0]), 1

@@ -45,7 +45,7 @@ def _embedding(instance: Instance) -> Points:
 def _distances_from(instance: Instance, landmarks: NDArray[np.int_]) -> Points:
     """The mean of both directions. Where roads are missing, the shortest way along the others."""
     matrix = instance.distances
-    if instance.roads is None:
+    if instance._roads is None:
         return (matrix[landmarks] + matrix[:, landmarks].T) / 2
     from scipy.sparse.csgraph import csgraph_from_dense, dijkstra
 

@@ -33,7 +33,7 @@ class Check:
     faults: tuple[str, ...]
     result: Result | None = None
     #: The names of the broken rules among the faults.
-    broken: tuple[str, ...] = ()
+    broken_rules: tuple[str, ...] = ()
 
     @property
     def ok(self) -> bool:
@@ -57,7 +57,7 @@ class Check:
             "format": CHECK_FORMAT,
             "ok": self.ok,
             "faults": list(self.faults),
-            "broken": list(self.broken),
+            "broken_rules": list(self.broken_rules),
         }
         return {**head, **{name: figures.get(name) for name in names}}
 
@@ -130,7 +130,7 @@ def _visit_faults(instance: Instance, visits: list[list[int]]) -> list[str]:
 
 
 def _road_faults(instance: Instance, routes: list[list[int]]) -> list[str]:
-    roads, depot = instance.roads, instance.n
+    roads, depot = instance._roads, instance.n
     names = [*[f"item {label}" for label in instance.item_labels], "the depot"]
     return [
         f"There is no road from {names[a]} to {names[b]}, for {route_name(instance, place)}."

@@ -77,7 +77,7 @@ def _suspects(frozen: Frozen) -> tuple[list[list[str]], bool]:
     A soft window is a suspect, because its wait is not soft.
     """
     rules = frozen.draft.rules
-    waiting = {x.name for x in rules if any(part.kind is Kind.WINDOW for part in walk([x.condition]))}
+    waiting = {x.name for x in rules if any(part._kind is Kind.WINDOW for part in walk([x.condition]))}
     own = dict.fromkeys(x.name for x in rules if not x.builtin and (x.penalty is None or x.name in waiting))
     builtin = [rule.name for rule in frozen.model.rules if rule.builtin and rule.name not in own]
     return [list(own), builtin], bool(waiting)

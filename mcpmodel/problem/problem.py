@@ -79,7 +79,7 @@ class Problem:
         return tuple(self._rules)
 
     @property
-    def has_own_objective(self) -> bool:
+    def _has_own_objective(self) -> bool:
         """Whether `minimize`, `maximize` or `set_costs` was called."""
         return self._objective_set or self._costs_set
 
@@ -168,7 +168,7 @@ class Problem:
         draft = self._draft()
         if self._costs_set:
             said = walk([draft.objective, *[rule.condition for rule in draft.rules]])
-            if not any(expression.kind is Kind.COST for expression in said):
+            if not any(expression._kind is Kind.COST for expression in said):
                 raise ModelError(
                     f"Couriers were given costs, but the objective is {draft.objective} and no rule reads "
                     "them. Leave the objective at its default, or put p.total_cost in it."
@@ -225,7 +225,11 @@ class Problem:
         return checking.check(self.freeze(), routes, variables, deadline)
 
     def plans(
-        self, backend: str | Plugin = "auto", formulation: str | None = None, time_limit: float | None = None
+        self,
+        backend: str | Plugin = "auto",
+        *,
+        formulation: str | None = None,
+        time_limit: float | None = None,
     ) -> list[list[list[Label]]]:
         """The routes of every valid plan. It is an error if time runs out before all are found."""
         deadline = time.monotonic() + arguments.seconds(time_limit)
@@ -257,7 +261,7 @@ class Problem:
         )
 
     def _own(self, expression: Expression) -> Expression:
-        shared_scope(self._cast.scope, expression.scope)
+        shared_scope(self._cast.scope, expression._scope)
         return expression
 
     def _named(self, e: Operand, name: str | None, user: str) -> tuple[str, Expression]:

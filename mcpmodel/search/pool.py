@@ -29,8 +29,6 @@ from mcpmodel.ir.plain import Affine
 from mcpmodel.ir.symmetry import interchangeable
 from mcpmodel.scaling import Ints
 
-__all__ = ["Pool", "search_with_pool"]
-
 #: The most columns that are considered, and how many of them the solver gets in each try.
 _KEPT, _COLUMNS = 12_000, (1500, 4000, 12_000)
 #: The share of the time that recombining may take, and the fewest and the most seconds at a stretch.

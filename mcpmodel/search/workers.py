@@ -22,8 +22,6 @@ from mcpmodel.search.interrupts import uninterrupted
 from mcpmodel.search.process import Event, Reaper, Worker
 from mcpmodel.search.serving import Link
 
-__all__ = ["call", "keep_workers"]
-
 _Value = TypeVar("_Value")
 
 _MOST_IDLE = 12

@@ -1,6 +1,5 @@
 """Tools for testing rules and back ends. Only `instances` needs Hypothesis, and nothing needs pytest."""
 
-from mcpmodel.search.workers import keep_workers
 from mcpmodel.testing.conformance import CONFORMANCE_CHECKS, assert_conforms
 from mcpmodel.testing.parity import NotCheckedWarning, assert_parity, assert_rule_matches
 from mcpmodel.testing.strategies import instances, small_instances
@@ -12,6 +11,5 @@ __all__ = [
     "assert_parity",
     "assert_rule_matches",
     "instances",
-    "keep_workers",
     "small_instances",
 ]

@@ -7,7 +7,8 @@ import numpy as np
 import pytest
 
 import mcpmodel as mcp
-from mcpmodel.backend import Board, Settings
+from mcpmodel.backend import Settings
+from mcpmodel.backend.board import Board
 from mcpmodel.ir.statement import state
 from mcpmodel.search.exact import solve_exactly
 from mcpmodel_sat import PySat

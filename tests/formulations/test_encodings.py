@@ -7,7 +7,8 @@ import numpy as np
 import pytest
 
 import mcpmodel as mcp
-from mcpmodel.backend import Board, Request, Settings
+from mcpmodel.backend import Request, Settings
+from mcpmodel.backend.board import Board
 from mcpmodel.backend.registry import find_exact
 from mcpmodel.formulations import FORMULATIONS
 from mcpmodel.formulations.decoding import decode_routes

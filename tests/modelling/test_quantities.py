@@ -103,21 +103,21 @@ def test_the_instances_times_make_the_trips():
 )
 def test_the_instances_limits_are_rules(changes, broken):
     p = timed(**changes)
-    assert list(p.check(ROUTES).broken) == broken
+    assert list(p.check(ROUTES).broken_rules) == broken
     assert all(rule.builtin for rule in p.freeze().model.rules)
 
 
 def test_costs_are_the_default_objective():
     instance = line(fixed_costs=[100, 50, 70], distance_costs=[1.5, 2, 0.1])
     p = mcp.Problem(instance)
-    assert (p.check(ROUTES).result.objective, value(p, p.courier(2).cost), p.has_own_objective) == (
+    assert (p.check(ROUTES).result.objective, value(p, p.courier(2).cost), p._has_own_objective) == (
         214,
         90,
         False,
     )
     assert mcp.Problem(instance, "total").check(ROUTES).result.objective == 36
     p.set_costs(2, fixed=0)
-    assert (p.check(ROUTES).result.objective, p.has_own_objective) == (164, True)
+    assert (p.check(ROUTES).result.objective, p._has_own_objective) == (164, True)
     p.minimize(p.longest_distance)
     with pytest.raises(ModelError, match="no rule reads"):
         p.freeze()

@@ -57,7 +57,7 @@ def test_rules_are_still_judged_beside_other_faults(p):
     p.require(p.item(3).position == 1, name="three first")
     p.require((p.item(4).position == 1) & (p.item(1).position == 1), name="four first")
     check = p.check([[2, 3, 4], [2, "x"], []])
-    assert check.broken == ("capacity of courier 1", "three first", "four first")
+    assert check.broken_rules == ("capacity of courier 1", "three first", "four first")
     for told in (
         "Unknown item 'x'",
         "No courier serves item 1",
@@ -118,7 +118,7 @@ def test_variables_take_their_best_values(p, top):
     p.require(y >= 0, name="innocent")
     p.require(x <= 4, name="cap")
     p.require(flag & (p.total_distance <= 3), name="hopeless")
-    assert set(p.check(ROUTES).broken) == {"cover", "cap", "hopeless"}
+    assert set(p.check(ROUTES).broken_rules) == {"cover", "cap", "hopeless"}
 
 
 @pytest.mark.parametrize("given", [{"x": 4}, {"x": 1.5}, {"x": "1"}, {"z": 1}, [1]])
@@ -140,4 +140,4 @@ def test_a_pickled_problem_keeps_its_rules_and_goes_on(p):
     p.require(p.quantity("q", per_item=1).end(1) <= 2, name="old")
     copy = pickle.loads(pickle.dumps(p))
     copy.require(copy.courier(3).used, name="new")
-    assert (p.check(ROUTES).broken, copy.check(ROUTES).broken) == (("old",), ("old", "new"))
+    assert (p.check(ROUTES).broken_rules, copy.check(ROUTES).broken_rules) == (("old",), ("old", "new"))

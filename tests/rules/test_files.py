@@ -46,7 +46,7 @@ def test_python_may_set_the_objective_and_import_a_neighbour(tmp_path):
         "from neighbouring_weights import WEIGHT\ndef rules(p):\n    p.maximize(WEIGHT * p.total_distance)\n"
     )
     p = loaded(tmp_path, "r.py", source + "if __name__ == '__main__':\n    1 / 0\n")
-    assert (p.has_own_objective, p.check(ROUTES).result.objective, sys.path) == (True, 72, before)
+    assert (p._has_own_objective, p.check(ROUTES).result.objective, sys.path) == (True, 72, before)
 
 
 @pytest.mark.parametrize(
@@ -80,7 +80,7 @@ def test_a_bad_file_is_named_and_changes_nothing(tmp_path, name, content, messag
     with pytest.raises(InputError, match=message):
         loaded(tmp_path, name, content, p)
     result = p.check(ROUTES).result
-    assert (p.rules, p.has_own_objective, result.objective, result.variables) == ((), False, 36, {})
+    assert (p.rules, p._has_own_objective, result.objective, result.variables) == ((), False, 36, {})
 
 
 def test_a_file_with_no_rules_says_so(tmp_path):

@@ -8,7 +8,8 @@ import numpy as np
 import pytest
 
 import mcpmodel as mcp
-from mcpmodel.backend import Board, Settings
+from mcpmodel.backend import Settings
+from mcpmodel.backend.board import Board
 from mcpmodel.backend.registry import find_exact
 from mcpmodel.ir import build
 from mcpmodel.ir.evaluate import judge

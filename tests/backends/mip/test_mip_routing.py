@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 import mcpmodel as mcp
-from mcpmodel.backend import Board, Settings
+from mcpmodel.backend import Settings
+from mcpmodel.backend.board import Board
 from mcpmodel.errors import RangeError
 from mcpmodel.ir.exhaustive import optimum
 from mcpmodel.ir.statement import state

@@ -7,7 +7,8 @@ import numpy as np
 import pytest
 
 import mcpmodel as mcp
-from mcpmodel.backend import Board, Settings
+from mcpmodel.backend import Settings
+from mcpmodel.backend.board import Board
 from mcpmodel.errors import BackendError
 from mcpmodel.ir.exhaustive import all_plans
 from mcpmodel.ir.statement import state

@@ -8,7 +8,8 @@ import numpy as np
 import pytest
 
 from mcpmodel import Instance
-from mcpmodel.backend import Board, Settings
+from mcpmodel.backend import Settings
+from mcpmodel.backend.board import Board
 from mcpmodel.ir.exhaustive import all_plans
 from mcpmodel.ir.statement import state
 from mcpmodel.search.bounds import lane, tighten
