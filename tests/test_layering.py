@@ -4,6 +4,7 @@ import ast
 import configparser
 import graphlib
 import importlib.util
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -121,3 +122,13 @@ def test_starting_loads_no_solver_and_no_heavy_library(arguments, also_barred):
     loaded = {top(line.rpartition("|")[2].strip()) for line in run.stderr.splitlines()}
     assert "mcpmodel" in loaded
     assert loaded & {*SOLVERS, "dask", "matplotlib", "pandas", "scipy", *also_barred} == set()
+
+
+def test_the_architecture_page_is_true_of_the_layers_and_the_files():
+    page = (ROOT / "docs/architecture.md").read_text(encoding="utf-8")
+    table = page.split("## Layers")[1].split("##")[0]
+    told = [set(re.findall(r"\w+", cell)) for cell in re.findall(r"^\| (`.*?`) \|", table, re.MULTILINE)]
+    assert told == [public for names in LAYERS if (public := {x for x in names if x[0] != "_"})]
+    for file, name in re.findall(r"`(\w+/[\w/]+\.py)`(?:: `(\w+)`)?", page):
+        [path] = [path for path in (ROOT / file, ROOT / "mcpmodel" / file) if path.exists()]
+        assert not name or re.search(rf"(class|def) {name}\b", path.read_text(encoding="utf-8")), name
