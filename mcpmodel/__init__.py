@@ -1,6 +1,6 @@
 """State a courier routing problem once; solve and cross-check it with CP, SAT and MIP solvers."""
 
-from mcpmodel import errors, rules
+from mcpmodel import _startup, errors, rules  # noqa: F401
 from mcpmodel.batch import solve_many
 from mcpmodel.crosscheck import Report, crosscheck
 from mcpmodel.export import decode, export

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from rich.console import RenderableType
 
+    from mcpmodel.instance import Instance
     from mcpmodel.result import Result
     from mcpmodel.scaling import Number
 
@@ -44,6 +45,17 @@ def time_of_day(minutes: Number) -> str:
     """Minutes after midnight as 8:30, to the nearest minute. The next day starts at 24:00."""
     hours, rest = divmod(int(minutes + 0.5), 60)
     return f"{hours}:{rest:02}"
+
+
+def is_timed(instance: Instance) -> bool:
+    """Whether the instance's times say more than its distances."""
+    windows = instance.time_windows, instance.depot_window
+    return any(data is not None for data in (*windows, instance.service_times, instance.exact_travel_times))
+
+
+def shown_time(instance: Instance, time: Number) -> str:
+    """A time as the instance gives them: by the clock, or as a number."""
+    return time_of_day(time) if instance.time_of_day else numeral(time)
 
 
 def headline(result: Result) -> str:
@@ -120,19 +132,13 @@ def _escaped(text: str) -> str:
 def _rows(result: Result) -> list[list[str]]:
     """The headings and a row for each courier in use, or nothing without a plan."""
     instance = result.instance
-    timed = any(
-        data is not None
-        for data in (
-            *(instance.time_windows, instance.depot_window),
-            *(instance.service_times, instance.exact_travel_times),
-        )
-    )
+    timed = is_timed(instance)
     rows = [
         [
             printable(trip.courier),
             f"{numeral(trip.load)}/{numeral(trip.capacity)}",
             numeral(trip.distance),
-            *[(time_of_day if instance.time_of_day else numeral)(trip.end)] * timed,
+            *[shown_time(instance, trip.end)] * timed,
             " > ".join(printable(stop.item) for stop in trip.stops),
         ]
         for trip in result.trips

@@ -119,3 +119,11 @@ def test_the_rule_file_of_the_examples():
     routes = p.solve(time_limit=120, callback=lambda result: result.routes is not None).routes
     assert any(4 in route and 9 in route[route.index(4) :] for route in routes)
     assert not any({3, 7} <= set(route) or len(route) in (1, 2) for route in routes)
+
+
+def test_the_planner_s_rule_file():
+    p = mcp.Problem(mcp.read(ROOT / "instances" / "shops.csv"))
+    mcp.rules.load(p, EXAMPLES / "shops.toml")
+    result = p.solve(backend="cpsat", gap=0.9)
+    assert {"Fishmonger", "Grocer", "Market"} <= set(result.routes[1])
+    assert max(trip.end for trip in result.trips) <= 14 * 60

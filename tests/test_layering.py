@@ -13,7 +13,7 @@ import pytest
 
 ROOT = Path(__file__).parent.parent
 LAYERS = [
-    {"errors", "limits", "scaling", "metrics", "saving"},
+    {"_startup", "errors", "limits", "scaling", "metrics", "saving"},
     {"instance", "generate"},
     {"ir"},
     {"backend"},

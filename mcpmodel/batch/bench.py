@@ -5,9 +5,8 @@ from __future__ import annotations
 import hashlib
 import json
 import platform
-import sys
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import closing, redirect_stdout
+from contextlib import closing
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from functools import lru_cache, partial
@@ -24,7 +23,7 @@ from mcpmodel.errors import InputError, McpError
 from mcpmodel.formats import read
 from mcpmodel.problem import Problem
 from mcpmodel.result import Result
-from mcpmodel.rules import load
+from mcpmodel.rules.files import stated
 from mcpmodel.saving import check_writable, replace_file
 
 RUN_FORMAT = 1
@@ -104,12 +103,7 @@ class Bench:
 
     def _state(self, instance: str, objective: str | None, rules: tuple[Path, ...]) -> _Input:
         try:
-            problem = Problem(read(self.grid.instances[instance], **self.grid.read), objective)
-            for path in rules:
-                with redirect_stdout(sys.stderr):
-                    load(problem, path)
-                if objective is not None and problem._has_own_objective:
-                    raise InputError(f"{path} sets its own objective, so leave out the grid's.")
+            problem = stated(read(self.grid.instances[instance], **self.grid.read), objective, rules)
             return _Input(problem, fingerprint(problem))
         except McpError as error:
             return _Input(error)

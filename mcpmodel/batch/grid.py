@@ -100,25 +100,30 @@ def read_grid(path: FilePath, data: FilePath | None = None, time_limit: float | 
     except (ValueError, RecursionError) as error:
         raise source.error(None, f"This is not valid TOML: {error}.") from None
     with source.blamed():
-        if (version := document.get("format", GRID_FORMAT)) != GRID_FORMAT and isinstance(version, int):
-            raise InputError(f"This version reads grids of format {GRID_FORMAT}, not {version}.")
-        if isinstance(document.get("configuration"), dict):
-            raise InputError("Each configuration starts with a line [[configuration]], in double brackets.")
-        _check_keys(document, {**_GRID_KINDS, **_KINDS})
-        shared = {key: value for key, value in document.items() if key in _KINDS}
-        forced = {} if time_limit is None else {"time_limit": time_limit}
-        configurations = tuple(
-            _configuration(number, table, shared, forced, home)
-            for number, table in enumerate(document.get("configuration") or [{}], 1)
-        )
-        _refuse_twins([each.name.lower() for each in configurations], "configuration name")
-        seeds = tuple(arguments.whole(x, "A seed", 0, 2**31 - 1) for x in document.get("seeds", [0]))
-        _refuse_twins(list(seeds), "seed")
-        if not seeds:
-            raise InputError("The list of seeds is empty.")
-        folder = home if data is None else Path(data)
-        instances = _instances(_texts(document.get("instances", []), "instances"), folder)
-        return Grid(instances, configurations, seeds, _read_options(document.get("read", {}), folder))
+        return grid_of(document, home, data, time_limit)
+
+
+def grid_of(document: dict[str, Any], home: Path, data: FilePath | None, time_limit: float | None) -> Grid:
+    """The grid with the keys of a grid file in the folder `home`."""
+    if (version := document.get("format", GRID_FORMAT)) != GRID_FORMAT and isinstance(version, int):
+        raise InputError(f"This version reads grids of format {GRID_FORMAT}, not {version}.")
+    if isinstance(document.get("configuration"), dict):
+        raise InputError("Each configuration starts with a line [[configuration]], in double brackets.")
+    _check_keys(document, {**_GRID_KINDS, **_KINDS})
+    shared = {key: value for key, value in document.items() if key in _KINDS}
+    forced = {} if time_limit is None else {"time_limit": time_limit}
+    configurations = tuple(
+        _configuration(number, table, shared, forced, home)
+        for number, table in enumerate(document.get("configuration") or [{}], 1)
+    )
+    _refuse_twins([each.name.lower() for each in configurations], "configuration name")
+    seeds = tuple(arguments.whole(x, "A seed", 0, 2**31 - 1) for x in document.get("seeds", [0]))
+    _refuse_twins(list(seeds), "seed")
+    if not seeds:
+        raise InputError("The list of seeds is empty.")
+    folder = home if data is None else Path(data)
+    instances = _instances(_texts(document.get("instances", []), "instances"), folder)
+    return Grid(instances, configurations, seeds, _read_options(document.get("read", {}), folder))
 
 
 def _check_keys(table: Mapping[str, Any], kinds: Mapping[str, Any]) -> None:

@@ -14,7 +14,7 @@ from typing import Any
 from mcpmodel.backend import registry
 from mcpmodel.batch.bench import Record, make_folder
 from mcpmodel.batch.grid import Grid
-from mcpmodel.formats import json_text
+from mcpmodel.formats import json_text, plan_course
 from mcpmodel.saving import replace_file
 
 _COLUMNS = (
@@ -127,13 +127,8 @@ def _write_course_tree(grid: Grid, records: Sequence[Record], folder: Path) -> N
             continue
         family = plugins[best["backend"]].family if best["backend"] in plugins else best["backend"]
         number = numbers[instance] if taken[numbers[instance]] == 1 else instance
-        optimal = best["status"] == "optimal"
-        files[folder / family.upper() / f"{number}.json"][name] = {
-            "time": int(best["seconds"] if optimal else best["settings"]["time_limit"]),
-            "optimal": optimal,
-            "obj": best["objective"],
-            "sol": best["routes"] or [],
-        }
+        entry = plan_course.entry_of(best, best["settings"]["time_limit"])
+        files[folder / family.upper() / f"{number}.json"][name] = entry
     for path, entries in files.items():
         make_folder(path.parent)
         replace_file(path, json_text.dump(entries))

@@ -119,4 +119,4 @@ def _threads_of(client: Any) -> int:
 
 
 def _lost(error: Exception) -> BackendError:
-    return BackendError(f"The Dask cluster was lost, or it cancelled a run: {error}")
+    return BackendError(f"The Dask cluster was lost, or it cancelled a run: {' '.join(str(error).split())}")

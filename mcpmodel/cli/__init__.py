@@ -1,5 +1,7 @@
 """The `mcpmodel` command."""
 
+from mcpmodel import _startup
+
 __all__ = ["main"]
 
 
@@ -8,6 +10,7 @@ def main() -> None:
     try:
         from mcpmodel.cli.app import app
 
+        _startup.loaded()
         app(prog_name="mcpmodel")
     except KeyboardInterrupt:
         raise SystemExit(130) from None

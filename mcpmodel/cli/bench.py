@@ -2,42 +2,81 @@
 
 from __future__ import annotations
 
+import logging
 import signal
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
+from mcpmodel.cli.problem import COURSE_OBJECTIVE, Objective, Rules
 from mcpmodel.cli.signals import EndingSignals
 from mcpmodel.cli.streams import show, tell
+from mcpmodel.errors import InputError
 
 
 def _flag(metavar: str, help: str) -> Any:
     return typer.Option(metavar=metavar, help=help)
 
 
+@contextmanager
+def _without_logs() -> Iterator[None]:
+    """Dask logs tracebacks for a lost connection, which the command reports in its own words."""
+    before = logging.root.manager.disable
+    logging.disable()
+    try:
+        yield
+    finally:
+        logging.disable(before)
+
+
 def bench(
-    file: Annotated[
-        Path, typer.Argument(metavar="GRID", help="Instances, configurations and seeds (.toml).")
+    files: Annotated[
+        list[Path],
+        typer.Argument(metavar="FILE...", help="Instances; or one grid (.toml) of instances and settings."),
     ],
+    backend: Annotated[
+        list[str] | None, _flag("NAME", "A column of the table. Repeatable; else cp, sat and mip.")
+    ] = None,
+    strategy: Annotated[str | None, _flag("NAME", "As for solve: direct compares whole models.")] = None,
+    rules: Rules = None,
+    objective: Objective = None,
     data: Annotated[Path | None, _flag("DIR", "The folder of the instances; else the grid's.")] = None,
     out: Annotated[
-        Path | None, _flag("DIR", "For runs and reports; else results/ and the grid's name.")
+        Path | None, _flag("DIR", "For runs and reports; else results/, and there a grid's name.")
     ] = None,
     only: Annotated[
         str | None, _flag("NAMES", "These of the instances: names or patterns, with commas.")
     ] = None,
-    time_limit: Annotated[float | None, _flag("S", "Seconds for each run, in place of the grid's.")] = None,
+    time_limit: Annotated[float | None, _flag("S", "Seconds for each run, whatever a grid says.")] = None,
     workers: Annotated[int | None, _flag("N", "A cap on runs at once; else all that fit the cores.")] = None,
     cluster: Annotated[str | None, _flag("ADDRESS", "Run on this Dask scheduler's workers.")] = None,
     quiet: Annotated[bool, typer.Option("--quiet", "-q", help="Show no progress.")] = False,
 ) -> None:
-    """Run a grid of solves, and write its tables and plots. Run it again to resume."""
+    """Solve instances on several back ends, and write tables, plots and the course's res/ tree."""
     from mcpmodel.batch.bench import Bench, Record
-    from mcpmodel.batch.grid import read_grid
+    from mcpmodel.batch.grid import grid_of, read_grid
     from mcpmodel.batch.reports import summary_text, write_reports
 
-    grid, folder = read_grid(file, data, time_limit), out or Path("results", file.stem)
+    if any(file.suffix.lower() == ".toml" for file in files):
+        if len(files) > 1 or backend or strategy or rules or objective:
+            raise InputError(
+                "A grid names its own instances and settings. "
+                "Give it alone, or give instances, with --rules before each rule file."
+            )
+        grid, folder = read_grid(files[0], data, time_limit), out or Path("results", files[0].stem)
+    else:
+        document = {
+            "instances": list(map(str, files)),
+            "rules": list(map(str, rules or ())),
+            "configuration": [{"backend": name} for name in backend or ("cp", "sat", "mip")],
+            **{key: x for key, x in (("objective", objective), ("strategy", strategy)) if x is not None},
+        }
+        grid, folder = grid_of(document, Path(), data, time_limit), out or Path("results")
+        if not (objective or rules) and any(file.suffix == ".dat" for file in grid.instances.values()):
+            tell(f"warning: {COURSE_OBJECTIVE}")
     if only is not None:
         grid = grid.only([name.strip() for name in only.split(",")])
     runs = Bench(grid, folder, cluster)
@@ -56,7 +95,7 @@ def bench(
     if not quiet:
         tell(f"Runs in {folder}: {done} stored, {total - done} to go{f' on {cluster}' if cluster else ''}.")
     interrupted = False
-    with EndingSignals() as signals:
+    with EndingSignals() as signals, _without_logs():
         try:
             runs.run(workers, on_record)
         except KeyboardInterrupt:
@@ -65,6 +104,8 @@ def bench(
     records = runs.records()
     write_reports(grid, records, folder)
     show(summary_text(grid, records))
+    if not quiet:
+        tell(f"Bounds, gaps and times are in {folder / 'table.md'}.")
     if interrupted:
         raise typer.Exit(128 + (signals.received or signal.SIGINT))
     raise typer.Exit(int(any(record["status"] == "failed" for record in records)))

@@ -9,13 +9,14 @@ from typing import Annotated, Any
 
 import typer
 
-from mcpmodel.cli.problem import Json, Objective, Rules, build_problem
+from mcpmodel.cli.problem import Json, Objective, Rules
 from mcpmodel.cli.reading import reads_instance
 from mcpmodel.cli.streams import show, show_json
 from mcpmodel.display import numeral, printable
 from mcpmodel.formats import StoredPlan, cost_hint, json_text, read_plans
 from mcpmodel.instance import Instance
 from mcpmodel.result import Result
+from mcpmodel.rules.files import stated
 from mcpmodel.scaling import Number
 
 
@@ -29,7 +30,7 @@ def check(
     encoding: str | None = None,
 ) -> None:
     """Check a plan against the instance and the rules, and work out what it costs."""
-    problem = build_problem(instance, rules, objective)
+    problem = stated(instance, objective, rules or ())
     reports: list[dict[str, Any]] = []
     plans = read_plans(plan, instance, encoding=encoding)
     for stored in plans:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from mcpmodel.cli.problem import Json, Objective, Rules, build_problem
+from mcpmodel.cli.problem import Json, Objective, Rules
 from mcpmodel.cli.reading import reads_instance
 from mcpmodel.cli.signals import EndingSignals
 from mcpmodel.cli.streams import is_terminal, show, show_json, tell
@@ -19,6 +19,7 @@ from mcpmodel.crosscheck.run import crosscheck as run_crosscheck
 from mcpmodel.errors import InputError
 from mcpmodel.formats import json_text
 from mcpmodel.instance import Instance
+from mcpmodel.rules.files import stated
 
 if TYPE_CHECKING:
     from mcpmodel.crosscheck.report import Report
@@ -55,7 +56,7 @@ def crosscheck(
     """Solve on every exact back end, and by brute force if that is in reach, and compare the answers."""
     if not 0 < time_limit < math.inf:
         raise InputError(f"--time-limit takes a number of seconds above 0, not {time_limit:g}.")
-    problem = build_problem(instance, rules, objective)
+    problem = stated(instance, objective, rules or ())
     with EndingSignals() as signals:
         report = run_crosscheck(
             problem,

@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from mcpmodel.cli.problem import Objective, Rules, build_problem, literal, named_values
+from mcpmodel.cli.problem import Objective, Rules, literal, named_values
 from mcpmodel.cli.reading import reads_instance
 from mcpmodel.cli.streams import show_json, tell
 from mcpmodel.errors import InputError
@@ -17,6 +17,7 @@ from mcpmodel.export import export as write_model
 from mcpmodel.export import key_path_of
 from mcpmodel.instance import Instance
 from mcpmodel.result import RESULT_FORMAT
+from mcpmodel.rules.files import stated
 
 
 @reads_instance
@@ -45,7 +46,7 @@ def export(
         if any(Path(path).exists() and target.samefile(path) for path in filter(None, inputs)):
             raise InputError(f"{target} is an input, and would be overwritten. Choose another name.")
     key = write_model(
-        build_problem(instance, rules, objective),
+        stated(instance, objective, rules or ()),
         out,
         bound=None if bound is None else literal(bound),
         formulation=formulation,

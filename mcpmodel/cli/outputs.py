@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 from mcpmodel import display, plots
@@ -21,7 +22,7 @@ class Outputs:
     """The flags `--json`, `--out`, `--to` and `--plot`; and `--start`, which `--out` may replace."""
 
     json: bool
-    out: Path | None
+    outs: list[Path]
     to: str | None
     plot: Path | None
     start: Path | None
@@ -29,31 +30,33 @@ class Outputs:
 
     def check(self, instance: Instance, inputs: Iterable[str | Path]) -> None:
         """Fail now if a file could not be written later, or is one of the inputs."""
-        if self.out is not None:
-            check_plan_target(self.out, instance, format=self.to)
-        elif self.to is not None:
-            raise InputError("--to names the format of --out, which is missing.")
+        if self.to is not None and len(self.outs) != 1:
+            raise InputError("--to names the format of one --out. Give exactly one.")
+        for out in self.outs:
+            check_plan_target(out, instance, format=self.to)
         if self.plot is not None:
             plots.check_plot_target(self.plot)
         for path in inputs:
-            if _is_same_file(self.out, path) or _is_same_file(self.plot, path):
+            if any(_is_same_file(written, path) for written in (*self.outs, self.plot)):
                 raise InputError(f"{path} is an input, and would be overwritten. Choose another name.")
 
     def update(self, result: Result) -> None:
         """Save a better plan of a search that goes on. A pipe or a device gets only the last one."""
-        if self.out is None or result.routes is None or is_stream(self.out):
-            return
-        try:
-            write_plan(result, self.out, format=self.to)
-        except InputError as error:
-            if not self._warned:
-                tell(f"warning: {error} The search goes on.")
-            self._warned = True
+        for out in self.outs:
+            if result.routes is None or is_stream(out):
+                continue
+            try:
+                write_plan(result, out, format=self.to)
+            except InputError as error:
+                if not self._warned:
+                    tell(f"warning: {error} The search goes on.")
+                self._warned = True
 
     def finish(self, result: Result) -> bool:
         """Give the final result. Returns whether it got everywhere."""
         complete = True
-        for give in (self._save, self._print, self._draw):
+        saves: list[Callable[[Result], None]] = [partial(self._save, out) for out in self.outs]
+        for give in (*saves, self._print, self._draw):
             try:
                 give(result)
             except InputError as error:
@@ -61,14 +64,12 @@ class Outputs:
                 complete = False
         return complete
 
-    def _save(self, result: Result) -> None:
-        if self.out is None:
+    def _save(self, out: Path, result: Result) -> None:
+        has_a_status = (self.to or out.suffix[1:]).lower() in ("json", "course")
+        if result.routes is None and (not has_a_status or _is_same_file(out, self.start)):
+            tell(f"warning: There is no plan, so {out} is not written.")
             return
-        has_a_status = (self.to or self.out.suffix[1:]).lower() in ("json", "course")
-        if result.routes is None and (not has_a_status or _is_same_file(self.out, self.start)):
-            tell(f"warning: There is no plan, so {self.out} is not written.")
-            return
-        write_plan(result, self.out, format=self.to)
+        write_plan(result, out, format=self.to)
 
     def _print(self, result: Result) -> None:
         if self.json:

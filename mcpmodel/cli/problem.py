@@ -3,20 +3,18 @@
 from __future__ import annotations
 
 import math
-import sys
-from contextlib import redirect_stdout, suppress
+from contextlib import suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
-from mcpmodel.errors import InputError, nearest
-from mcpmodel.instance import Instance
+from mcpmodel.errors import InputError
 
-if TYPE_CHECKING:
-    from mcpmodel.problem import Problem
-
-OBJECTIVES = ("total", "longest")
+COURSE_OBJECTIVE = (
+    "The objective is the total distance. The course has asked for the longest route since 2023: "
+    "for that, give --objective longest."
+)
 
 Rules = Annotated[
     list[Path] | None,
@@ -27,22 +25,6 @@ Objective = Annotated[
     typer.Option("--objective", metavar="NAME", help="total distance (the default) or longest route."),
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object, and nothing else.")]
-
-
-def build_problem(instance: Instance, rules: list[Path] | None, objective: str | None) -> Problem:
-    """The problem that `--rules` and `--objective` ask for."""
-    from mcpmodel.problem import Problem
-    from mcpmodel.rules import load
-
-    if objective is not None and objective not in OBJECTIVES:
-        raise InputError(f"Unknown objective {objective!r}. {nearest(objective, OBJECTIVES)}")
-    problem = Problem(instance, objective=objective)
-    for path in rules or ():
-        with redirect_stdout(sys.stderr):  # What a rule file prints is no part of the result.
-            load(problem, path)
-        if objective is not None and problem._has_own_objective:
-            raise InputError(f"{path} sets its own objective, so leave out --objective.")
-    return problem
 
 
 def named_values(flag: str, pairs: list[str] | None) -> dict[str, str]:

@@ -26,12 +26,13 @@ Format = Annotated[str | None, _option("--format", "NAME", f"Overrule detection:
 Metric = Annotated[str | None, _option("--metric", "NAME", f"For coordinates: {', '.join(METRICS)}.")]
 Precision = Annotated[int | None, _option("--precision", "N", "Decimals kept of each computed distance.")]
 Rounding = Annotated[str | None, _option("--rounding", "WAY", f"For distances: {', '.join(ROUNDINGS)}.")]
-Fleet = Annotated[str | None, _option("--fleet", "FLEET", "A CSV file, or capacities like 3x100,2x60.")]
-Matrix = Annotated[Path | None, _option("--matrix", "FILE", "Road distances for CSV stops, by name.")]
-Times = Annotated[Path | None, _option("--times", "FILE", "Travel minutes for CSV stops, by name.")]
-Speed = Annotated[float | None, _option("--speed", "X", "Units of distance an hour, for CSV stops.")]
+Fleet = Annotated[str | None, _option("--fleet", "FLEET", "A table, or capacities like 3x100,2x60.")]
+Matrix = Annotated[Path | None, _option("--matrix", "FILE", "Road distances between stops, by name.")]
+Times = Annotated[Path | None, _option("--times", "FILE", "Travel minutes between stops, by name.")]
+Speed = Annotated[float | None, _option("--speed", "X", "Units of distance an hour, for a table of stops.")]
 CostUnit = Annotated[float | None, _option("--cost-unit", "X", "Multiply the couriers' costs by this.")]
-Depot = Annotated[str | None, _option("--depot", "NAME", "The depot's name among CSV stops.")]
+Depot = Annotated[str | None, _option("--depot", "NAME", "The depot's name in a table of stops.")]
+Sheet = Annotated[str | None, _option("--sheet", "NAME", "The sheet of the stops in an Excel workbook.")]
 DecimalMark = Annotated[str | None, _option("--decimal", "MARK", "The decimal mark of CSV files: . or ,")]
 Names = Annotated[
     list[str] | None, _option("--names", "NAME=MEANING", "What a column or a parameter is. Repeatable.")
@@ -51,6 +52,7 @@ _FLAGS = {
     "speed": Speed,
     "cost_unit": CostUnit,
     "depot": Depot,
+    "sheet": Sheet,
     "decimal": DecimalMark,
     "names": Names,
     "encoding": Encoding,

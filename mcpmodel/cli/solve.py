@@ -12,14 +12,16 @@ from typing import Annotated, Any
 import typer
 
 from mcpmodel.cli.outputs import Outputs
-from mcpmodel.cli.problem import Json, Objective, Rules, build_problem, literal, named_values
+from mcpmodel.cli.problem import COURSE_OBJECTIVE, Json, Objective, Rules, literal, named_values
 from mcpmodel.cli.progress import ProgressLine
 from mcpmodel.cli.reading import reads_instance
 from mcpmodel.cli.signals import EndingSignals
+from mcpmodel.cli.streams import tell
 from mcpmodel.errors import InputError
 from mcpmodel.formats.plans import PLAN_WRITERS, read_plans
 from mcpmodel.instance import Instance
 from mcpmodel.result import Result
+from mcpmodel.rules.files import stated
 from mcpmodel.search.job import DEFAULT_TIME_LIMIT, STRATEGIES
 
 #: Reading the files counts against the time limit, but leaves the search at least this share of it.
@@ -62,17 +64,20 @@ def solve(
     ] = None,
     json: Json = False,
     out: Annotated[
-        Path | None, _output("FILE", "Save each better plan: .json, .csv, .sol, .geojson.")
+        list[Path] | None,
+        _output(
+            "FILE", "Save each better plan: .json, .csv, .sol, .geojson, or .html for drivers. Repeatable."
+        ),
     ] = None,
     to: Annotated[str | None, _output("NAME", f"The format of --out: {', '.join(PLAN_WRITERS)}.")] = None,
-    plot: Annotated[Path | None, _output("FILE", "Draw the plan: .png or .svg.")] = None,
+    plot: Annotated[Path | None, _output("FILE", "Draw the plan: .png, .svg or .pdf.")] = None,
     quiet: Annotated[bool, _output(None, "Show no progress.", "--quiet", "-q")] = False,
 ) -> None:
     """Find the best plan, until there is a proof or the time is up."""
     began = context.meta["began"]
     if not 0 < time_limit < math.inf:
         raise InputError(f"--time-limit takes a number of seconds above 0, not {time_limit:g}.")
-    outputs = Outputs(json, out, to, plot, start)
+    outputs = Outputs(json, out or [], to, plot, start)
     read = [context.params.get(name) for name in ("file", "read_fleet", "read_matrix", "read_times")]
     outputs.check(instance, [*filter(None, read), *(rules or ())])
     settings: dict[str, Any] = {
@@ -81,7 +86,9 @@ def solve(
         "options": named_values("--option", option),
         "parameters": {name: literal(text) for name, text in named_values("--parameter", parameter).items()},
     }
-    problem = build_problem(instance, rules, objective)
+    problem = stated(instance, objective, rules or ())
+    if (to or "").lower() == "course" and objective is None and not problem._has_own_objective:
+        tell(f"warning: {COURSE_OBJECTIVE}")
     spent = time.monotonic() - began
     latest = Result(instance, "unknown", backend=backend)
 
@@ -93,7 +100,7 @@ def solve(
     def on_change(result: Result) -> None:
         nonlocal latest
         previous, latest = latest, result
-        if out is not None and result.objective != previous.objective:
+        if out and result.objective != previous.objective:
             outputs.update(on_our_clock(result))
         progress.update(result)
 

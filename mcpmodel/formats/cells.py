@@ -106,7 +106,7 @@ class Cells:
                     f"The times differ in unit. Give {self.title(place)} in minutes."
                 )
 
-    def labels(self, rows: Sequence[Row], place: int) -> list[Label]:
+    def labels(self, rows: Sequence[Row], place: int, advice: str = "") -> list[Label]:
         """Names, each given once. They are whole numbers if all of them are written as such."""
         lines: dict[str, int] = {}
         for line, cells in rows:
@@ -115,7 +115,7 @@ class Cells:
                 raise self.source.error(line, f"The cell in {self.title(place)} is empty.")
             if lines.setdefault(name, line) != line:
                 raise self.source.error(
-                    line, f"The name {quoted(name)} is also on {self.source.unit} {lines[name]}."
+                    line, f"The name {quoted(name)} is also on {self.source.unit} {lines[name]}.{advice}"
                 )
         return [int(name) for name in lines] if all(map(_WHOLE.fullmatch, lines)) else list(lines)
 

@@ -4,16 +4,18 @@ from __future__ import annotations
 
 import os
 import re
+import warnings
 from collections.abc import Callable, Iterable
 from typing import Any
 
-from mcpmodel.errors import InputError
+from mcpmodel.errors import InputError, InputWarning
 from mcpmodel.formats import table
 from mcpmodel.formats.cells import Cells
 from mcpmodel.formats.options import ReadOptions
 from mcpmodel.formats.table import Row, Table, Vocabulary
 from mcpmodel.formats.text import Source
 from mcpmodel.formats.totals import without_totals
+from mcpmodel.formats.workbook import table_source
 from mcpmodel.instance import Instance, Label
 from mcpmodel.limits import MAX_COURIERS, check_counts
 
@@ -48,7 +50,7 @@ def arguments(fleet: Any, options: ReadOptions, size_title: str = "") -> dict[st
         if named and not any(str(title).casefold() == "name" for title in fleet.columns):
             fleet = fleet.rename_axis("name").reset_index()
         return _from_table(Table.of_frame(fleet, "fleet", with_index=False), options, size_title)
-    if not isinstance(fleet, str | os.PathLike):
+    if not isinstance(fleet, str | os.PathLike | Source):
         if not isinstance(fleet, Iterable):
             raise InputError(
                 f"The fleet is a file, a list of capacities or a text like '3x100', not {fleet!r}."
@@ -59,9 +61,21 @@ def arguments(fleet: Any, options: ReadOptions, size_title: str = "") -> dict[st
         if not all(groups):
             raise InputError(f"The fleet {fleet!r} is neither a file nor capacities like 3x100,2x60.")
         return {"capacities": _capacities(fleet, [group for group in groups if group])}
-    source = Source.load(fleet, options.encoding)
+    source = table_source(fleet, "fleet", options.encoding)
     parsed = Table.parse(source, Vocabulary(TITLES, options.names).recognised, "a capacity")
     return _from_table(parsed, options, size_title)
+
+
+def doubt_count(fleet: Any, sizes: list[float]) -> None:
+    """Warn where a lone number is too small for a capacity, and so is likely meant as a count."""
+    number = int(fleet) if isinstance(fleet, str) and re.fullmatch("[0-9]{1,3}", fleet) else 0
+    if 1 < number <= len(sizes) and number < sum(sizes):
+        warnings.warn(
+            f"The fleet {fleet!r} is one courier of capacity {fleet}. "
+            f"For {fleet} couriers, give their capacity too, as in --fleet {fleet}x800.",
+            InputWarning,
+            stacklevel=2,
+        )
 
 
 def _capacities(fleet: str, groups: list[re.Match[str]]) -> list[float]:

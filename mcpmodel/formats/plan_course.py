@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import Any
 
 from mcpmodel.formats import json_text, plan_json
@@ -36,8 +37,12 @@ def parse(source: Source, document: dict[str, Any], instance: Instance) -> list[
 
 
 def render(result: Result) -> str:
-    """One entry, under the back end's name. `time` is whole seconds, and the time limit unless optimal."""
-    optimal = result.status == "optimal"
-    seconds = result.seconds if optimal or result.time_limit is None else result.time_limit
-    entry = {"time": int(seconds), "optimal": optimal, "obj": result.objective, "sol": result.routes or []}
-    return json_text.dump({result.backend or "mcpmodel": entry})
+    """One entry, under the back end's name."""
+    return json_text.dump({result.backend or "mcpmodel": entry_of(result.to_dict(), result.time_limit)})
+
+
+def entry_of(run: Mapping[str, Any], time_limit: float | None) -> dict[str, Any]:
+    """The entry for a `Result.to_dict`. `time` is whole seconds, and the time limit unless optimal."""
+    optimal = run["status"] == "optimal"
+    seconds = run["seconds"] if optimal or time_limit is None else time_limit
+    return {"time": int(seconds), "optimal": optimal, "obj": run["objective"], "sol": run["routes"] or []}

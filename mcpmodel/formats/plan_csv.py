@@ -8,7 +8,7 @@ from mcpmodel.display import time_of_day
 from mcpmodel.formats import table
 from mcpmodel.formats.cells import Cells
 from mcpmodel.formats.stored_plan import StoredPlan, as_labels, speller
-from mcpmodel.formats.table import Table, Vocabulary, text
+from mcpmodel.formats.table import Table, Vocabulary, heading, text
 from mcpmodel.formats.text import Source, quoted
 from mcpmodel.instance import Instance, Label
 from mcpmodel.result import Result
@@ -45,17 +45,23 @@ def parse(source: Source, instance: Instance) -> list[StoredPlan]:
 
 
 def render(result: Result) -> str:
-    """`load` and `distance` are the route's sums up to and including the stop."""
+    """`load` and `distance` are the route's sums up to and including the stop. Its attributes follow."""
     instance = result.instance
-    rows: list[tuple[Any, ...]] = [
-        ("courier", "position", "item", "size", "load", "distance", "arrival", "start")
-        + ("arrival_time", "start_time") * instance.time_of_day
-    ]
+    titles = ["courier", "position", "item", "size", "load", "distance", "arrival", "start"]
+    titles += ["arrival_time", "start_time"] * instance.time_of_day
+    ours = {heading(title)[0] for title in titles}
+    for title in instance.item_attributes:
+        while title in titles or heading(title)[0] in ours:
+            title = f"item {title}"
+        titles.append(title)
+    rows: list[tuple[Any, ...]] = [tuple(titles)]
     for trip in result.trips:
         for position, stop in enumerate(trip.stops, 1):
-            size = instance.sizes[instance.item_index(stop.item)]
+            item = instance.item_index(stop.item)
+            size = instance.sizes[item]
             rows.append(
                 (trip.courier, position, stop.item, size, stop.load, stop.distance, stop.arrival, stop.start)
                 + (time_of_day(stop.arrival), time_of_day(stop.start)) * instance.time_of_day
+                + tuple(values[item] for values in instance.item_attributes.values())
             )
     return table.render(rows)

@@ -7,9 +7,10 @@ from collections.abc import Callable
 from decimal import Decimal
 from pathlib import Path
 
-from mcpmodel.formats import json_text, plan_course, plan_csv, plan_geojson, plan_json, plan_sol
+from mcpmodel.formats import json_text, plan_course, plan_csv, plan_geojson, plan_html, plan_json, plan_sol
 from mcpmodel.formats.stored_plan import StoredPlan, require_numbered_items
 from mcpmodel.formats.text import FilePath, Source
+from mcpmodel.formats.workbook import table_source
 from mcpmodel.instance import Instance
 from mcpmodel.result import Result
 from mcpmodel.saving import check_writable, chosen_format, replace_file
@@ -19,14 +20,19 @@ PLAN_WRITERS: dict[str, Callable[[Result], str]] = {
     "csv": plan_csv.render,
     "sol": plan_sol.render,
     "geojson": plan_geojson.render,
+    "html": plan_html.render,
     "course": plan_course.render,
 }
-_ENDINGS = {".json": "json", ".csv": "csv", ".sol": "sol", ".geojson": "geojson"}
+_ENDINGS = {".json": "json", ".csv": "csv", ".sol": "sol", ".geojson": "geojson", ".html": "html"}
 
 
 def read_plans(path: FilePath, instance: Instance, *, encoding: str | None = None) -> list[StoredPlan]:
     """The plans in a file, whose format follows from its content. Only the course's JSON holds several."""
-    source = Source.load(path, encoding)
+    source = table_source(path, "plan", encoding)
+    if source.text.startswith("<!DOCTYPE html>"):
+        raise source.error(
+            None, "This is a page for drivers. Save the plan as .json or .csv to read it back."
+        )
     ending = Path(path).suffix.lower()
     if re.match(r"\s*[{\[]", source.text):
         return _from_json(source, instance)

@@ -9,7 +9,17 @@ from pathlib import Path
 from typing import Any
 
 from mcpmodel.errors import InputError, nearest
-from mcpmodel.formats import ampl, course, dzn, instance_json, solomon, stops_reader, vrplib_reader
+from mcpmodel.formats import (
+    ampl,
+    course,
+    dzn,
+    instance_json,
+    solomon,
+    stops_files,
+    stops_reader,
+    vrplib_reader,
+    workbook,
+)
 from mcpmodel.formats import fleet as fleets
 from mcpmodel.formats.options import ReadOptions
 from mcpmodel.formats.table import Table, Vocabulary
@@ -25,7 +35,7 @@ READERS: dict[str, Callable[[Source, ReadOptions], Instance]] = {
     "ampl": ampl.parse,
     "vrplib": vrplib_reader.parse,
     "solomon": solomon.parse,
-    "csv": stops_reader.parse,
+    "csv": stops_files.parse,
     "json": instance_json.parse,
 }
 ENDINGS = {".dat": "course", ".dzn": "dzn", ".vrp": "vrplib", ".csv": "csv", ".json": "json"}
@@ -55,6 +65,7 @@ def read(
     speed: float | None = None,
     cost_unit: float | None = None,
     depot: str | None = None,
+    sheet: str | None = None,
     decimal: str | None = None,
     names: Mapping[str, str] | None = None,
     encoding: str | None = None,
@@ -62,12 +73,13 @@ def read(
     """Read an instance. Its format follows from the content and the extension, unless `format` names it.
 
     `metric`, `precision` and `rounding` overrule how the format turns coordinates into distances. `fleet`
-    is a CSV file, a DataFrame, a list of capacities or a text like "3x100,2x60". The couriers' costs are
+    is a table's file, a DataFrame, a list of capacities or a text like "3x100,2x60". The couriers' costs are
     multiplied by `cost_unit`. `names` maps a column or a parameter to its meaning, and `encoding` names a
     code page.
 
     For a table of stops, `matrix` and `times` are tables of distances and of minutes, `speed` is in units
-    of distance an hour, `depot` names the depot's row and `decimal` is the decimal mark.
+    of distance an hour, `depot` names the depot's row and `decimal` is the decimal mark. In an Excel
+    workbook, `sheet` names the sheet of the stops.
 
     Bad input raises `InputError`. Input that was read in one of several ways gives an `InputWarning`.
     """
@@ -77,7 +89,11 @@ def read(
         *(metric, precision, rounding, fleet, matrix, times, speed, cost_unit),
         *(depot, decimal, names or {}, encoding),
     )
+    if (format or "csv").lower() == "csv" and workbook.is_workbook(path):
+        return _in_cost_unit(stops_files.parse_workbook(path, sheet, options), cost_unit)
     source = Source.load(path, encoding)
+    if sheet is not None:
+        raise source.error(None, "--sheet applies to an Excel workbook, and this is text.")
     format = format.lower() if format else _detect(source)
     instance = READERS[format](source, options)
     if fleet is not None and format != "csv":
@@ -117,7 +133,7 @@ def _detect(source: Source) -> str:
     if re.match(r"\s*Route\s*#", head, re.I):
         raise source.error(None, "This is a plan, not an instance.")
     # A title above a table's header may look like anything.
-    if Path(source.name).suffix.lower() in (".csv", ".tsv") and stops_reader.has_header(source):
+    if Path(source.name).suffix.lower() in (".csv", ".tsv") and stops_files.has_header(source):
         return "csv"
     for format, sign in _SIGNS.items():
         if re.search(sign, head, re.I | re.M):

@@ -17,6 +17,7 @@ from mcpmodel.formats.numerals import Floats
 from mcpmodel.formats.options import ReadOptions
 from mcpmodel.formats.table import Row, Table, folded, text
 from mcpmodel.formats.text import Source, quoted
+from mcpmodel.formats.workbook import table_source
 from mcpmodel.instance import Label
 from mcpmodel.limits import MAX_DECIMALS, MAX_SCALED
 from mcpmodel.metrics import in_units
@@ -25,17 +26,19 @@ from mcpmodel.scaling import Scaled
 _NO_ROAD = ("", "-", "inf")
 
 
-def read(matrix: Any, names: Sequence[Label], options: ReadOptions, *, rounded: bool = False) -> Floats:
+def read(
+    matrix: Any, kind: str, names: Sequence[Label], options: ReadOptions, *, rounded: bool = False
+) -> Floats:
     """The matrix of a file or a DataFrame in the order of `names`, with infinity for an empty cell.
 
-    It is taken exactly as it is, or `rounded` as the options say.
+    `kind` picks a workbook's sheet. The matrix is taken exactly as it is, or `rounded` as the options say.
     """
     places = _Places(names)
     if hasattr(matrix, "itertuples"):
         rows, columns = matrix.shape
         grid = Table.of_frame(matrix, "matrix", with_index=columns != rows + 1)
     else:
-        source = Source.load(matrix, options.encoding)
+        source = table_source(matrix, kind, options.encoding)
         grid = Table.parse(source, places.recognised, f"the names of the stops, such as {quoted(names[0])}")
     grid = places.names_first(grid)
     header_line = grid.header[0] if grid.delimiter else None

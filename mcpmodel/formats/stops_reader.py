@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import re
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -12,10 +11,10 @@ import numpy as np
 from mcpmodel.errors import InputError, nearest
 from mcpmodel.formats import fleet, road_matrix
 from mcpmodel.formats.cells import Cells
-from mcpmodel.formats.numerals import spelled
+from mcpmodel.formats.numerals import Floats, spelled
 from mcpmodel.formats.options import ReadOptions
-from mcpmodel.formats.table import Row, Table, Vocabulary, find_header, folded, text
-from mcpmodel.formats.text import FilePath, Source, quoted
+from mcpmodel.formats.table import Row, Table, Vocabulary, folded, text
+from mcpmodel.formats.text import quoted
 from mcpmodel.formats.totals import without_totals
 from mcpmodel.instance import Instance, Label
 from mcpmodel.limits import MAX_ITEMS
@@ -35,32 +34,10 @@ TITLES = {
     "window": "time_window",
     "service": "service_time service_duration duration",
 }
-COMPANIONS = ("fleet", "matrix", "times")
 
+#: A stop is suspect when it is this many degrees from the middle, and this many times as far as most.
+_FAR_DEGREES, _FAR_TIMES = 2, 20
 _DEPOT_WORDS = ("depot", "d\N{LATIN SMALL LETTER E WITH ACUTE}p\N{LATIN SMALL LETTER O WITH CIRCUMFLEX}t")
-
-
-def companion(path: FilePath, kind: str) -> Path:
-    """The file that goes with a table of stops: `stops.fleet.csv` beside `stops.csv`."""
-    return Path(path).with_suffix(f".{kind}.csv")
-
-
-def has_header(source: Source) -> bool:
-    """Whether an early row has the titles of at least two of our columns."""
-    vocabulary = Vocabulary(TITLES)
-    return vocabulary.recognised(find_header(source, vocabulary.recognised)[1][1]) > 1
-
-
-def parse(source: Source, options: ReadOptions) -> Instance:
-    """Read stops from CSV. A fleet or a matrix that no option gives comes from the file beside it, if any."""
-    stops = Table.parse(
-        source, Vocabulary(TITLES, options.names).recognised, "columns such as name, size, x and y"
-    )
-    given = {kind: getattr(options, kind) for kind in COMPANIONS}
-    for kind in COMPANIONS:
-        if given[kind] is None and companion(source.name, kind).is_file():
-            given[kind] = companion(source.name, kind)
-    return build(stops, options, source.stem, given)
 
 
 def build(stops: Table, options: ReadOptions, name: str, companions: dict[str, Any]) -> Instance:
@@ -79,8 +56,11 @@ def build(stops: Table, options: ReadOptions, name: str, companions: dict[str, A
     arguments: dict[str, Any] = {"sizes": [cells.required(row, columns["size"]) for row in items]}
     names: list[Label] = [*range(1, len(items) + 1), "depot"]
     if "name" in columns:
-        cells.labels(stops.rows, columns["name"])
-        names = [*cells.labels(items, columns["name"]), *cells.labels([depot], columns["name"])]
+        place = columns["name"]
+        depot[1][place] = depot[1][place] or "depot"
+        numbered = quoted(f"{stops.header[1][place]}=attribute")
+        cells.labels(stops.rows, place, f" Change one, or have the stops numbered with --names {numbered}.")
+        names = [*cells.labels(items, place), *cells.labels([depot], place)]
     arguments.update(_times(cells, columns, items, depot, options))
     arguments["item_attributes"] = _attributes(cells, further, items, depot)
     arguments["coordinates"], metric = _coordinates(
@@ -92,17 +72,18 @@ def build(stops: Table, options: ReadOptions, name: str, companions: dict[str, A
             None, "The stops need a fleet: give --fleet FILE, or capacities as in --fleet 3x100."
         )
     arguments.update(fleet.arguments(companions["fleet"], options, stops.header[1][columns["size"]]))
+    fleet.doubt_count(companions["fleet"], arguments["sizes"])
     if companions["matrix"] is None:
         arguments.update(options.convention(metric or "euclidean"))
     else:
         rounded = options.precision is not None
         (replace(options, precision=None, rounding=None) if rounded else options).refuse_convention(source)
-        distances = road_matrix.read(companions["matrix"], names, options, rounded=rounded)
+        distances = road_matrix.read(companions["matrix"], "matrix", names, options, rounded=rounded)
         arguments.update(metric=metric, distances=distances)
     if companions["times"] is not None:
         if options.speed is not None:
             raise source.error(None, "Travel times come from a matrix or from --speed, not from both.")
-        arguments["travel_times"] = road_matrix.read(companions["times"], names, options)
+        arguments["travel_times"] = road_matrix.read(companions["times"], "times", names, options)
     with source.blamed():
         instance = Instance(name=name, item_labels=names[:-1], depot_label=names[-1], **arguments)
         if options.speed is not None:
@@ -169,7 +150,9 @@ def _depot(stops: Table, columns: dict[str, int], further: dict[str, int], optio
     unsized = [(name, row) for name, row in named if not row[1][columns["size"]].strip("0.,")]
     if len(unsized) != 1:
         raise source.error(
-            None, "Cannot tell which row is the depot. Call it 'depot', or name it with --depot."
+            None,
+            "Cannot tell which row is the depot. Call it 'depot', or name it with --depot. "
+            "If it has no row, add one with its place and no size.",
         )
     name, row = unsized[0]
     if not any(word in folded(name) for word in (*_DEPOT_WORDS, "warehouse")):
@@ -193,7 +176,8 @@ def _coordinates(
     if not pairs:
         if matrix is None:
             raise stops.header_error(
-                "Distances need columns x and y, or latitude and longitude, or --matrix."
+                "Distances need columns x and y, or latitude and longitude, or --matrix. "
+                "Addresses are not looked up."
             )
         return None, None
     for axis in pairs[0]:
@@ -209,7 +193,23 @@ def _coordinates(
         for axis, limit, value in zip(("longitude", "latitude"), (180, 90), point, strict=True):
             if on_globe and abs(value) > limit:
                 raise stops.source.error(row[0], f"The {axis} {spelled(value)} is past {limit} degrees.")
+    if on_globe:
+        _doubt_far_points(stops, rows, np.array(points))
     return points, "great-circle" if on_globe else None
+
+
+def _doubt_far_points(stops: Table, rows: list[Row], points: Floats) -> None:
+    """A failed look-up leaves a stop at 0, 0, and a slip swaps its latitude and longitude."""
+    middle = np.median(points, axis=0)
+    away = np.hypot(*((points - middle + 180) % 360 - 180).T)
+    far = np.flatnonzero(away > max(_FAR_DEGREES, _FAR_TIMES * np.median(away)))
+    if far.size and len(rows) > 4:
+        first, *others = sorted(rows[place][0] for place in far)
+        stops.source.warn(
+            first,
+            f"This place{f' and {len(others)} more lie' if others else ' lies'} far from the others. "
+            "Are latitude and longitude swapped, or missing?",
+        )
 
 
 def _times(

@@ -28,7 +28,7 @@ _MARKS = (
 )
 _NOT_TEXT = (
     (b"PK\x03\x04", "a workbook or a zip archive. Save the sheet as CSV, or unpack it"),
-    (b"\xd0\xcf\x11\xe0", "a workbook. Save the sheet as CSV"),
+    (b"\xd0\xcf\x11\xe0", "an old or a locked workbook. Save the sheet as CSV, or as .xlsx with no password"),
     (b"\x1f\x8b", "compressed. Unpack it first"),
 )
 

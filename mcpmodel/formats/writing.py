@@ -16,7 +16,7 @@ import numpy as np
 from mcpmodel.errors import InputError, InputWarning
 from mcpmodel.formats import ampl, course, dzn, instance_json, solomon, stops_writer, vrplib_writer
 from mcpmodel.formats.reading import ENDINGS, read
-from mcpmodel.formats.stops_reader import COMPANIONS, companion
+from mcpmodel.formats.stops_files import COMPANIONS, companion
 from mcpmodel.formats.text import FilePath
 from mcpmodel.instance import Instance, Label
 from mcpmodel.saving import check_writable, chosen_format, replace_file

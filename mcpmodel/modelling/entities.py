@@ -9,6 +9,7 @@ import numpy as np
 from mcpmodel.errors import InputError, ModelError, nearest
 from mcpmodel.instance import Instance, Label
 from mcpmodel.ir.network import DISTANCE, LOAD, STOPS
+from mcpmodel.modelling.answers import with_answers
 from mcpmodel.modelling.expression import Expression, Scope, shared_scope
 from mcpmodel.modelling.syntax import Kind
 from mcpmodel.modelling.tally import Tally, clock_of
@@ -26,6 +27,8 @@ class Cast:
         self.instance = instance
         self.scope = Scope(instance.item_labels, instance.courier_labels)
         self.clock = clock_of(instance)
+        self.item_attributes = with_answers(instance.item_attributes)
+        self.courier_attributes = with_answers(instance.courier_attributes)
         self.items = tuple(Item(self, index) for index in range(instance.n))
         self.couriers = tuple(Courier(self, index) for index in range(instance.m))
         self.depot = Depot(self)
@@ -119,7 +122,7 @@ class Item(_Member):
     _not_a_number = "Use its size, position or another of its figures."
 
     def __init__(self, cast: Cast, index: int) -> None:
-        super().__init__(cast, index, cast.instance.item_labels[index], cast.instance.item_attributes)
+        super().__init__(cast, index, cast.instance.item_labels[index], cast.item_attributes)
 
     @property
     def size(self) -> Number:
@@ -167,7 +170,7 @@ class Courier(_Member):
     _not_a_number = "Use its load, distance, stops or another of its figures."
 
     def __init__(self, cast: Cast, index: int) -> None:
-        super().__init__(cast, index, cast.instance.courier_labels[index], cast.instance.courier_attributes)
+        super().__init__(cast, index, cast.instance.courier_labels[index], cast.courier_attributes)
 
     @property
     def capacity(self) -> Number:

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 __all__ = ["check_plot_target", "plot"]
 
-_ENDINGS = {".png": "png", ".svg": "svg"}
+_ENDINGS = {".png": "png", ".svg": "svg", ".pdf": "pdf"}
 
 
 def check_plot_target(path: FilePath) -> None:

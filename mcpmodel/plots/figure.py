@@ -23,7 +23,7 @@ class ResultFigure(Figure):
     """A figure that shows in a notebook without `%matplotlib inline`."""
 
     def encoded(self, format: str) -> bytes:
-        """The picture as PNG, or as SVG in which names are still text."""
+        """The picture as PNG or PDF, or as SVG in which names are still text."""
         buffer = io.BytesIO()
         with matplotlib.rc_context({"svg.fonttype": "none"}), warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always")
@@ -31,7 +31,7 @@ class ResultFigure(Figure):
         others = [each for each in caught if "missing from" not in str(each.message)]
         for each in others:
             warnings.warn(each.message, stacklevel=2)
-        if format == "png" and len(others) < len(caught):
+        if format != "svg" and len(others) < len(caught):
             warnings.warn(
                 "The font lacks letters of some names. Save as .svg, which uses the viewer's fonts.",
                 InputWarning,

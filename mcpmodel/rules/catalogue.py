@@ -71,6 +71,8 @@ def _check_fields(kind: str, given: Mapping[str, Any]) -> None:
 
 
 def _shown(value: Any) -> str:
+    if isinstance(value, Mapping):
+        return f"{{{', '.join(f'{name} = {_shown(each)}' for name, each in value.items())}}}"
     if not isinstance(value, list | tuple | range):
         return str(getattr(value, "label", value))
     more = ["..."] if len(value) > _MOST_SHOWN else []

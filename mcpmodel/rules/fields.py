@@ -4,18 +4,21 @@ from __future__ import annotations
 
 import datetime
 import re
+import warnings
 from collections import Counter
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import Any, TypeVar
 
-from mcpmodel.errors import InputError, nearest
+from mcpmodel.errors import InputError, InputWarning, nearest
 from mcpmodel.limits import MAX_SCALED
+from mcpmodel.modelling.answers import Answer, truth
 from mcpmodel.modelling.entities import Courier, Item
 from mcpmodel.problem import Problem, arguments
 from mcpmodel.scaling import Exact
 
 amount = arguments.amount
 
+_Member = TypeVar("_Member", Item, Courier)
 _CLOCK = re.compile(r"([0-9]{1,2}):([0-5][0-9])(?::00)?")
 
 
@@ -29,17 +32,26 @@ def count(value: Any) -> int:
     return arguments.whole(value, "count", 0, MAX_SCALED)
 
 
-def moment(value: Any, field: str) -> Exact:
+def moment(p: Problem, value: Any, field: str) -> Exact:
     """A number as it is, or a time of day in minutes, as in tables of stops: "8:30" is 510."""
     if isinstance(value, str | datetime.time):
         if not (clock := _CLOCK.fullmatch(str(value).strip())):
             raise InputError(f'{field} must be a number, or a time of day such as "8:30", not {value!r}.')
+        if p.instance.exact_travel_times is None and not p.instance.time_of_day:
+            warnings.warn(
+                "A rule gives a time in hours and minutes, and one unit of distance is taken to last one "
+                "minute. For a table of stops, give --speed or --times.",
+                InputWarning,
+                stacklevel=2,
+            )
         return 60 * int(clock[1]) + int(clock[2])
     return amount(value, field)
 
 
 def items(p: Problem, labels: Any, field: str = "items") -> list[Item]:
-    """One or more items, none of them twice."""
+    """One or more items, none of them twice: a list, or a table of the attributes that they have."""
+    if isinstance(labels, Mapping):
+        return _having(p.items, labels, "item")
     found = [p.item(label) for label in listed(labels, field)]
     if not found:
         raise InputError(f"{field} is empty. Name at least one item.")
@@ -47,9 +59,40 @@ def items(p: Problem, labels: Any, field: str = "items") -> list[Item]:
     return found
 
 
+def sequence(p: Problem, labels: Any) -> list[Item]:
+    """Items in an order, which only a list can give."""
+    return items(p, listed(labels, "items"))
+
+
 def couriers(p: Problem, labels: Any) -> list[Courier]:
     """The couriers that a rule is about: all of them, unless some are named."""
+    if isinstance(labels, Mapping):
+        return _having(p.couriers, labels, "courier")
     return list(p.couriers) if labels is None else [p.courier(label) for label in listed(labels, "couriers")]
+
+
+def _having(members: Iterable[_Member], wanted: Mapping[str, Any], what: str) -> list[_Member]:
+    """Those that have, for each attribute, its value or one of its list of values."""
+    found = everyone = list(members)
+    if not wanted:
+        raise InputError(f'Give an attribute of the {what}s and its value, as in {{ zone = "north" }}.')
+    for attribute, given in wanted.items():
+        values = given if isinstance(given, list | tuple | set) else [given]
+        key = truth if any(isinstance(each[attribute], Answer | bool) for each in everyone) else _folded
+        known = {key(each[attribute]): each[attribute] for each in everyone}
+        for value in values:
+            if key(value) not in known or (key(value) is None and value != ""):
+                advice = nearest(value, [each for each in known.values() if each is not None])
+                raise InputError(f"No {what} has the {attribute} {value!r}. {advice}")
+        keys = set(map(key, values))
+        found = [each for each in found if key(each[attribute]) in keys]
+    if not found:
+        raise InputError(f"No {what} has all of {dict(wanted)}.")
+    return found
+
+
+def _folded(value: Any) -> str:
+    return "" if value is None else " ".join(str(value).casefold().split())
 
 
 def classes(p: Problem, attribute: Any, values: Any, groups: Any) -> list[list[Item]]:

@@ -11,9 +11,12 @@ import sys
 import tomllib
 import traceback
 import warnings
+from collections.abc import Iterable
+from contextlib import redirect_stdout
 from pathlib import Path
 
 from mcpmodel.errors import InputError, InputWarning, McpError, nearest
+from mcpmodel.instance import Instance
 from mcpmodel.problem import Problem
 from mcpmodel.rules.catalogue import add
 
@@ -44,12 +47,26 @@ def load(p: Problem, path: str | os.PathLike[str]) -> None:
         raise
 
 
+def stated(instance: Instance, objective: str | None, paths: Iterable[Path]) -> Problem:
+    """The problem of a command or a grid. What a rule file prints is kept from standard output."""
+    problem = Problem(instance, objective)
+    for path in paths:
+        with redirect_stdout(sys.stderr):
+            load(problem, path)
+        if objective is not None and problem._has_own_objective:
+            raise InputError(
+                f"{path} sets its own objective, so leave out --objective, or a grid's objective."
+            )
+    return problem
+
+
 def _load_toml(p: Problem, name: str, data: bytes) -> None:
     text = _text(name, data)
     try:
         document = tomllib.loads(text)
     except (ValueError, RecursionError) as error:
-        raise InputError(f"{name}: This is not valid TOML: {error}.") from None
+        advice = ' Use straight quotation marks: ".' if re.search("[\u2018-\u201e]", text) else ""
+        raise InputError(f"{name}: This is not valid TOML: {error}.{advice}") from None
     for key, value in document.items():
         if key == "format":
             if value != 1:

@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import datetime
+import warnings
+from collections.abc import Mapping
 from itertools import pairwise
 from typing import Any
 
-from mcpmodel.errors import InputError
+from mcpmodel.errors import InputError, InputWarning
 from mcpmodel.modelling import functions as mcp
 from mcpmodel.modelling.expression import Expression
 from mcpmodel.problem import Problem
@@ -24,12 +27,12 @@ def apart(p: Problem, items: Any) -> Expression:
 
 def before(p: Problem, items: Any) -> Expression:
     """One courier visits the items in this order."""
-    return mcp.all(a.before(b) for a, b in pairwise(fields.items(p, items)))
+    return mcp.all(a.before(b) for a, b in pairwise(fields.sequence(p, items)))
 
 
 def consecutive(p: Problem, items: Any) -> Expression:
     """One courier visits the items in this order, back to back."""
-    return mcp.all(p.leg(a, b) for a, b in pairwise(fields.items(p, items)))
+    return mcp.all(p.leg(a, b) for a, b in pairwise(fields.sequence(p, items)))
 
 
 def forbid_leg(p: Problem, items: Any) -> Expression:
@@ -52,13 +55,15 @@ def last(p: Problem, items: Any) -> Expression:
 
 def only_couriers(p: Problem, items: Any, couriers: Any) -> Expression:
     """Each item is served by one of these couriers."""
-    allowed = fields.couriers(p, fields.listed(couriers, "couriers"))
+    allowed = fields.couriers(
+        p, couriers if isinstance(couriers, Mapping) else fields.listed(couriers, "couriers")
+    )
     return mcp.all(mcp.any(c.serves(item) for c in allowed) for item in fields.items(p, items))
 
 
 def pinned_start(p: Problem, courier: Any, items: Any) -> Expression:
     """The courier's route starts with the items, in this order."""
-    stops, owner = fields.items(p, items), p.courier(courier)
+    stops, owner = fields.sequence(p, items), p.courier(courier)
     legs = [p.leg(a, b) for a, b in pairwise(stops)]
     return mcp.all([p.leg(p.depot, stops[0]), *legs, *map(owner.serves, stops)])
 
@@ -67,6 +72,12 @@ def time_window(p: Problem, items: Any, open: Any = None, close: Any = None) -> 
     """Service of each item starts by `close`. Its courier waits for `open`, even if the rule is soft."""
     if open is None and close is None:
         raise InputError("A time window needs open, close or both.")
-    opens = None if open is None else fields.moment(open, "open")
-    closes = None if close is None or close == float("inf") else fields.moment(close, "close")
+    if isinstance(close, str | datetime.time) and p.instance.depot_window is None:
+        warnings.warn(
+            "A rule closes at a time of day, and couriers leave at 0:00. Give the depot a time to open.",
+            InputWarning,
+            stacklevel=2,
+        )
+    opens = None if open is None else fields.moment(p, open, "open")
+    closes = None if close is None or close == float("inf") else fields.moment(p, close, "close")
     return mcp.all(p.clock.window(item, opens, closes) for item in fields.items(p, items))

@@ -41,7 +41,7 @@ def max_distance(p: Problem, limit: Any, couriers: Any = None) -> Expression:
 
 def max_duration(p: Problem, limit: Any, couriers: Any = None) -> Expression:
     """No route takes longer, from the depot's opening and with waiting."""
-    most = fields.amount(limit, "limit")
+    most = fields.moment(p, limit, "limit")
     return mcp.all(c.duration <= most for c in fields.couriers(p, couriers))
 
 

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import inspect
 import warnings
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from mcpmodel.backend.protocol import Plugin
@@ -63,6 +64,11 @@ def assert_rule_matches(
     with `items` and `couriers`. Other options go to `assert_parity`.
     """
     __tracebackhide__ = True
+    if not callable(rule) or not callable(predicate):
+        raise InputError(
+            "assert_rule_matches takes two functions, rule(p) and predicate(routes), and makes its own "
+            "problems. To test a problem that you have, use assert_parity."
+        )
     if instances is None:
         instances = small_instances(examples, items=items, couriers=couriers, seed=seed)
     given = [instances] if isinstance(instances, Instance) else list(instances)
@@ -91,7 +97,8 @@ def _compare(
     __tracebackhide__ = True
     problem = Problem(instance)
     bare = problem.freeze().model
-    returned = rule(problem)
+    with _noted(f"The rule was tried on {instance!r}\nChoose others with items=, couriers= or instances=."):
+        returned = rule(problem)
     if isinstance(returned, Expression | Iterable | bool):
         problem.require(returned)
     model = problem.freeze().model
@@ -105,13 +112,23 @@ def _compare(
     for routes in sorted(valid_routes(bare)):
         labels = [[instance.item_labels[item] for item in route] for route in routes]
         shown = str(labels)
-        verdicts.add(verdict := bool(predicate(labels, *more)))
+        with _noted(f"The predicate was given {shown}. These are the items' labels, not their indices."):
+            verdicts.add(verdict := bool(predicate(labels, *more)))
         if verdict != (routes in allowed):
             what = "forbids" if verdict else "allows"
             raise AssertionError(
                 f"The rule {what} {shown}, but the predicate says {verdict}, on\n{instance!r}"
             )
     return problem, verdicts
+
+
+@contextmanager
+def _noted(note: str) -> Iterator[None]:
+    try:
+        yield
+    except Exception as error:
+        error.add_note(note)
+        raise
 
 
 def _needs_instance(predicate: Callable[..., Any]) -> bool:

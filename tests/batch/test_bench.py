@@ -5,9 +5,11 @@ import subprocess
 import sys
 
 import pytest
+from typer.testing import CliRunner
 
 from mcpmodel.batch.grid import Configuration, Grid
 from mcpmodel.batch.reports import summary_text
+from mcpmodel.cli.app import app
 from processes import descendants, living, wait_for
 
 SAT = 'instances = ["*.dat"]\nbackend = "pysat"\nstrategy = "direct"\ntime_limit = 120\n'
@@ -102,3 +104,21 @@ def test_a_cell_has_the_best_seed_and_the_median(maximize, cell):
     same = {"instance": "x", "configuration": "c", "maximize": maximize, "seconds": 1}
     runs = [{**same, "objective": x, "status": "feasible" if x else "unknown"} for x in (4, None, 3, 9)]
     assert f"| {cell} |" in summary_text(grid, runs)
+
+
+def test_instances_need_no_grid_file(folder):
+    def run(line):
+        return CliRunner().invoke(app, f"bench {line}", catch_exceptions=False)
+
+    # With 1 apart from 2, the longest route is 8 at best: 1 and 3 together, and 2 alone.
+    ran = run("inst*.dat --backend pysat --strategy direct --objective longest --rules apart.toml")
+    assert (ran.exit_code, "warning" in ran.stderr) == (0, False)
+    entry = json.loads((folder / "results/res/SAT/7.json").read_text())["pysat"]
+    assert (entry["obj"], entry["optimal"]) == (8, True)
+    stored = json.loads((folder / "results/runs/inst07/pysat/seed-0.json").read_text())
+    assert stored["settings"]["strategy"] == "direct"
+    assert "Give it alone" in run("inst07.dat apart.toml").stderr
+    (folder / "bad.dat").write_text("1")
+    failed = run("bad.dat")
+    assert "--objective longest" in failed.stderr
+    assert failed.stdout.split("\n")[0].replace(" ", "") == "|instance|cp|sat|mip|"

@@ -114,3 +114,22 @@ def test_an_address_with_no_scheduler_is_named(monkeypatch):
         address = f"tcp://127.0.0.1:{ours.getsockname()[1]}"
         with pytest.raises(InputError, match=f"no Dask scheduler at '{address}'"):
             mcp.solve_many([problem_of(BY_NAME["one-way-up"])], cluster=address)
+
+
+def test_a_lost_scheduler_is_one_line(folder):
+    file = folder / "scheduler.json"
+    with started(
+        ["dask", "scheduler", *LOOPBACK, "--port", "0", "--scheduler-file", file], folder
+    ) as scheduler:
+        wait_for(lambda: file.exists() and file.read_text().rstrip().endswith("}"))
+        address = json.loads(file.read_text())["address"]
+        command = ["mcpmodel", "bench", "inst07.dat", "--objective", "total", "-q", "--cluster", address]
+        with started(command, folder, stderr=subprocess.PIPE, text=True) as process:
+            with distributed.Client(address, set_as_default=False) as client:
+                wait_for(
+                    lambda: client.run_on_scheduler(lambda dask_scheduler: len(dask_scheduler.tasks)), 120
+                )
+            scheduler.kill()
+            said = process.communicate(timeout=240)[1]
+    assert process.returncode == 2
+    assert re.fullmatch(r"error: The Dask cluster was lost.*\n", said), said

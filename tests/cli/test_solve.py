@@ -56,10 +56,19 @@ def test_a_start_plan_is_the_first_and_a_wide_gap_stops_early(mcpmodel):
 
 
 def test_the_course_s_format_and_a_plot(mcpmodel):
-    assert mcpmodel(f"{SOLVE} --out 1.json --to course --plot plan.svg").exit_code == 0
+    run = mcpmodel(f"{SOLVE} --out 1.json --to course --plot plan.svg")
+    assert run.exit_code == 0
+    assert "--objective longest" in run.stderr
     entry = json.loads(Path("1.json").read_text())["cpsat"]
     assert (entry["optimal"], entry["obj"]) == (True, 10)
     assert "<svg" in Path("plan.svg").read_text()
+
+
+def test_one_search_fills_several_files(mcpmodel):
+    assert mcpmodel(f"{SOLVE} --out plan.json --out plan.html --plot plan.pdf").exit_code == 0
+    assert json.loads(Path("plan.json").read_text())["objective"] == 10
+    assert Path("plan.html").read_text().count("<section>") == 2
+    assert Path("plan.pdf").read_bytes().startswith(b"%PDF")
 
 
 def test_a_write_that_fails_after_the_search_still_prints_the_plan(mcpmodel):
@@ -99,6 +108,7 @@ def test_an_ambiguous_file_is_read_with_a_warning(mcpmodel):
         ("line.dat --out plan.xls", ".json"),
         ("line.dat --out line.dat --to json", "is an input"),
         ("line.dat --to course", "--out"),
+        ("line.dat --to course --out a.json --out b.json", "exactly one"),
         ("line.dat --plot plan.gif", ".png"),
     ],
 )

@@ -117,3 +117,32 @@ def test_times_of_day_come_out_as_they_went_in(saved, tmp_path):
         assert "10:10" in str(result)
         write_plan(result, tmp_path / "plan.csv")
         assert (tmp_path / "plan.csv").read_text().endswith(",305,305,5:05,5:05\n")
+
+
+def test_a_plan_s_table_has_the_attributes_and_still_reads_back(tmp_path):
+    columns = {"Address": ["1, High St", None, "Quay"], "Position": [9, 8, 7], "Vehicle": ["a", "b", "c"]}
+    instance = NUMBERED.replace(item_attributes=columns)
+    write_plan(result_of(instance, ROUTES), tmp_path / "plan.csv")
+    header, _, second, _ = (tmp_path / "plan.csv").read_text().splitlines()
+    assert header.endswith(",start,Address,item Position,Vehicle")
+    assert second.endswith(',"1, High St",9,a')
+    assert read_plans(tmp_path / "plan.csv", instance)[0].routes == ROUTES
+
+
+def test_each_driver_gets_a_page_on_which_names_are_text(tmp_path):
+    instance = NAMED.replace(
+        item_attributes={"<Note>": ["<script>", None, "Quay"]},
+        time_windows=[(600, 660), None, None],
+        depot_window=(480, 1000),
+        travel_times=[[0 if a == b else 5 for a in range(4)] for b in range(4)],
+        time_of_day=True,
+    )
+    write_plan(mcp.Problem(instance).check([["007", "=1+1"], [], ["Café"]]).result, tmp_path / "plan.html")
+    _, van, cart = (tmp_path / "plan.html").read_text(encoding="utf-8").split("<section>")
+    assert "<h1>Van</h1>" in van and "<h1>Cart</h1>" in cart
+    assert "<td>1</td><td>007</td><td>3</td><td>8:05</td><td></td><td>Quay</td>" in van
+    assert "<td>2</td><td>=1+1</td><td>1</td><td>10:00</td><td>10:00&ndash;11:00</td><td>&lt;script" in van
+    assert "Leaves: 8:00 &middot; Back: 10:05" in van and "&lt;Note&gt;" in van
+    assert "mlat=44" in cart and "mlon=12" in cart
+    with pytest.raises(InputError, match="page for drivers"):
+        read_plans(tmp_path / "plan.html", instance)

@@ -189,3 +189,31 @@ def test_frames_give_what_files_give():
 def test_a_gap_in_a_frame_names_its_row():
     with pytest.raises(InputError, match="row 2: The cell in column 'size' is empty"):
         mcp.read_frame(pd.read_csv(io.StringIO(STOPS.replace("Mill,2", "Mill,"))), fleet=[9])
+
+
+@pytest.mark.parametrize("place", ["6.95,50.93", "0,0"])
+def test_a_stop_far_from_the_others_is_doubted(read, place):
+    near = "".join(f"s{i},1,50.9{i},6.9{i}\n" for i in range(5))
+    text = f"name,size,lat,lon\ndepot,,50.9,6.9\n{near}"
+    assert read(text + "next town,1,51.2,6.8\n").n == 6
+    with pytest.warns(InputWarning, match="line 8: This place lies far"):
+        read(text + f"lost,1,{place}\n")
+
+
+def test_a_count_of_vans_given_as_the_fleet_is_doubted(read):
+    with pytest.warns(InputWarning, match="one courier of capacity 2.*--fleet 2x"):
+        read(STOPS, fleet="2")
+
+
+def test_the_advice_on_a_repeated_name_works(read):
+    text = STOPS + "Mill,1,1,1\n"
+    with pytest.raises(InputError, match="--names 'name=attribute'"):
+        read(text)
+    with pytest.warns(InputWarning, match="taken as the depot"):
+        instance = read(text, names={"name": "attribute"})
+    assert instance.item_attributes["name"] == ("Café", "Mill", "Mill")
+
+
+def test_the_depot_needs_no_order_number(read):
+    instance = read("order,type,size,x,y\n,depot,,0,0\n17,shop,1,3,4\n")
+    assert (list(instance.item_labels), instance.depot_label) == ([17], "depot")

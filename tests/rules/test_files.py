@@ -94,7 +94,8 @@ def test_a_missing_file(tmp_path):
 
 
 def test_a_time_of_day_counts_in_minutes(tmp_path):
-    p = loaded(
-        tmp_path, "r.toml", '[[rule]]\nkind = "time_window"\nitems = [2]\nopen = "8:30"\nclose = 09:00:00'
-    )
+    with pytest.warns(InputWarning):
+        p = loaded(
+            tmp_path, "r.toml", '[[rule]]\nkind = "time_window"\nitems = [2]\nopen = "8:30"\nclose = 09:00:00'
+        )
     assert p.check(ROUTES).result.value(p.item(2).start) == 510

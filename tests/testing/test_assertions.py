@@ -94,3 +94,12 @@ def test_seeded_instances_repeat_and_reach_the_corners():
     assert {optimum(state(each)) is None for each in drawn} == {True, False}
     with pytest.raises(InputError, match="items must be a count"):
         small_instances(items=(3, 2))
+
+
+def test_a_slip_in_the_call_the_rule_or_the_predicate_is_explained():
+    with pytest.raises(InputError, match="use assert_parity"):
+        assert_rule_matches(mcp.Problem(mcp.generate(3, 2)), bool)
+    with pytest.raises(InputError, match="Choose others with items="):
+        assert_rule_matches(lambda p: p.item(7).position == 1, bool)
+    with pytest.raises(IndexError, match="labels, not their indices"):
+        assert_rule_matches(lambda p: None, lambda routes, x: [x.sizes[i] for r in routes for i in r])
