@@ -145,7 +145,7 @@ def _frame_cell(cell: Any) -> str:
 
 def heading(title: str) -> tuple[str, str]:
     """A column's title without case, spaces and punctuation, and its unit: 'Weight (kg)' is weight, in kg."""
-    title = title[:200].casefold()
+    title = folded(title[:200])
     unit = _UNIT.search(title)
     name = title[: unit.start()] if unit else title
     return re.sub(r"[\W_]+", "", name), (unit[1] or unit[2] or "").strip() if unit else ""

@@ -36,6 +36,7 @@ def read(saved):
         STOPS.replace(",", " , "),
         STOPS.replace("\n", ",,\n,,,,,\n\n"),
         STOPS.replace("name,size,x,y", "Customer,Weight (kg),X,Y"),
+        STOPS.replace("size", "Weight\uff08kg\uff09"),
         STOPS.replace("é", "e\N{COMBINING ACUTE ACCENT}"),
         STOPS.replace("-3", "\N{MINUS SIGN}\N{FULLWIDTH DIGIT THREE}"),
         "Deliveries, Monday\n\n" + STOPS,
