@@ -16,7 +16,7 @@ from mcpmodel.backend.parameters import PROOFS, SEARCH, THREADS, refuse_reserved
 from mcpmodel.errors import BackendError, InputError, TooLargeError, nearest
 from mcpmodel.scaling import Ints
 from mcpmodel_mip.engine import GAP, Ending, Engine, Run, proves, tolerance
-from mcpmodel_mip.matrix import ExactRows, StandardForm
+from mcpmodel_mip.matrix import HEAVY, ExactRows, StandardForm
 
 if TYPE_CHECKING:
     from scipy.sparse import sparray
@@ -82,6 +82,12 @@ def _run(highs: Any) -> None:
         highs.run()
 
 
+def _accepted(status: Any) -> None:
+    """HiGHS raises nothing when it turns rows or columns down, and would go on without them."""
+    if status == _ERROR:
+        raise BackendError("HiGHS refused the model.")
+
+
 def _packed(entries: Any) -> tuple[int, Any, Any, Floats]:
     return (
         len(entries.data),
@@ -105,21 +111,21 @@ class HighsEngine(Engine):
 
     def load(self, form: StandardForm, largest: int) -> None:
         # With large numbers that differ by a unit, presolve can cut off the optimum.
-        careful = {"presolve": "off"} if largest > 2**20 else {}
+        careful = {"presolve": "off"} if largest > HEAVY else {}
         _set(self.highs, {"mip_feasibility_tolerance": tolerance(largest), **careful})
         count, *arrays = _packed(form.entries)
         self.columns = np.arange(len(form.costs), dtype=np.int32)
         shape = (len(form.costs), len(form.row_lower), count)
         vectors = (form.costs, form.lower, form.upper, form.row_lower, form.row_upper)
         by_row, minimise = int(highspy.MatrixFormat.kRowwise), int(highspy.ObjSense.kMinimize)
-        status = self.highs.passModel(
-            *shape, by_row, minimise, 0.0, *vectors, *arrays, form.whole.astype(np.int32)
+        _accepted(
+            self.highs.passModel(
+                *shape, by_row, minimise, 0.0, *vectors, *arrays, form.whole.astype(np.int32)
+            )
         )
-        if status == _ERROR:
-            raise BackendError("HiGHS refused the model.")
 
     def add(self, rows: ExactRows) -> None:
-        self.highs.addRows(len(rows.limits), *rows.sides, *_packed(rows.entries))
+        _accepted(self.highs.addRows(len(rows.limits), *rows.sides, *_packed(rows.entries)))
 
     def run(self, run: Run) -> Ending:
         highs, start = self.highs, self._completed(run)
@@ -134,7 +140,9 @@ class HighsEngine(Engine):
         if status in _FAILED:
             raise BackendError(f"HiGHS failed: {highs.modelStatusToString(status)}.")
         if status in _EMPTY:
-            return Ending(True, math.inf, None)
+            # HiGHS also says "infeasible" when it has found only solutions just outside its tolerance.
+            doubtful = self._values() if start is None else None
+            return Ending(True, math.inf if doubtful is None else -math.inf, doubtful)
         bound = info.mip_dual_bound if info.valid and status in _SOUND else -math.inf
         return Ending(status == _STATUS.kOptimal and self.proves, bound, self._values())
 
@@ -196,12 +204,13 @@ class HighsProgram(LinearProgram):
         self.has_new_rows = True
 
     def add_rows(self, lower: Floats, upper: Floats, entries: sparray) -> None:
-        self.highs.addRows(len(lower), lower, upper, *_packed(entries.tocsr()))
+        _accepted(self.highs.addRows(len(lower), lower, upper, *_packed(entries.tocsr())))
         self.has_new_rows = True
 
     def add_columns(self, costs: Floats, entries: sparray) -> None:
         count = len(costs)
-        self.highs.addCols(count, costs, np.zeros(count), np.full(count, np.inf), *_packed(entries.tocsc()))
+        bounds = np.zeros(count), np.full(count, np.inf)
+        _accepted(self.highs.addCols(count, costs, *bounds, *_packed(entries.tocsc())))
 
     def set_costs(self, columns: Ints, costs: Floats) -> None:
         self.highs.changeColsCost(len(columns), columns.astype(np.int32), costs)

@@ -17,6 +17,9 @@ from mcpmodel.errors import BackendError, RangeError
 from mcpmodel.ir.plain import FALSE, Clauses, PlainModel, Rows
 from mcpmodel.scaling import Ints, Mask
 
+#: Past this weight, a solver can no longer tell whether a sum hits one value or misses it by a unit.
+HEAVY = 2**20
+
 
 class Entries(NamedTuple):
     """A matrix by rows, none empty, under scipy's names: row r is `indptr[r]:indptr[r + 1]` of the others."""
@@ -53,6 +56,12 @@ class ExactRows:
         starts, variables, weights = self.entries
         excess = np.add.reduceat(weights * values[variables], starts[:-1]) - self.limits
         return np.flatnonzero((excess > 0) | (self.equal & (excess < 0)))
+
+    @property
+    def heavy(self) -> Mask:
+        """The rows with three or more heavy weights. A big-M row has fewer."""
+        starts, _, weights = self.entries
+        return np.add.reduceat(np.abs(weights) > HEAVY, starts[:-1], dtype=np.int64) >= 3
 
     @property
     def sides(self) -> tuple[Floats, Floats]:
@@ -94,24 +103,40 @@ class StandardForm:
         """Whether an equation over whole variables has larger weights than counting its terms would give.
 
         A table look-up or a product lowers to one. Solvers reason on its remainders, and get that wrong.
+        Two rows that hold one sum in a narrow window count too, as presolve makes an equation of them.
         """
-        starts = self.entries.indptr[:-1]
+        starts, lengths = self.entries.indptr[:-1], np.diff(self.entries.indptr)
         if not len(starts):
             return False
         heaviest = np.maximum.reduceat(np.abs(self.entries.data), starts)
-        whole = np.logical_and.reduceat(self.whole[self.entries.indices], starts)
-        return bool(
-            (whole & (self.row_lower == self.row_upper) & (heaviest > np.diff(self.entries.indptr))).any()
-        )
+        weighted = np.logical_and.reduceat(self.whole[self.entries.indices], starts) & (heaviest > lengths)
+        if (weighted & (self.row_lower == self.row_upper)).any():
+            return True
+        rows = np.flatnonzero(weighted & (lengths >= 3))
+        return len(rows) > 1 and bool(((self._widths(rows) + 1) * lengths[rows] < heaviest[rows]).any())
+
+    def _widths(self, rows: Ints) -> Floats:
+        """How much room each of these rows leaves between its limit and that of its tightest opposite."""
+        starts, variables, weights = self.entries
+        codes = np.random.default_rng(0).integers(2**63, size=len(self.costs))
+        # A hash that is linear in the weights, modulo 2^64, so that opposite rows have opposite hashes.
+        hashes = np.add.reduceat(weights.astype(np.int64) * codes[variables], starts[:-1])[rows]
+        limits = self.row_upper[rows]
+        order = np.lexsort((limits, hashes))
+        opposite = order[np.searchsorted(hashes[order], -hashes).clip(max=len(rows) - 1)]
+        return np.where(hashes[opposite] == -hashes, limits + limits[opposite], np.inf)
 
 
 def check_range(model: PlainModel, rows: ExactRows, limit: int) -> int:
-    """The largest coefficient or bound of a variable, once it is known to be within the solver's limit."""
+    """The largest coefficient or bound of a variable, once it is known to be within the solver's limit.
+
+    So must be what a heavy row sums to.
+    """
     arrays = (model.lower[1:], model.upper[1:], rows.entries.data, model.objective.coefficients)
     largest = max(int(np.abs(each).max(initial=0)) for each in arrays)
-    if largest > limit:
+    if (worst := max(largest, int(np.abs(rows.limits[rows.heavy]).max(initial=0)))) > limit:
         raise RangeError(
-            f"The model holds the number {largest:,}, past the range in which this MIP solver is exact "
+            f"The model holds the number {worst:,}, past the range in which this MIP solver is exact "
             f"(up to {limit:,}). Use larger units or fewer decimals, or the back end pysat or z3."
         )
     return largest

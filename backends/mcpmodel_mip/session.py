@@ -19,9 +19,7 @@ from mcpmodel.ir.plain import Clauses, PlainModel, Rows
 from mcpmodel.scaling import Ints
 from mcpmodel_mip.compiler import standard_form
 from mcpmodel_mip.engine import Engine, Run
-from mcpmodel_mip.matrix import ExactRows, check_range
-
-_LARGEST_BESIDE_WEIGHTED_EQUATIONS = 2**20
+from mcpmodel_mip.matrix import HEAVY, ExactRows, check_range
 
 
 class MipSession(Session):
@@ -33,7 +31,7 @@ class MipSession(Session):
         largest = check_range(model, self.rows, engine.largest_entry)
         form = standard_form(model, self.rows)
         if form.has_weighted_equation:
-            check_range(model, self.rows, _LARGEST_BESIDE_WEIGHTED_EQUATIONS)
+            check_range(model, self.rows, HEAVY)
         engine.load(form, largest)
 
     def add(self, block: Clauses | Rows) -> None:

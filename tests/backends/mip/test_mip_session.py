@@ -5,10 +5,11 @@ import time
 
 import numpy as np
 import pytest
+from scipy.sparse import csc_array
 
 from mcpmodel.backend import Request, Settings
 from mcpmodel.backend.registry import find
-from mcpmodel.errors import InputError, RangeError, TooLargeError
+from mcpmodel.errors import BackendError, InputError, RangeError, TooLargeError
 from mcpmodel.ir.plain import Affine, Clauses, PlainModel, Rows
 from mcpmodel_mip import Gurobi, Highs
 
@@ -39,8 +40,9 @@ def solve(session, **fields):
     return session.solve(Request(time.monotonic() + 60, found.append, **fields)), found
 
 
-@both
-@pytest.mark.parametrize("base", [0, 10**4, 10**7, 10**8])
+@pytest.mark.parametrize(
+    ("backend", "base"), [*itertools.product([Highs(), Gurobi()], [0, 10**4, 10**7]), (Gurobi(), 10**8)]
+)
 def test_optimum_is_exact_where_one_unit_decides(backend, base):
     random = np.random.default_rng(base)
     points = np.array(list(itertools.product(range(2), repeat=8)))
@@ -182,6 +184,50 @@ def test_the_largest_seed_and_no_deadline(backend):
 def test_numbers_past_the_exact_range_are_refused(backend):
     with pytest.raises(RangeError, match="1,000,000,000,000"):
         backend.load(plain([1, 1], [rows([[10**12, 1]], [5])], [1, 1]), Settings())
+
+
+def test_a_heavy_sum_past_the_exact_range_is_refused():
+    """Each weight is within range, and yet HiGHS proves a false optimum for a few in a thousand of these."""
+    with pytest.raises(RangeError, match="400,000,015"):
+        Highs().load(plain([1] * 8, [rows([10**8 + np.arange(8)], [4 * 10**8 + 15])], [-1] * 8), Settings())
+
+
+@both
+def test_a_narrow_window_on_a_heavy_sum_is_refused_as_an_equation_is(backend):
+    """Both solvers lose solutions of some of these. Four weights sum to at most 4 * base + 22."""
+
+    def model(base, width):
+        weights = base + np.arange(8)
+        return plain([1] * 8, [rows([weights, -weights], [4 * base + 22, width - 4 * base - 22])], [-1] * 8)
+
+    with pytest.raises(RangeError, match="up to 1,048,576"):
+        backend.load(model(4 * 10**6, 1), Settings())
+    for base, width in ((10**6, 1), (4 * 10**6, 10**7)):
+        assert solve(backend.load(model(base, width), Settings()))[0].bound == -4
+
+
+@both
+@pytest.mark.parametrize("seed", [241, 453, 553, 699, 807, 891])
+def test_an_equation_written_as_two_rows_loses_no_solution(backend, seed):
+    """Gurobi 14's presolve calls these infeasible, or cuts off their optimum."""
+    random = np.random.default_rng(seed)
+    base = random.choice([10**4, 10**6])
+    weights, chosen = base + random.integers(1, 9, (2, 8)), random.integers(0, 2, 8)
+    sums = weights @ chosen + random.integers(-1, 1, 2) * (seed % 5 == 0)
+    weights, limits = np.vstack([weights, -weights]), np.append(sums + random.integers(0, 2, 2), -sums)
+    costs = random.integers(-9, 9, 8) * random.choice([1, base // 10]) + random.integers(1, 3, 8)
+    costs[costs == 0] = 1
+    points = np.array(list(itertools.product(range(2), repeat=8)))
+    best = (points[(points @ weights.T <= limits).all(axis=1)] @ costs).min()
+    outcome, _ = solve(backend.load(plain([1] * 8, [rows(weights, limits)], costs), Settings()))
+    assert (outcome.status, outcome.bound) == ("optimal", best)
+
+
+def test_columns_that_highs_turns_down_are_an_error():
+    program = Highs().linear_program(Settings())
+    program.add_rows(np.ones(1), np.ones(1), csc_array((1, 0)))
+    with pytest.raises(BackendError, match="HiGHS refused"):
+        program.add_columns(np.ones(1), csc_array([[1e16]]))
 
 
 @both
