@@ -2,7 +2,7 @@
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint format minizinc wheel-check clean
+.PHONY: demo test lint format minizinc wheel-check lowest-check clean
 
 demo: $(VENV)/.installed
 	$(BIN)/mcpmodel solve instances/sample.dat --time-limit 10
@@ -28,6 +28,12 @@ minizinc:
 
 wheel-check: $(VENV)/.installed-dev
 	sh scripts/check-wheel.sh $(BIN)/python
+
+# The tests on the lowest versions that setup.cfg admits. To choose some: make lowest-check TESTS=tests/cli
+TESTS ?= -n auto --dist worksteal
+lowest-check: minizinc
+	rm -rf build/lowest
+	PYTHON="$(PYTHON)" sh scripts/check-lowest.sh "$(CURDIR)/build/lowest" $(TESTS)
 
 clean:
 	rm -rf $(VENV) build dist *.egg-info .mypy_cache .pytest_cache .ruff_cache .hypothesis
