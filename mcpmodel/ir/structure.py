@@ -50,6 +50,23 @@ class Structure:
     rest: list[Node] = field(default_factory=list)
     costs: Costs = field(default_factory=Costs)
 
+    @property
+    def has_side_rules(self) -> bool:
+        """Whether any rule is more than a limit, a banned leg or a choice of couriers."""
+        return bool(self.together or self.apart or self.rest)
+
+    def crews(self) -> list[list[int]]:
+        """All items, in groups that must share a courier: by a chain of pairs, or by having only that one."""
+        crew = np.arange(self.allowed.shape[1])
+        sole = self.allowed & (self.allowed.sum(axis=0) == 1) & (len(self.allowed) > 1)
+        for group in [*map(list, self.together), *map(np.flatnonzero, sole)]:
+            if len(group) > 1:
+                crew[np.isin(crew, crew[group])] = crew[group].min()
+        crews: dict[int, list[int]] = {}
+        for item, number in enumerate(crew.tolist()):
+            crews.setdefault(number, []).append(item)
+        return list(crews.values())
+
 
 def read_structure(network: Network, rules: Iterable[Node], objective: Node) -> Structure:
     found = Structure(network.legs.copy(), np.ones((network.m, network.n), dtype=bool))

@@ -10,6 +10,7 @@ import time
 from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
@@ -26,32 +27,59 @@ from mcpmodel.scaling import Ints
 #: The weights of the joining leg in a saving. Each gives one construction.
 _SHAPES = (1.0, 1.4, 0.7, 1.2, 1.7, 0.85, 0.5, 1.1, 2.0, 1.3)
 _NEIGHBOURS = 60
+#: The places that are tried for a loose chain.
+_TRIES = 6
 #: The share of the time limit after which no further construction is begun.
 _SHARE = 0.03
+#: A shaken saving is off by up to this share.
+_NOISE = 0.03
+#: About what mending one broken rule adds to the objective, as a share of it.
+_MENDING = 0.01
 
 
 def construct(board: Board) -> Plan:
     """The best of a few constructions. Each valid one is offered to the board."""
     model, until = board.model, time.monotonic() + _SHARE * board.seconds
-    faults = build.add(violation(part) for part in build.conjuncts(rule.node for rule in model.rules))
     ranked = []
     for plan in _constructions(model):
         verdict = judge(model, plan)
         if verdict.valid:
             board.offer(plan, "construction")
-        ranked.append(
-            (len(verdict.defects), Evaluation(model.network, plan).value(faults), verdict.objective, plan)
-        )
+        ranked.append((len(verdict.defects), _badness(model, plan), plan))
         if time.monotonic() >= until or board.done:
             break
-    return min(ranked, key=lambda entry: entry[:3])[3]
+    return min(ranked, key=lambda entry: entry[:2])[2]
+
+
+def _badness(model: Model, plan: Plan) -> tuple[float, ...]:
+    """Under limits alone, the nearest to valid is best. A side rule is mended sooner than a poor layout."""
+    values, parts = Evaluation(model.network, plan), build.conjuncts(rule.node for rule in model.rules)
+    objective = values.value(model.objective)
+    if not model.structure.has_side_rules:
+        return sum(values.value(violation(part)) for part in parts), objective
+    broken = sum(not values.value(part) for part in parts)
+    return objective + _MENDING * broken * abs(objective), broken
 
 
 def _constructions(model: Model) -> Iterator[Plan]:
-    longest = model.structure.costs.longest
+    """Side rules trap the search in its first layout of routes, so under them many more are tried."""
+    longest, rng = model.structure.costs.longest, np.random.default_rng(0)
     for attempt, shape in enumerate(_SHAPES):
         ceilings = {q: int(longest_floor(model, q) * 1.02 ** (attempt * attempt)) for q in longest}
         yield _Savings(model, ceilings).plan(shape)
+    if model.structure.has_side_rules and not longest:
+        savings = _Savings(model, {})
+        for _ in range(model.network.n):
+            yield savings.plan(rng.uniform(0.7, 1.7), rng)
+
+
+@dataclass(eq=False)
+class _Route:
+    """A route as it grows: chains of joined items, and an order of all their items."""
+
+    chains: list[list[int]]
+    stops: list[int]
+    load: int
 
 
 class _Savings:
@@ -72,25 +100,32 @@ class _Savings:
             np.zeros(network.legs.shape, dtype=np.int64) if distances is None else distances
         )
         self.restricted = not self.structure.allowed.all()
+        self.crews = self.structure.crews()
+        self.mates = {item: crew for crew in self.crews if len(crew) > 1 for item in crew}
         self.rivals: dict[int, set[int]] = defaultdict(set)
         for one, other in self.structure.apart:
             self.rivals[one].add(other)
             self.rivals[other].add(one)
 
-    def plan(self, shape: float) -> Plan:
-        routes, left = self._hand_out(self._merge(shape))
+    def plan(self, shape: float, shaker: np.random.Generator | None = None) -> Plan:
+        routes, left = self._hand_out(self._merge(self._joins(shape, shaker)))
         for item in sorted(left, key=lambda item: -self.sizes[item]):
             self._insert(routes, item)
         values = tuple(min(max(0, variable.lo), variable.hi) for variable in self.model.variables)
         return Plan(tuple(map(tuple, routes)), values)
 
     def _fits(self, route: Sequence[int], courier: int | None = None) -> bool:
-        """Whether the courier, or else the roomiest in each respect, can drive the route."""
-        structure, depot = self.structure, self.network.n
+        """Whether the courier, or else the roomiest allowed one in each respect, can drive the route."""
+        structure, depot, roomiest = self.structure, self.network.n, self.roomiest
+        if self.restricted:
+            able = structure.allowed[:, list(route)].all(axis=1)
+            if not able.any():
+                return False
+            roomiest = {index: limits[able].max() for index, limits in self.limits.items()}
         for index in {*self.limits, *structure.arrival_limits}:
             *arrivals, end = accumulate(self.network.quantities[index], route)
             if index in self.limits and end > (
-                self.roomiest[index] if courier is None else self.limits[index][courier]
+                roomiest[index] if courier is None else self.limits[index][courier]
             ):
                 return False
             if (
@@ -100,13 +135,11 @@ class _Savings:
                 return False
         if self.rivals and any(not self.rivals[item].isdisjoint(route) for item in route):
             return False
-        if self.restricted and not structure.allowed[:, list(route)].all(axis=1).any():
-            return False
         return all(
             structure.legs[leg] for leg in pairwise(route if courier is None else (depot, *route, depot))
         )
 
-    def _joins(self, shape: float) -> Iterator[tuple[int, int]]:
+    def _joins(self, shape: float, shaker: np.random.Generator | None) -> Iterator[tuple[int, int]]:
         """Legs between items, by falling saving. One that an item cannot do without comes first."""
         n, distances, legs = self.network.n, self.distances, self.structure.legs
         count = min(_NEIGHBOURS, n)
@@ -118,28 +151,38 @@ class _Savings:
         )
         tails, heads = np.repeat(np.arange(n), count), heads.ravel()
         savings = distances[tails, n] + distances[n, heads] - shape * distances[tails, heads]
+        if shaker is not None:
+            savings *= 1 + shaker.uniform(-_NOISE, _NOISE, len(savings))
         savings += 4.0 * distances.max() * (2 - legs[tails, n].astype(int) - legs[n, heads])
         order = np.argsort(-savings, kind="stable")
         order = order[legs[tails, heads][order]]
-        yield from self.structure.together
         yield from zip(tails[order].tolist(), heads[order].tolist(), strict=True)
 
-    def _merge(self, shape: float) -> list[list[int]]:
-        """Join routes end to end, while the fleet has a large enough courier for each of the heavy ones."""
+    def _merge(self, joins: Iterator[tuple[int, int]]) -> list[list[int]]:
+        """Join chains end to end, while the fleet has a large enough courier for each of the heavy routes.
+
+        Items that must share a courier begin as loose chains of one route. So room is kept for all of them,
+        and other items can come between them.
+        """
         capacities = sorted(self.limits[LOAD].tolist())
         levels = sorted(set(capacities))
         # spare[j]: the couriers of at least levels[j] that no route needs yet.
         spare = np.array([len(capacities) - bisect_left(capacities, level) for level in levels] + [0])
         spare[0] = self.network.n
-        route_of, loads = [[item] for item in range(self.network.n)], list(self.sizes)
-        for load in loads:
-            spare[1 : bisect_left(levels, load) + 1] -= 1
-        for tail, head in self._joins(shape):
-            first, second = route_of[tail], route_of[head]
+        chain_of = [[item] for item in range(self.network.n)]
+        route_of: dict[int, _Route] = {}
+        for group in self.crews:
+            chains = [chain_of[item] for item in group]
+            route = _Route(chains, self._strung(chains) or group, sum(self.sizes[item] for item in group))
+            route_of.update(dict.fromkeys(group, route))
+            spare[1 : bisect_left(levels, route.load) + 1] -= 1
+        for tail, head in joins:
+            first, second = chain_of[tail], chain_of[head]
             if first is second or tail not in (first[0], first[-1]) or head not in (second[0], second[-1]):
                 continue
-            load = loads[tail] + loads[head]
-            low, high = sorted(bisect_left(levels, loads[end]) for end in (tail, head))
+            routes = {route_of[tail], route_of[head]}
+            load = sum(route.load for route in routes)
+            low, high = sorted(bisect_left(levels, route_of[end].load) for end in (tail, head))
             level = bisect_left(levels, load)
             if (spare[high + 1 : level + 1] <= 0).any():
                 continue
@@ -148,12 +191,36 @@ class _Savings:
             )
             if self._length(joined[::-1]) < self._length(joined):
                 joined.reverse()
-            if self._fits(joined) or self._fits(joined := joined[::-1]):
-                spare[high + 1 : level + 1] -= 1
-                spare[1 : low + 1] += 1
+            loose = sorted(x for route in routes for x in route.chains if x is not first and x is not second)
+            if stops := self._strung([joined, *loose]) or self._strung([joined := joined[::-1], *loose]):
+                if len(routes) > 1:
+                    spare[high + 1 : level + 1] -= 1
+                    spare[1 : low + 1] += 1
+                route_of.update(dict.fromkeys(stops, _Route([joined, *loose], stops, load)))
                 for item in joined:
-                    route_of[item], loads[item] = joined, load
-        return [route for item, route in enumerate(route_of) if route[0] == item]
+                    chain_of[item] = joined
+        return [route.stops for item, route in sorted(route_of.items()) if route.stops[0] == item]
+
+    def _strung(self, chains: list[list[int]]) -> list[int] | None:
+        """One route through the chains, each put in where it adds least; `None` if it does not fit."""
+        depot, distances = self.network.n, self.distances
+        stops, *others = chains
+        if not self._fits(stops):
+            return None
+        for chain in others:
+            tails, heads = np.array([depot, *stops]), np.array([*stops, depot])
+            ways = (chain, chain[::-1])
+            detours = [
+                distances[tails, x[0]] + distances[x[-1], heads] - distances[tails, heads] for x in ways
+            ]
+            slots = np.argsort(np.concatenate(detours), kind="stable")[:_TRIES].tolist()
+            options = (
+                [*stops[:place], *ways[way], *stops[place:]]
+                for way, place in (divmod(slot, len(tails)) for slot in slots)
+            )
+            if not (stops := next(filter(self._fits, options), [])):
+                return None
+        return stops
 
     def _length(self, route: list[int]) -> int:
         return int(self.distances[[self.network.n, *route], [*route, self.network.n]].sum())
@@ -190,6 +257,8 @@ class _Savings:
         barred = (
             3 - self.structure.allowed[couriers, item].astype(int) - legs[tails, item] - legs[item, heads]
         )
+        if item in self.mates:
+            barred += ~np.isin(couriers, couriers[np.isin(tails, self.mates[item])])
         if self.structure.costs.longest:
             detour = detour + np.bincount(couriers, distances[tails, heads])[couriers]
         order = np.lexsort((detour, excess, barred))

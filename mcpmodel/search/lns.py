@@ -76,6 +76,10 @@ class _Search:
     def run(self, first_plan_only: bool) -> None:
         board, standing, repair = self.board, self.standing, Repair(self.stepper)
         known: Plan | None = None
+        # With more seconds left than this, repair holds out for a mending that adds little distance.
+        hurry = (
+            0.9 * self.seconds if board.model.structure.has_side_rules and not first_plan_only else math.inf
+        )
         while not board.done and not (first_plan_only and board.plan):
             if board.plan is not None and (board.plan is not known or self._has_strayed()):
                 standing.jump(board.plan)
@@ -88,7 +92,7 @@ class _Search:
                 self._solve_whole()
             else:
                 kind = self.rng.choice(list(self.stepper.neighbourhoods.kinds))
-                gained = self._improve(kind) if standing.valid else repair.step(kind)
+                gained = self._improve(kind) if standing.valid else repair.step(kind, board.seconds > hurry)
                 self.idle, self.stale = 0 if gained else self.idle + 1, self.stale + 1
                 if standing.valid and (board.objective is None or standing.objective < board.objective):
                     board.offer(standing.plan, f"{self.stepper.backend.name} lns")

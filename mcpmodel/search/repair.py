@@ -24,6 +24,8 @@ from mcpmodel.search.subproblem import Part
 Fault: TypeAlias = Node | tuple[int, int]
 
 _HEAVIEST = 100
+#: Below this weight, a thrifty step is undone if it adds more mean legs than that: a cheaper one may turn up.
+_THRIFTY = 6
 
 
 class Repair:
@@ -34,7 +36,7 @@ class Repair:
     def faults(self) -> list[Fault]:
         return [*self.standing.broken, *[leg for legs in self.standing.roadless.values() for leg in legs]]
 
-    def step(self, kind: str) -> bool:
+    def step(self, kind: str, thrifty: bool = False) -> bool:
         """Returns whether fewer rules are broken than before."""
         faults, weights = self.faults(), self.weights
         target = self.rng.choice(faults)
@@ -53,17 +55,24 @@ class Repair:
         values = Evaluation(small.network, small.current)
         travels = target in measures and weights[target] > 2 and self.rng.random() < 0.5
         model = no_worse(small.current, values.value(measures[target]) if travels else 0)
+        before, driven = self.standing.plan, self._distance()
         plan = self.stepper.solve(REPAIR, small, model, values.value(model.objective) - 1, small.current)
         if plan is not None:
             model = no_worse(plan, 0).replace(objective=small.network.total(DISTANCE))
             length = Evaluation(small.network, plan).value(model.objective)
             self.stepper.solve(REPAIR, small, model, length - 1, plan)
+            allowance = weights[target] * driven / self.standing.network.n
+            if thrifty and weights[target] < _THRIFTY and self._distance() > driven + allowance:
+                self.standing.move(before, small.part.couriers)
         left = self.faults()
         if target in left:
             weights[target] += 1 + weights[target] // 4
             if weights[target] > _HEAVIEST:
                 weights.update({key: 1 + weight // 4 for key, weight in weights.items()})
         return len(left) < len(faults)
+
+    def _distance(self) -> int:
+        return sum(self.standing.profile(DISTANCE, k)[-1] for k in range(self.standing.network.m))
 
     def _other_courier(self, target: Fault) -> int:
         """Any courier; where a limit is passed, one that has room under it, and rather much than little."""
