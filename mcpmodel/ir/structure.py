@@ -59,7 +59,7 @@ class Structure:
         """All items, in groups that must share a courier: by a chain of pairs, or by having only that one."""
         crew = np.arange(self.allowed.shape[1])
         sole = self.allowed & (self.allowed.sum(axis=0) == 1) & (len(self.allowed) > 1)
-        for group in [*map(list, self.together), *map(np.flatnonzero, sole)]:
+        for group in [np.array(pair) for pair in self.together] + [np.flatnonzero(row) for row in sole]:
             if len(group) > 1:
                 crew[np.isin(crew, crew[group])] = crew[group].min()
         crews: dict[int, list[int]] = {}
