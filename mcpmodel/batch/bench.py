@@ -115,9 +115,16 @@ class Bench:
     def _stored(self, run: Run) -> Record | None:
         try:
             record = json.loads(self._path(run).read_bytes())
+            if record["run_format"] > RUN_FORMAT:
+                raise InputError(
+                    f"{self._path(run)}: A later mcpmodel stored this run, in format {record['run_format']}. "
+                    "Upgrade mcpmodel, or use another folder."
+                )
             usable = record["run_format"] == RUN_FORMAT and record["status"] != "failed"
             usable = usable and record.keys() >= _BLANK.keys() and self._names(run).items() <= record.items()
             return record if usable and record["input_hash"] == self._hash(run, self._input(run)) else None
+        except InputError:
+            raise
         except (OSError, ValueError, KeyError, TypeError):
             return None
 

@@ -75,6 +75,16 @@ def test_a_changed_instance_or_setting_and_a_damaged_file_run_again(folder, benc
     assert stored()["inst07/pysat/seed-0.json"]["status"] == "infeasible"
 
 
+def test_a_run_in_a_later_format_is_refused_and_kept(folder, bench):
+    path, text = folder / "out/runs/inst07/pysat/seed-0.json", '{"run_format": 2}'
+    path.parent.mkdir(parents=True)
+    path.write_text(text)
+    ran = bench(SAT)
+    assert ran.exit_code == 2
+    assert "format 2" in " ".join(ran.stderr.split())
+    assert path.read_text() == text
+
+
 @pytest.mark.parametrize("ending", [signal.SIGKILL, signal.SIGINT])
 def test_bench_is_killed_and_resumes(folder, bench, stored, ending):
     grid = SAT + "seeds = [1, 2, 3, 4]\n"
