@@ -1,6 +1,7 @@
 """Settings for the whole test run."""
 
 import os
+import signal
 
 import pytest
 
@@ -14,6 +15,13 @@ NO_SKIPS = "MCPMODEL_NO_SKIPS"
 def _kept_workers():
     with keep_workers():
         yield
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _ctrl_c_works():
+    """A shell's background job ignores SIGINT, and passes that on to every process that a test starts."""
+    if signal.getsignal(signal.SIGINT) == signal.SIG_IGN:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 def pytest_sessionfinish(session):
