@@ -9,6 +9,7 @@ from typing import Literal
 import numpy as np
 
 from mcpmodel.errors import InputError
+from mcpmodel.formulations.successor import papers_search
 from mcpmodel.ir import build
 from mcpmodel.ir.builder import Builder
 from mcpmodel.ir.model import Model
@@ -137,11 +138,7 @@ def branching(model: Model, nearest_first: bool, plain: PlainModel) -> PlainMode
     With `nearest_first`, each successor's rank comes before those: items by distance, then the depot.
     """
     n, successors = model.network.n, plain.groups["next"]
-    papers = (
-        Branching(successors, "dom_w_deg", "indomain_random"),
-        Branching(plain.groups["courier"], "first_fail", "indomain_split"),
-    )
-    plain = replace(plain, branchings=papers)
+    plain = replace(plain, branchings=papers_search(n, successors, plain.groups["courier"]))
     if not nearest_first:
         return plain
     order = np.argsort(_distances(model)[:n, :n], axis=1, kind="stable")

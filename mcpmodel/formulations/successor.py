@@ -22,6 +22,19 @@ from mcpmodel.ir.polarity import CEILING, EXACT, FLOOR
 from mcpmodel.scaling import Ints, Mask
 
 
+def papers_search(n: int, successors: Ints, couriers: Ints) -> tuple[Branching, ...]:
+    """Random successors, then couriers.
+
+    The items' successors come before the starts'. With the two mixed, the search runs into dead ends that
+    propagation does not see, and can find no plan for 100 items in minutes.
+    """
+    return (
+        Branching(successors[:n], "dom_w_deg", "indomain_random"),
+        Branching(successors[n:], "dom_w_deg", "indomain_random"),
+        Branching(couriers, "first_fail", "indomain_split"),
+    )
+
+
 class Successor(Formulation):
     @classmethod
     def entries(cls, model: Model) -> int:
@@ -119,8 +132,7 @@ class Successor(Formulation):
             nearest = [self._looked_up(ranks[0], forward=True), self._looked_up(ranks[1], forward=False)]
             builder.groups["nearest"] = np.concatenate([each[: self.n] for each in nearest])
             builder.branchings.append(Branching(builder.groups["nearest"], "dom_w_deg", "indomain_min"))
-        builder.branchings.append(Branching(self.next, "dom_w_deg", "indomain_random"))
-        builder.branchings.append(Branching(self.courier, "first_fail", "indomain_split"))
+        builder.branchings.extend(papers_search(self.n, self.next, self.courier))
 
     def _track(self, index: int) -> Ints:
         """A quantity on arrival at each point. It is exact."""

@@ -142,12 +142,33 @@ def test_gecode_is_given_the_papers_search(tmp_path):
     plain = paper.branching(model, False, formulate(model, job.formulation, job.symmetry_breaking).plain)
     job.backend.export(plain, tmp_path / "model.mzn", settings_of(model, job))
     line = (tmp_path / "model.mzn").read_text().splitlines()[-1]
-    after, courier = (f"[{','.join(f'x{x}' for x in plain.groups[name])}]" for name in ("next", "courier"))
+    successors, n = plain.groups["next"], model.network.n
+    after, items, others, courier = (
+        f"[{','.join(f'x{x}' for x in group)}]"
+        for group in (successors, successors[:n], successors[n:], plain.groups["courier"])
+    )
     assert (
-        f"seq_search([int_search({after}, dom_w_deg, indomain_random, complete), "
+        f"seq_search([int_search({items}, dom_w_deg, indomain_random, complete), "
+        f"int_search({others}, dom_w_deg, indomain_random, complete), "
         f"int_search({courier}, first_fail, indomain_split, complete)]) "
         f":: restart_constant(300) :: relax_and_reconstruct({after}, 97)"
     ) in line
+
+
+@pytest.mark.parametrize(("objective", "preset"), [("total", "paper"), ("longest", None)])
+def test_random_successors_reach_a_first_plan_with_few_failures(objective, preset):
+    p = mcp.Problem(mcp.generate(items=70, couriers=20, seed=1, tightness=0.2), objective)
+    result = p.solve(
+        "gecode",
+        "direct",
+        preset=preset,
+        time_limit=120,
+        threads=1,
+        symmetry_breaking=False,
+        parameters={"fail": 200},
+        callback=lambda x: x.routes,
+    )
+    assert result.status == "feasible"
 
 
 def loaded(model, job):
