@@ -9,7 +9,7 @@ from typing import Literal
 import numpy as np
 
 from mcpmodel.errors import InputError
-from mcpmodel.formulations.successor import papers_search
+from mcpmodel.formulations.successor import papers_search, without_ranks
 from mcpmodel.ir import build
 from mcpmodel.ir.builder import Builder
 from mcpmodel.ir.model import Model
@@ -132,12 +132,17 @@ def mean_bound(model: Model) -> int | None:
     return weight * (network.n + 1) * sum(lengths) // len(lengths) + costs.rest.hi
 
 
-def branching(model: Model, nearest_first: bool, plain: PlainModel) -> PlainModel:
+def branching(
+    model: Model, nearest_first: bool, plain: PlainModel, branch_on: str | None = None
+) -> PlainModel:
     """A successor model with the paper's search alone, which is on successors and then on couriers.
 
     With `nearest_first`, each successor's rank comes before those: items by distance, then the depot.
+    `branch_on` names a group of variables that the user's own search needs.
     """
     n, successors = model.network.n, plain.groups["next"]
+    if branch_on != "nearest":
+        plain = without_ranks(plain)
     plain = replace(plain, branchings=papers_search(n, successors, plain.groups["courier"]))
     if not nearest_first:
         return plain

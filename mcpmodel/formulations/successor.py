@@ -7,6 +7,7 @@ quantities pass to its successor by element constraints. The size is linear, wit
 
 from __future__ import annotations
 
+from dataclasses import replace
 from itertools import pairwise
 from typing import Any
 
@@ -17,7 +18,18 @@ from mcpmodel.ir.builder import combine, ints, term
 from mcpmodel.ir.floors import longest_floor
 from mcpmodel.ir.model import Model
 from mcpmodel.ir.nodes import Node, Op
-from mcpmodel.ir.plain import TRUE, Affine, Branching, Circuit, Domains, Element, Inverse, Lookup, Maximum
+from mcpmodel.ir.plain import (
+    TRUE,
+    Affine,
+    Branching,
+    Circuit,
+    Domains,
+    Element,
+    Inverse,
+    Lookup,
+    Maximum,
+    PlainModel,
+)
 from mcpmodel.ir.polarity import CEILING, EXACT, FLOOR
 from mcpmodel.scaling import Ints, Mask
 
@@ -33,6 +45,18 @@ def papers_search(n: int, successors: Ints, couriers: Ints) -> tuple[Branching, 
         Branching(successors[n:], "dom_w_deg", "indomain_random"),
         Branching(couriers, "first_fail", "indomain_split"),
     )
+
+
+def without_ranks(plain: PlainModel) -> PlainModel:
+    """The model without the group `nearest`. Only our own search uses it, and it slows every node."""
+    groups, upper, blocks = dict(plain.groups), plain.upper.copy(), []
+    ranks = groups.pop("nearest", ints([]))
+    for block in plain.blocks:
+        if isinstance(block, Lookup) and np.isin(block.results, ranks).any():
+            upper[block.results] = plain.lower[block.results]
+        else:
+            blocks.append(block)
+    return replace(plain, upper=upper, blocks=tuple(blocks), groups=groups)
 
 
 class Successor(Formulation):

@@ -46,13 +46,14 @@ def solve_varied(
 ) -> None:
     """`solve_exactly`, on the varied model. A heuristic's model, once exhausted, gives way to the whole."""
     model, nearest = _sound_variant(board, variations), variations.nearest_first
+    branch_on = getattr(settings.options, "branch_on", None)
     solve = partial(
         solve_exactly,
         backend=backend,
         settings=settings,
         formulation=formulation,
         symmetry_breaking=symmetry_breaking,
-        rewrite=None if nearest is None else partial(paper.branching, model, nearest),
+        rewrite=None if nearest is None else partial(paper.branching, model, nearest, branch_on=branch_on),
     )
     if variations.direction == "second_above_first":
         narrow = _Narrow(board, paper.second_above_first(model))

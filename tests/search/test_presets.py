@@ -136,6 +136,20 @@ def test_nearest_first_leads_gecode_straight_to_neighbours():
     assert first_plan(nearest_first=True) == 9 + 6 + 9 < first_plan()
 
 
+def test_the_papers_search_carries_no_table_of_ranks():
+    model = model_of("small-courier-needed")
+    whole = formulate(model, "successor").plain
+    lean = paper.branching(model, False, whole)
+    ranks = whole.groups["nearest"]
+    assert len(whole.blocks) - len(lean.blocks) == 2  # One table for `next`, and one for `previous`.
+    assert (whole.lower[ranks] < whole.upper[ranks]).any()
+    assert (lean.lower[ranks] == lean.upper[ranks]).all()
+
+
+def test_the_preset_can_still_branch_on_ranks():
+    assert solved("last-item-in-the-middle", "gecode", branch_on="nearest").routes[0][1] == 3
+
+
 def test_gecode_is_given_the_papers_search(tmp_path):
     model, job = model_of("small-courier-needed"), job_of("gecode")
     assert split_variations(model, job, job.backend)[1] == paper.Variations(nearest_first=False)
