@@ -20,7 +20,7 @@ from pathlib import Path
 import mcpmodel as mcp
 from mcpmodel.backend import Settings
 from mcpmodel.backend.registry import find_exact
-from mcpmodel.search.compiling import compile_for
+from mcpmodel.exact.compiling import compile_for
 
 FAMILIES = {"cp": "cpsat", "sat": "pysat", "mip": "highs"}
 

@@ -29,7 +29,7 @@ from mcpmodel.backend.registry import find_exact
 from mcpmodel.batch.running import explained, run_all
 from mcpmodel.errors import RangeError, TooLargeError
 from mcpmodel.formulations import FORMULATIONS
-from mcpmodel.search.workers import call
+from mcpmodel.runtime.workers import call
 from random_problems import RandomProblem
 from verdicts import hold_against_plain_python
 

@@ -16,7 +16,7 @@ from contextlib import suppress
 import psutil
 
 from mcpmodel.backend import installed_backends
-from mcpmodel.search.job import STRATEGIES
+from mcpmodel.backend.job import STRATEGIES
 
 
 def resident_bytes(process: psutil.Process) -> int:

@@ -13,7 +13,7 @@ from mcpmodel.modelling.functions import all, all_different, any, if_else, max, 
 from mcpmodel.modelling.quantity import Quantity
 from mcpmodel.problem import Check, Problem
 from mcpmodel.result import Result
-from mcpmodel.search.workers import keep_workers
+from mcpmodel.runtime.workers import keep_workers
 
 __all__ = [
     "Check",

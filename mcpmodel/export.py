@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from mcpmodel.errors import BackendError, InputError
-from mcpmodel.formats.solver_output import Solution, named_values, true_literals
+from mcpmodel.formats.plans.solver_output import Solution, named_values, true_literals
 from mcpmodel.formats.text import read_text
 from mcpmodel.problem import Problem, arguments
 from mcpmodel.saving import FilePath, check_writable, chosen_format, replace_file
@@ -22,7 +22,7 @@ from mcpmodel.scaling import Number, exact
 
 if TYPE_CHECKING:
     from mcpmodel.backend import Backend, Settings
-    from mcpmodel.ir.model import Model
+    from mcpmodel.ir.routing.model import Model
 
 __all__ = ["decode", "export"]
 
@@ -43,10 +43,10 @@ def export(
     With a `bound`, only plans whose objective is at least that good are left. `options` are those of the
     back end that writes the format. Returns the path of the key, a JSON file that `decode` needs.
     """
-    from mcpmodel.ir import build
-    from mcpmodel.search.job import Job
-    from mcpmodel.search.settings import settings_for
-    from mcpmodel.search.workers import call
+    from mcpmodel.backend.job import Job
+    from mcpmodel.ir.routing import build
+    from mcpmodel.portfolio.settings import settings_for
+    from mcpmodel.runtime.workers import call
 
     if not isinstance(problem, Problem):
         raise InputError(f"export takes a Problem, as in mcp.Problem(instance), not {problem!r:.60}.")
@@ -99,7 +99,7 @@ def _writer_of(path: FilePath) -> tuple[str, Backend]:
 def _write(
     model: Model, backend: Backend, settings: Settings, path: Path, formulation: str, symmetry_breaking: bool
 ) -> dict[str, Any]:
-    from mcpmodel.search.compiling import compile_for
+    from mcpmodel.exact.compiling import compile_for
 
     encoding = compile_for(model, backend, formulation, symmetry_breaking)
     try:

@@ -7,12 +7,12 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
-from mcpmodel import display
+from mcpmodel.backend.job import StopReason
 from mcpmodel.backend.protocol import Status
 from mcpmodel.errors import InputError
 from mcpmodel.instance import Instance, Label
+from mcpmodel.output import display
 from mcpmodel.scaling import Number
-from mcpmodel.search.job import StopReason
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -119,7 +119,7 @@ class Result:
 
     def plot(self, path: str | os.PathLike[str] | None = None) -> Figure:
         """A matplotlib figure of the routes, the loads and the search, saved as PNG or SVG at `path`."""
-        from mcpmodel.plots import plot
+        from mcpmodel.output.plots import plot
 
         return plot(self, path)
 

@@ -5,7 +5,7 @@ import signal
 
 import pytest
 
-from mcpmodel.search.workers import keep_workers
+from mcpmodel.runtime.workers import keep_workers
 
 #: With this variable set, as in CI, a skipped test fails the run.
 NO_SKIPS = "MCPMODEL_NO_SKIPS"

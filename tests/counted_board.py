@@ -1,6 +1,6 @@
 """A board whose time passes by being looked at, so that a search does the same work on any machine."""
 
-from mcpmodel.backend.board import Board
+from mcpmodel.backend.incumbent import Board
 
 
 class CountedBoard(Board):

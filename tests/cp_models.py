@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from mcpmodel.backend import Request, Settings
-from mcpmodel.ir import plain
+from mcpmodel.ir.plain import blocks
 from mcpmodel_cp import CpSat, Gecode
 
 needs_gecode = pytest.mark.skipif(Gecode().availability().version is None, reason="MiniZinc is not installed")
@@ -30,8 +30,8 @@ def model_of(bounds, *blocks, objective=None, constant=0, **more):
     """The variables with these bounds are numbered from 2."""
     lower, upper = ints([(0, 0), (1, 1), *bounds]).T
     terms = objective or {}
-    affine = plain.Affine(ints(list(terms)), ints(list(terms.values())), constant)
-    return plain.PlainModel(lower, upper, blocks, affine, **more)
+    affine = blocks.Affine(ints(list(terms)), ints(list(terms.values())), constant)
+    return blocks.PlainModel(lower, upper, blocks, affine, **more)
 
 
 def rows(*pairs, equal=False, guards=None):
@@ -42,7 +42,7 @@ def rows(*pairs, equal=False, guards=None):
         ints([weight for terms, _ in pairs for weight in terms.values()]),
         ints([limit for _, limit in pairs]),
     )
-    return plain.Rows(*arrays, equal) if guards is None else plain.GuardedRows(*arrays, equal, ints(guards))
+    return blocks.Rows(*arrays, equal) if guards is None else blocks.GuardedRows(*arrays, equal, ints(guards))
 
 
 def hard_model():

@@ -4,10 +4,10 @@ import random
 
 import numpy as np
 
-from mcpmodel.ir import build
-from mcpmodel.ir.evaluate import Evaluation
-from mcpmodel.ir.model import Model, Plan, Rule, Variable
-from mcpmodel.ir.network import DISTANCE, LOAD, STOPS, Network, Quantity
+from mcpmodel.ir.routing import build
+from mcpmodel.ir.routing.evaluate import Evaluation
+from mcpmodel.ir.routing.model import Model, Plan, Rule, Variable
+from mcpmodel.ir.routing.network import DISTANCE, LOAD, STOPS, Network, Quantity
 
 
 def random_model(seed, *, n=None, m=None, rules=None, depth=2, variables=None, stretches=False):

@@ -8,10 +8,10 @@ import pytest
 import mcpmodel as mcp
 from mcpmodel.backend.registry import find_exact
 from mcpmodel.errors import RangeError
+from mcpmodel.exact.brute_force import all_plans, optimum, valid_routes
 from mcpmodel.formulations import FORMULATIONS
-from mcpmodel.ir.exhaustive import all_plans, optimum, valid_routes
-from mcpmodel.ir.nodes import Op, walk
-from mcpmodel.ir.statement import state
+from mcpmodel.ir.routing.nodes import Op, walk
+from mcpmodel.ir.routing.statement import state
 from random_models import random_model
 from random_problems import RandomProblem
 from verdicts import hold_against_plain_python, in_worker, listed_plans, proved_optimum

@@ -16,8 +16,8 @@ import typer.main
 from mcpmodel.backend import registry
 from mcpmodel.cli.app import app
 from mcpmodel.crosscheck.report import Answer, Disagreement
-from mcpmodel.formulations.paper import Variations
 from mcpmodel.modelling.entities import Assignment
+from mcpmodel.paper.variations import Variations
 from mcpmodel.result import Progress, Stop, Trip
 
 PROMISED = set(Path(__file__).with_name("public_surface.txt").read_text().splitlines())

@@ -4,10 +4,10 @@ import copy
 import time
 
 from mcpmodel.backend import Settings
-from mcpmodel.backend.board import Board
-from mcpmodel.search.enumeration import enumerate_plans
-from mcpmodel.search.exact import solve_exactly
-from mcpmodel.search.workers import call
+from mcpmodel.backend.incumbent import Board
+from mcpmodel.exact.enumeration import enumerate_plans
+from mcpmodel.exact.whole_model import solve_exactly
+from mcpmodel.runtime.workers import call
 
 #: This only ends a call that hangs. A MIP solver needs most of a minute to list 7,056 plans.
 PATIENCE = 900

@@ -6,7 +6,7 @@ import numpy as np
 
 from mcpmodel.backend import Availability, Outcome, Session
 from mcpmodel.errors import TooLargeError
-from mcpmodel.ir.plain import Affine, Clauses, GuardedRows, Rows
+from mcpmodel.ir.plain.blocks import Affine, Clauses, GuardedRows, Rows
 from mcpmodel_mip import Highs
 from mcpmodel_sat import PySat
 

@@ -14,7 +14,7 @@ from ortools.sat.python import cp_model
 
 from mcpmodel.backend import Outcome, Request, Session, Settings
 from mcpmodel.errors import BackendError, InputError, RangeError
-from mcpmodel.ir import plain
+from mcpmodel.ir.plain import blocks
 from mcpmodel.scaling import Ints
 from mcpmodel_cp.cpsat_parameters import parameters_for
 from mcpmodel_cp.repeats import TooManyRepeats, first_of_each
@@ -69,7 +69,7 @@ class _Listener(cp_model.CpSolverSolutionCallback):
 
 
 class CpSatSession(Session):
-    def __init__(self, model: plain.PlainModel, settings: Settings) -> None:
+    def __init__(self, model: blocks.PlainModel, settings: Settings) -> None:
         self._model, self._settings = model, settings
         self._wide = any(_is_wide(model, each) for each in (model.objective, *model.blocks))
         parameters_for(model, settings, self._wide)  # Report a wrong parameter before building.
@@ -82,7 +82,7 @@ class CpSatSession(Session):
             self._proto.objective.vars.extend((model.objective.variables - 1).tolist())
             self._proto.objective.coeffs.extend(model.objective.coefficients.tolist())
 
-    def add(self, block: plain.Clauses | plain.Rows) -> None:
+    def add(self, block: blocks.Clauses | blocks.Rows) -> None:
         self._wide |= _is_wide(self._model, block)
         self._interface.post(self._translation.block(block))
 
@@ -182,11 +182,11 @@ def _replace(field: Any, values: list[int]) -> None:
     field.extend(values)
 
 
-def _is_wide(model: plain.PlainModel, part: plain.Block | plain.Affine) -> bool:
+def _is_wide(model: blocks.PlainModel, part: blocks.Block | blocks.Affine) -> bool:
     """Whether a variable or a sum in the objective or a block can come near 32 bits."""
-    if not isinstance(part, plain.LinearBlock | plain.Affine) or not len(part.variables):
+    if not isinstance(part, blocks.LinearBlock | blocks.Affine) or not len(part.variables):
         return False
     sizes = np.maximum(np.maximum(-model.lower, model.upper), 1)
     terms = np.abs(part.coefficients) * sizes[part.variables].astype(float)
-    sums = np.add.reduceat(terms, part.starts[:-1]) if isinstance(part, plain.LinearBlock) else terms.sum()
+    sums = np.add.reduceat(terms, part.starts[:-1]) if isinstance(part, blocks.LinearBlock) else terms.sum()
     return bool(max(sums.max(), sizes.max()) >= 2**30)

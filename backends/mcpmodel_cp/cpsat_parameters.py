@@ -11,7 +11,7 @@ from ortools.sat.python import cp_model
 from mcpmodel.backend import Settings
 from mcpmodel.backend.parameters import BOOLEANS, PROOFS, THREADS, TIME, refuse_reserved
 from mcpmodel.errors import InputError, nearest
-from mcpmodel.ir import plain
+from mcpmodel.ir.plain import blocks
 
 #: For arcs that are priced in the objective, the circuit's own cuts make the bound. Others only slow the LP.
 _PRICED_ARCS = {
@@ -55,7 +55,7 @@ _RESERVED = {
 }
 
 
-def parameters_for(model: plain.PlainModel, settings: Settings, wide: bool) -> Any:
+def parameters_for(model: blocks.PlainModel, settings: Settings, wide: bool) -> Any:
     """The `SatParameters` for a model under these settings. A `wide` model has sums near 32 bits."""
     chosen: dict[str, Any] = {
         "num_workers": settings.threads,
@@ -71,15 +71,15 @@ def parameters_for(model: plain.PlainModel, settings: Settings, wide: bool) -> A
         if name not in settings.parameters and hasattr(parameters, name):  # Releases drop some of them.
             _set(parameters, name, value)
     _set_users(parameters, settings.parameters)
-    if wide or any(isinstance(block, plain.Element) for block in model.blocks):
+    if wide or any(isinstance(block, blocks.Element) for block in model.blocks):
         for name, value in _NO_PRESOLVE.items():
             _set(parameters, name, value)
     return parameters
 
 
-def _has_priced_arcs(model: plain.PlainModel) -> bool:
+def _has_priced_arcs(model: blocks.PlainModel) -> bool:
     """Whether the objective weighs a fair share of a multiple circuit's arcs."""
-    circuits = [block for block in model.blocks if isinstance(block, plain.MultipleCircuit)]
+    circuits = [block for block in model.blocks if isinstance(block, blocks.MultipleCircuit)]
     arcs = [np.isin(np.abs(block.literals), model.objective.variables) for block in circuits]
     return any(4 * priced.sum() > len(priced) for priced in arcs)
 

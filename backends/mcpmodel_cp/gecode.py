@@ -12,7 +12,7 @@ from cpmpy.expressions.core import Comparison, Expression, Operator
 
 from mcpmodel.backend import Outcome, Request, Session, Settings
 from mcpmodel.errors import RangeError
-from mcpmodel.ir import plain
+from mcpmodel.ir.plain import blocks
 from mcpmodel.scaling import Ints
 from mcpmodel_cp import process, steering
 from mcpmodel_cp.flatzinc_text import FlatZincText
@@ -29,7 +29,7 @@ _LONGEST_RUN = 2 * 10**9
 class GecodeSession(Session):
     """Gecode keeps nothing between calls, so the session holds text and each call is a new process."""
 
-    def __init__(self, model: plain.PlainModel, settings: Settings, installation: Installation) -> None:
+    def __init__(self, model: blocks.PlainModel, settings: Settings, installation: Installation) -> None:
         self._model, self._settings, self._installation = model, settings, installation
         self._options: GecodeOptions = settings.options or GecodeOptions()
         self._flags = gecode_flags(settings.parameters)
@@ -46,7 +46,7 @@ class GecodeSession(Session):
         self._booleans = np.flatnonzero(translation.is_boolean[1:]) + 1
         self._integers = np.flatnonzero(~translation.is_boolean[1:]) + 1
 
-    def add(self, block: plain.Clauses | plain.Rows) -> None:
+    def add(self, block: blocks.Clauses | blocks.Rows) -> None:
         self._body.append(self._text.constraints(self._translation.block(block)))
 
     def solve(self, request: Request) -> Outcome:
@@ -136,7 +136,7 @@ class GecodeSession(Session):
         return values
 
 
-def standalone_model(model: plain.PlainModel, options: GecodeOptions) -> tuple[str, dict[int, str]]:
+def standalone_model(model: blocks.PlainModel, options: GecodeOptions) -> tuple[str, dict[int, str]]:
     """The text of a MiniZinc model that needs no other file, and the name of each variable in it."""
     translation = Translation(model)
     objective, definition = _objective(translation, model.objective.constant)

@@ -7,7 +7,7 @@ from typing import Any
 
 from mcpmodel.backend import Availability, Backend, Session, Settings, from_pip
 from mcpmodel.errors import BackendError
-from mcpmodel.ir import plain
+from mcpmodel.ir.plain import blocks
 from mcpmodel_cp.installation import INSTALL, find_installation
 from mcpmodel_cp.options import LARGEST, GecodeOptions
 
@@ -16,16 +16,16 @@ _CPMPY = '"cpmpy>=1.1.1,<1.2"'
 
 _BLOCKS = frozenset(
     {
-        plain.Clauses,
-        plain.Rows,
-        plain.GuardedRows,
-        plain.Maximum,
-        plain.Product,
-        plain.Domains,
-        plain.Lookup,
-        plain.Element,
-        plain.Circuit,
-        plain.Inverse,
+        blocks.Clauses,
+        blocks.Rows,
+        blocks.GuardedRows,
+        blocks.Maximum,
+        blocks.Product,
+        blocks.Domains,
+        blocks.Lookup,
+        blocks.Element,
+        blocks.Circuit,
+        blocks.Inverse,
     }
 )
 
@@ -36,7 +36,7 @@ class CpSat(Backend):
     name = "cpsat"
     family = "cp"
     rank = 2
-    native = _BLOCKS | {plain.MultipleCircuit}
+    native = _BLOCKS | {blocks.MultipleCircuit}
     formulation = "circuits"
     # It reports objectives and bounds as doubles, which are exact up to here.
     largest_number = 2**52
@@ -44,7 +44,7 @@ class CpSat(Backend):
     def availability(self) -> Availability:
         return from_pip("ortools", "cpmpy", install=f"pip install ortools {_CPMPY}")
 
-    def load(self, model: plain.PlainModel, settings: Settings) -> Session:
+    def load(self, model: blocks.PlainModel, settings: Settings) -> Session:
         from mcpmodel_cp.cpsat import CpSatSession
 
         return CpSatSession(model, settings)
@@ -70,7 +70,7 @@ class Gecode(Backend):
         found = find_installation()
         return Availability(None if found is None else f"{found.version}, {library.version}", INSTALL)
 
-    def load(self, model: plain.PlainModel, settings: Settings) -> Session:
+    def load(self, model: blocks.PlainModel, settings: Settings) -> Session:
         from mcpmodel_cp.gecode import GecodeSession
 
         found = find_installation()
@@ -78,7 +78,7 @@ class Gecode(Backend):
             raise BackendError(f"gecode is not installed. To get it: {INSTALL}")
         return GecodeSession(model, settings, found)
 
-    def export(self, model: plain.PlainModel, path: Path, settings: Settings) -> dict[int, Any]:
+    def export(self, model: blocks.PlainModel, path: Path, settings: Settings) -> dict[int, Any]:
         from mcpmodel_cp.gecode import standalone_model
 
         if path.suffix.lower() not in self.exports:

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from cpmpy.expressions.core import Expression
 
 from mcpmodel.errors import InputError, nearest
-from mcpmodel.ir.plain import PlainModel
+from mcpmodel.ir.plain.blocks import PlainModel
 from mcpmodel.scaling import Ints
 from mcpmodel_cp.options import GecodeOptions
 

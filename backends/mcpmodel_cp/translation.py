@@ -16,7 +16,7 @@ from cpmpy.expressions.globalconstraints import DirectConstraint
 from cpmpy.expressions.globalfunctions import Multiplication
 from cpmpy.expressions.variables import _BoolVarImpl, _IntVarImpl
 
-from mcpmodel.ir import plain
+from mcpmodel.ir.plain import blocks
 from mcpmodel.scaling import Ints
 
 Constraints = Iterator[Expression]
@@ -25,7 +25,7 @@ Constraints = Iterator[Expression]
 class Translation:
     """A CPMpy variable for each variable of a plain model, and the constraints of any block over them."""
 
-    def __init__(self, model: plain.PlainModel) -> None:
+    def __init__(self, model: blocks.PlainModel) -> None:
         self.model = model
         self.is_boolean = (model.lower >= 0) & (model.upper <= 1) & (model.lower <= model.upper)
         bounds = zip(model.lower.tolist(), model.upper.tolist(), self.is_boolean.tolist(), strict=True)
@@ -58,7 +58,7 @@ class Translation:
         for block in self.model.blocks:
             yield from self.block(block)
 
-    def block(self, block: plain.Block) -> Constraints:
+    def block(self, block: blocks.Block) -> Constraints:
         return _BLOCKS[type(block)](self, block)
 
     def objective_terms(self) -> Expression:
@@ -82,12 +82,12 @@ def _operator(name: str, *arguments: Any) -> Expression:
     return operator
 
 
-def _clauses(translation: Translation, block: plain.Clauses) -> Constraints:
+def _clauses(translation: Translation, block: blocks.Clauses) -> Constraints:
     for row in block.literals:
         yield _operator("or", *map(translation.literal, row.tolist())) if len(row) else BoolVal(False)
 
 
-def _rows(translation: Translation, block: plain.LinearBlock) -> Constraints:
+def _rows(translation: Translation, block: blocks.LinearBlock) -> Constraints:
     relation = "==" if block.equal else "<="
     starts, weights = block.starts.tolist(), block.coefficients.tolist()
     variables = translation.pick(block.variables)
@@ -95,21 +95,21 @@ def _rows(translation: Translation, block: plain.LinearBlock) -> Constraints:
         yield Comparison(relation, _operator("wsum", weights[start:end], variables[start:end]), limit)
 
 
-def _guarded_rows(translation: Translation, block: plain.GuardedRows) -> Constraints:
+def _guarded_rows(translation: Translation, block: blocks.GuardedRows) -> Constraints:
     for guard, row in zip(block.guards.tolist(), _rows(translation, block), strict=True):
         yield _operator("->", translation.literal(guard), row)
 
 
-def _maximum(translation: Translation, block: plain.Maximum) -> Constraints:
+def _maximum(translation: Translation, block: blocks.Maximum) -> Constraints:
     yield Comparison("==", cp.Maximum(translation.pick(block.variables)), translation.variables[block.result])
 
 
-def _product(translation: Translation, block: plain.Product) -> Constraints:
+def _product(translation: Translation, block: blocks.Product) -> Constraints:
     left, right, result = (translation.variables[each] for each in (block.left, block.right, block.result))
     yield Comparison("==", Multiplication(left, right), result)
 
 
-def _domains(translation: Translation, block: plain.Domains) -> Constraints:
+def _domains(translation: Translation, block: blocks.Domains) -> Constraints:
     for variable, allowed in zip(translation.pick(block.variables), block.allowed, strict=True):
         yield cp.InDomain(variable, np.flatnonzero(allowed).tolist()) if allowed.any() else BoolVal(False)
 
@@ -123,19 +123,19 @@ def _entry(array: list[Any], index: Expression, result: Expression) -> Expressio
     return Comparison("==", element, result)
 
 
-def _lookup(translation: Translation, block: plain.Lookup) -> Constraints:
+def _lookup(translation: Translation, block: blocks.Lookup) -> Constraints:
     indices, results = translation.pick(block.indices), translation.pick(block.results)
     for row, index, result in zip(block.table, indices, results, strict=True):
         yield _entry(row.tolist(), index, result)
 
 
-def _element(translation: Translation, block: plain.Element) -> Constraints:
+def _element(translation: Translation, block: blocks.Element) -> Constraints:
     array = translation.pick(block.variables)
     for index, result in zip(translation.pick(block.indices), translation.pick(block.results), strict=True):
         yield _entry(array, index, result)
 
 
-def _circuit(translation: Translation, block: plain.Circuit) -> Constraints:
+def _circuit(translation: Translation, block: blocks.Circuit) -> Constraints:
     successors = translation.pick(block.successors)
     if len(successors) > 1:
         yield cp.Circuit(successors)
@@ -143,12 +143,12 @@ def _circuit(translation: Translation, block: plain.Circuit) -> Constraints:
         yield cp.InDomain(successors[0], [0])
 
 
-def _inverse(translation: Translation, block: plain.Inverse) -> Constraints:
+def _inverse(translation: Translation, block: blocks.Inverse) -> Constraints:
     if len(block.forward):
         yield cp.Inverse(translation.pick(block.forward), translation.pick(block.backward))
 
 
-def _multiple_circuit(translation: Translation, block: plain.MultipleCircuit) -> Constraints:
+def _multiple_circuit(translation: Translation, block: blocks.MultipleCircuit) -> Constraints:
     if block.points < 2:
         return
     # CP-SAT learns of a point from its arcs alone, and would overlook one that has none.
@@ -161,15 +161,15 @@ def _multiple_circuit(translation: Translation, block: plain.MultipleCircuit) ->
 
 
 _BLOCKS: dict[type, Callable[[Translation, Any], Constraints]] = {
-    plain.Clauses: _clauses,
-    plain.Rows: _rows,
-    plain.GuardedRows: _guarded_rows,
-    plain.Maximum: _maximum,
-    plain.Product: _product,
-    plain.Domains: _domains,
-    plain.Lookup: _lookup,
-    plain.Element: _element,
-    plain.Circuit: _circuit,
-    plain.Inverse: _inverse,
-    plain.MultipleCircuit: _multiple_circuit,
+    blocks.Clauses: _clauses,
+    blocks.Rows: _rows,
+    blocks.GuardedRows: _guarded_rows,
+    blocks.Maximum: _maximum,
+    blocks.Product: _product,
+    blocks.Domains: _domains,
+    blocks.Lookup: _lookup,
+    blocks.Element: _element,
+    blocks.Circuit: _circuit,
+    blocks.Inverse: _inverse,
+    blocks.MultipleCircuit: _multiple_circuit,
 }

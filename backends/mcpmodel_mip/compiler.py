@@ -18,7 +18,7 @@ from pyomo.core.expr import EqualityExpression, InequalityExpression, LinearExpr
 from pyomo.repn.standard_repn import generate_standard_repn
 
 from mcpmodel.errors import InputError
-from mcpmodel.ir.plain import TRUE, PlainModel
+from mcpmodel.ir.plain.blocks import TRUE, PlainModel
 from mcpmodel.scaling import Mask
 from mcpmodel_mip.matrix import Entries, ExactRows, StandardForm
 

@@ -14,7 +14,7 @@ import numpy as np
 
 from mcpmodel.backend.linear import Floats
 from mcpmodel.errors import BackendError, RangeError
-from mcpmodel.ir.plain import FALSE, Clauses, PlainModel, Rows
+from mcpmodel.ir.plain.blocks import FALSE, Clauses, PlainModel, Rows
 from mcpmodel.scaling import Ints, Mask
 
 #: Past this weight, a solver can no longer tell whether a sum hits one value or misses it by a unit.

@@ -8,7 +8,7 @@ from typing import Any
 
 from mcpmodel.backend import Availability, Backend, Session, Settings, from_pip
 from mcpmodel.backend.linear import LinearProgram, LinearSolver
-from mcpmodel.ir.plain import PlainModel, Rows
+from mcpmodel.ir.plain.blocks import PlainModel, Rows
 from mcpmodel_mip.licence import has_licence_file
 
 

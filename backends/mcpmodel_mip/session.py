@@ -15,7 +15,7 @@ import numpy as np
 
 from mcpmodel.backend import Outcome, Request, Session
 from mcpmodel.backend.linear import Floats
-from mcpmodel.ir.plain import Clauses, PlainModel, Rows
+from mcpmodel.ir.plain.blocks import Clauses, PlainModel, Rows
 from mcpmodel.scaling import Ints
 from mcpmodel_mip.compiler import standard_form
 from mcpmodel_mip.engine import Engine, Run

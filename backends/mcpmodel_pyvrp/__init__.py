@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from mcpmodel.backend.board import Board
+from mcpmodel.backend.incumbent import Board
 from mcpmodel.backend.protocol import Availability, Heuristic, Settings
 from mcpmodel.backend.registry import from_pip
 from mcpmodel.errors import InputError
-from mcpmodel.ir import build
-from mcpmodel.ir.model import Model
+from mcpmodel.ir.routing import build
+from mcpmodel.ir.routing.model import Model
 from mcpmodel_pyvrp.options import PyVrpOptions
 from mcpmodel_pyvrp.translation import Translation
 
@@ -33,7 +33,7 @@ class PyVrp(Heuristic):
         return None if translation.states_objective else "the objective"
 
     def search(self, board: Board, settings: Settings) -> None:
-        from mcpmodel_pyvrp.rounds import Rounds
+        from mcpmodel_pyvrp.decomposition import Rounds
 
         if settings.parameters:
             raise InputError(

@@ -10,9 +10,9 @@ from dataclasses import dataclass
 
 import pyvrp
 
-from mcpmodel.ir.model import Plan
-from mcpmodel_pyvrp.aim import Aim
-from mcpmodel_pyvrp.gauges import Gauge
+from mcpmodel.ir.routing.model import Plan
+from mcpmodel_pyvrp.load_dimensions import Gauge
+from mcpmodel_pyvrp.min_max_target import Aim
 from mcpmodel_pyvrp.moves import Moves
 from mcpmodel_pyvrp.options import PyVrpOptions
 from mcpmodel_pyvrp.part import Part, Routes

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 
-from mcpmodel.backend.board import Board
+from mcpmodel.backend.incumbent import Board
 from mcpmodel_pyvrp.options import PyVrpOptions
 
 #: The most of the time that is left that a cooling takes when routes are recombined after it.

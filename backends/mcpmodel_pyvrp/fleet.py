@@ -6,7 +6,7 @@ from collections.abc import Sequence, Set
 
 import numpy as np
 
-from mcpmodel.ir.model import Plan
+from mcpmodel.ir.routing.model import Plan
 from mcpmodel.scaling import Ints
 
 #: Past this many couriers that only the IR tells apart, PyVRP takes them for alike.

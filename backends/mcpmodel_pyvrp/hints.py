@@ -9,12 +9,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from mcpmodel.ir import build
-from mcpmodel.ir.model import Plan
-from mcpmodel.ir.network import Network
-from mcpmodel.ir.nodes import Node, Op, walk
+from mcpmodel.ir.routing import build
+from mcpmodel.ir.routing.model import Plan
+from mcpmodel.ir.routing.network import Network
+from mcpmodel.ir.routing.nodes import Node, Op, walk
 from mcpmodel.scaling import Ints
-from mcpmodel_pyvrp.gauges import Gauge, additive, limit_gauge
+from mcpmodel_pyvrp.load_dimensions import Gauge, additive, limit_gauge
 
 
 def due_dates(network: Network, objective: Node) -> dict[int, Ints]:

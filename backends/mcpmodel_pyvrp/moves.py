@@ -5,7 +5,7 @@ from __future__ import annotations
 import random
 from collections.abc import Callable, Sequence
 
-from mcpmodel.ir.model import Variable
+from mcpmodel.ir.routing.model import Variable
 from mcpmodel_pyvrp.part import Routes
 
 

@@ -11,8 +11,8 @@ import pyvrp
 from pyvrp import search
 
 from mcpmodel.scaling import Ints
-from mcpmodel_pyvrp.channels import DETOUR, UNLIMITED, Channel
-from mcpmodel_pyvrp.gauges import Dimension, Gauge, additive, limit_gauge
+from mcpmodel_pyvrp.load_dimensions import Dimension, Gauge, additive, limit_gauge
+from mcpmodel_pyvrp.mapping import DETOUR, UNLIMITED, Channel
 from mcpmodel_pyvrp.translation import Translation
 
 #: The items of each of some couriers.

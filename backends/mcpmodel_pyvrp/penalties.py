@@ -8,10 +8,10 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from mcpmodel.ir.nodes import Node
+from mcpmodel.ir.routing.nodes import Node
 from mcpmodel.scaling import Ints
-from mcpmodel_pyvrp.channels import DETOUR
-from mcpmodel_pyvrp.gauges import Gauge
+from mcpmodel_pyvrp.load_dimensions import Gauge
+from mcpmodel_pyvrp.mapping import DETOUR
 from mcpmodel_pyvrp.tally import NO_ROAD
 from mcpmodel_pyvrp.translation import Translation
 

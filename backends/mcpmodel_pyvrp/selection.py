@@ -8,10 +8,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from mcpmodel.ir import build
-from mcpmodel.ir.evaluate import Evaluation
-from mcpmodel.ir.model import Plan
-from mcpmodel.ir.nodes import Node, Op, walk
+from mcpmodel.ir.routing import build
+from mcpmodel.ir.routing.evaluate import Evaluation
+from mcpmodel.ir.routing.model import Plan
+from mcpmodel.ir.routing.nodes import Node, Op, walk
 from mcpmodel_pyvrp.translation import Translation
 
 #: How many idle couriers a part has at most, and how many of one kind.

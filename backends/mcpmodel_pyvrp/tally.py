@@ -10,9 +10,9 @@ from collections.abc import Mapping, Sequence
 from heapq import heappop, heappush
 from itertools import pairwise
 
-from mcpmodel.ir.evaluate import OPERATIONS, accumulate
-from mcpmodel.ir.network import Network
-from mcpmodel.ir.nodes import Node, Op, walk
+from mcpmodel.ir.routing.evaluate import OPERATIONS, accumulate
+from mcpmodel.ir.routing.network import Network
+from mcpmodel.ir.routing.nodes import Node, Op, walk
 from mcpmodel.scaling import Mask
 
 #: The key among the faults of the number of legs that may not be driven.

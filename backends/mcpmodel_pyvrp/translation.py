@@ -6,15 +6,15 @@ import math
 
 import numpy as np
 
-from mcpmodel.ir import build
-from mcpmodel.ir.model import Model
-from mcpmodel.ir.nodes import Node, Op, walk
-from mcpmodel.ir.structure import read_structure
-from mcpmodel.ir.symmetry import COURIER_PLACE
-from mcpmodel_pyvrp.channels import UNLIMITED, choose_channels
+from mcpmodel.analysis.symmetry import COURIER_PLACE
+from mcpmodel.ir.routing import build
+from mcpmodel.ir.routing.model import Model
+from mcpmodel.ir.routing.nodes import Node, Op, walk
+from mcpmodel.ir.routing.structure import read_structure
 from mcpmodel_pyvrp.fleet import Fleet
-from mcpmodel_pyvrp.gauges import Gauge, additive, read_gauges
 from mcpmodel_pyvrp.hints import spreads
+from mcpmodel_pyvrp.load_dimensions import Gauge, additive, read_gauges
+from mcpmodel_pyvrp.mapping import UNLIMITED, choose_channels
 
 #: Rules about pairs past this many gauges are left to the IR, as each gauge slows every step.
 _MOST_GAUGES = 400

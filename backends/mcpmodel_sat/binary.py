@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from mcpmodel.ir.plain import FALSE
+from mcpmodel.ir.plain.blocks import FALSE
 from mcpmodel.scaling import Ints
 from mcpmodel_sat.formula import Formula
 

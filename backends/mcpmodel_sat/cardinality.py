@@ -8,7 +8,7 @@ from itertools import groupby
 import numpy as np
 from pysat.card import CardEnc, EncType
 
-from mcpmodel.ir.plain import TRUE
+from mcpmodel.ir.plain.blocks import TRUE
 from mcpmodel.scaling import Ints
 from mcpmodel_sat.formula import Formula
 

@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from mcpmodel.errors import BackendError
-from mcpmodel.ir.plain import FALSE, TRUE, Block, Clauses, GuardedRows, LinearBlock, PlainModel, Rows
+from mcpmodel.ir.plain.blocks import FALSE, TRUE, Block, Clauses, GuardedRows, LinearBlock, PlainModel, Rows
 from mcpmodel.scaling import Ints, Mask
 from mcpmodel_sat.binary import add_up, bound_bits, fix_bits
 from mcpmodel_sat.cardinality import at_most

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, TextIO
 
 from mcpmodel.errors import BackendError
-from mcpmodel.ir.plain import FALSE, Affine, PlainModel
+from mcpmodel.ir.plain.blocks import FALSE, Affine, PlainModel
 from mcpmodel_sat.compiler import Compiler
 from mcpmodel_sat.formula import Formula
 from mcpmodel_sat.integers import Integers

@@ -8,7 +8,7 @@ from itertools import groupby
 import numpy as np
 
 from mcpmodel.errors import TooLargeError
-from mcpmodel.ir.plain import FALSE, TRUE
+from mcpmodel.ir.plain.blocks import FALSE, TRUE
 from mcpmodel.scaling import Ints
 
 #: Clauses are handed over in pieces of this many, so that their Python form never takes much memory.

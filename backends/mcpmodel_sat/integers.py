@@ -10,7 +10,7 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
-from mcpmodel.ir.plain import FALSE, TRUE
+from mcpmodel.ir.plain.blocks import FALSE, TRUE
 from mcpmodel.scaling import Ints, Mask
 from mcpmodel_sat.binary import bound_bits
 from mcpmodel_sat.formula import Formula

@@ -11,7 +11,7 @@ import math
 
 import numpy as np
 
-from mcpmodel.ir.plain import FALSE, TRUE, Affine
+from mcpmodel.ir.plain.blocks import FALSE, TRUE, Affine
 from mcpmodel.scaling import Ints
 from mcpmodel_sat.binary import add_up, bound_bits
 from mcpmodel_sat.compiler import Compiler

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from mcpmodel.backend import Availability, Backend, Session, Settings, from_pip
-from mcpmodel.ir.plain import Clauses, GuardedRows, PlainModel, Rows
+from mcpmodel.ir.plain.blocks import Clauses, GuardedRows, PlainModel, Rows
 from mcpmodel_sat.options import PySatOptions, Z3Options
 
 

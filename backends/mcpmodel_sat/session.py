@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from mcpmodel.backend import Outcome, Request, Session
-from mcpmodel.ir.plain import FALSE, Clauses, PlainModel, Rows
+from mcpmodel.ir.plain.blocks import FALSE, Clauses, PlainModel, Rows
 from mcpmodel.scaling import Ints
 from mcpmodel_sat.compiler import Compiler
 from mcpmodel_sat.engine import Engine

@@ -14,7 +14,7 @@ import z3
 from mcpmodel.backend import Settings
 from mcpmodel.backend.parameters import BOOLEANS, PROOFS, SEARCH, TIME, refuse_reserved
 from mcpmodel.errors import BackendError, InputError, TooLargeError, nearest
-from mcpmodel.ir.plain import TRUE
+from mcpmodel.ir.plain.blocks import TRUE
 from mcpmodel.scaling import Ints, Mask
 from mcpmodel_sat.engine import Engine
 from mcpmodel_sat.formula import Formula

@@ -3,7 +3,7 @@
 from mcpmodel.backend.linear import LinearProgram, LinearSolver, Vertex
 from mcpmodel.backend.protocol import Availability, Backend, Outcome, Plugin, Request, Session, Settings
 from mcpmodel.backend.registry import from_pip, installed_backends, registered
-from mcpmodel.ir.plain import (
+from mcpmodel.ir.plain.blocks import (
     FALSE,
     TRUE,
     Affine,

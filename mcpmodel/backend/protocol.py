@@ -12,10 +12,10 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, ClassVar, Literal, TypeAlias
 
-from mcpmodel.backend.board import Board
+from mcpmodel.backend.incumbent import Board
 from mcpmodel.errors import BackendError
-from mcpmodel.ir.model import Model
-from mcpmodel.ir.plain import Clauses, PlainModel, Rows
+from mcpmodel.ir.plain.blocks import Clauses, PlainModel, Rows
+from mcpmodel.ir.routing.model import Model
 from mcpmodel.scaling import Ints
 
 Status: TypeAlias = Literal["optimal", "feasible", "infeasible", "unknown"]

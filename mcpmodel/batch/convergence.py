@@ -8,7 +8,7 @@ import matplotlib
 from matplotlib.lines import Line2D
 
 from mcpmodel.batch.bench import Record
-from mcpmodel.plots.figure import ResultFigure
+from mcpmodel.output.plots.figure import ResultFigure
 
 
 def draw(instance: str, configurations: Sequence[str], runs: Sequence[Record]) -> bytes:

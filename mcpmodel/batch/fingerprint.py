@@ -6,7 +6,7 @@ import hashlib
 
 import numpy as np
 
-from mcpmodel.ir.nodes import pack
+from mcpmodel.ir.routing.nodes import pack
 from mcpmodel.problem import Problem
 
 

@@ -17,13 +17,13 @@ from typing import Any
 
 from mcpmodel import formulations
 from mcpmodel.backend import registry
+from mcpmodel.backend.job import check_strategy
 from mcpmodel.errors import InputError, nearest
 from mcpmodel.formats import read
 from mcpmodel.formats.text import FilePath, Source
-from mcpmodel.ir.statement import OBJECTIVES
+from mcpmodel.ir.routing.statement import OBJECTIVES
+from mcpmodel.paper import presets
 from mcpmodel.problem import arguments
-from mcpmodel.search import presets
-from mcpmodel.search.job import check_strategy
 
 GRID_FORMAT = 1
 

@@ -9,11 +9,11 @@ from dataclasses import fields, replace
 from functools import partial
 from typing import Any
 
+from mcpmodel.backend.job import cores
 from mcpmodel.batch.running import explained, run_all
 from mcpmodel.errors import InputError, WrongAnswerError, nearest
 from mcpmodel.problem import Problem, arguments
 from mcpmodel.result import Result
-from mcpmodel.search.job import cores
 
 _SETTINGS = [name for name in inspect.signature(Problem.solve).parameters if name not in ("self", "callback")]
 

@@ -14,7 +14,8 @@ from typing import Any
 from mcpmodel.backend import registry
 from mcpmodel.batch.bench import Record, make_folder
 from mcpmodel.batch.grid import Grid
-from mcpmodel.formats import json_text, plan_course
+from mcpmodel.formats import json_text
+from mcpmodel.formats.plans import plan_course
 from mcpmodel.saving import replace_file
 
 _COLUMNS = (

@@ -9,12 +9,12 @@ from functools import partial
 from itertools import islice
 from typing import Any, TypeAlias
 
+from mcpmodel.backend.job import cores
 from mcpmodel.errors import BackendError, InputError, McpError
 from mcpmodel.problem import arguments
-from mcpmodel.search.channel import Failed, Parcel, Returned
-from mcpmodel.search.job import cores
-from mcpmodel.search.process import Worker
-from mcpmodel.search.workers import Crew
+from mcpmodel.runtime.messages import Failed, Parcel, Returned
+from mcpmodel.runtime.process import Worker
+from mcpmodel.runtime.workers import Crew
 
 #: A key of the caller's, and a function that cloudpickle can carry.
 Task: TypeAlias = tuple[Any, Callable[[], Any]]

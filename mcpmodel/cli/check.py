@@ -12,9 +12,9 @@ import typer
 from mcpmodel.cli.problem import Json, Objective, Rules
 from mcpmodel.cli.reading import reads_instance
 from mcpmodel.cli.streams import show, show_json
-from mcpmodel.display import numeral, printable
 from mcpmodel.formats import StoredPlan, cost_hint, json_text, read_plans
 from mcpmodel.instance import Instance
+from mcpmodel.output.display import numeral, printable
 from mcpmodel.result import Result
 from mcpmodel.rules.files import stated
 from mcpmodel.scaling import Number

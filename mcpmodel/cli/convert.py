@@ -10,7 +10,7 @@ import typer
 
 from mcpmodel.cli.reading import reads_instance
 from mcpmodel.errors import InputError
-from mcpmodel.formats.writing import WRITERS, render, write
+from mcpmodel.formats.instances.writing import WRITERS, render, write
 from mcpmodel.instance import Instance
 
 TargetFormat = Annotated[

@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from mcpmodel.cli.convert import TargetFormat
-from mcpmodel.formats.writing import render, write
+from mcpmodel.formats.instances.writing import render, write
 from mcpmodel.generate import generate as random_instance
 
 

@@ -8,11 +8,11 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
-from mcpmodel import display, plots
 from mcpmodel.cli.streams import show, show_json, tell
 from mcpmodel.errors import InputError
-from mcpmodel.formats.plans import PLAN_WRITERS, check_plan_target, write_plan
+from mcpmodel.formats.plans.files import PLAN_WRITERS, check_plan_target, write_plan
 from mcpmodel.instance import Instance
+from mcpmodel.output import display, plots
 from mcpmodel.result import Result
 from mcpmodel.saving import is_stream
 

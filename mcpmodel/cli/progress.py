@@ -9,7 +9,7 @@ import time
 from contextlib import suppress
 
 from mcpmodel.cli.streams import is_terminal, tell
-from mcpmodel.display import numeral, printable
+from mcpmodel.output.display import numeral, printable
 from mcpmodel.result import Result
 
 #: Seconds between two drawings of the live line, and at least between two plain lines.

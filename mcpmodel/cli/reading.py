@@ -11,7 +11,7 @@ from typing import Annotated, Any, TypeVar
 import typer
 
 from mcpmodel.errors import InputError
-from mcpmodel.formats.reading import READERS, read
+from mcpmodel.formats.instances.reading import READERS, read
 from mcpmodel.metrics import METRICS, ROUNDINGS
 
 _Returned = TypeVar("_Returned")

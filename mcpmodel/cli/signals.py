@@ -7,7 +7,7 @@ import threading
 import time
 from typing import Any
 
-from mcpmodel.search.interrupts import ENDING
+from mcpmodel.runtime.interrupts import ENDING
 
 #: Seconds for giving the result, in which one more signal changes nothing. A later one ends the command.
 _PEACE = 2.0

@@ -11,6 +11,7 @@ from typing import Annotated, Any
 
 import typer
 
+from mcpmodel.backend.job import DEFAULT_TIME_LIMIT, STRATEGIES
 from mcpmodel.cli.outputs import Outputs
 from mcpmodel.cli.problem import COURSE_OBJECTIVE, Json, Objective, Rules, literal, named_values
 from mcpmodel.cli.progress import ProgressLine
@@ -18,11 +19,10 @@ from mcpmodel.cli.reading import reads_instance
 from mcpmodel.cli.signals import EndingSignals
 from mcpmodel.cli.streams import tell
 from mcpmodel.errors import InputError
-from mcpmodel.formats.plans import PLAN_WRITERS, read_plans
+from mcpmodel.formats.plans.files import PLAN_WRITERS, read_plans
 from mcpmodel.instance import Instance
 from mcpmodel.result import Result
 from mcpmodel.rules.files import stated
-from mcpmodel.search.job import DEFAULT_TIME_LIMIT, STRATEGIES
 
 #: Reading the files counts against the time limit, but leaves the search at least this share of it.
 _SEARCH_SHARE = 0.5

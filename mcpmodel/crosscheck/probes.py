@@ -5,13 +5,13 @@ from __future__ import annotations
 import random
 import time
 
-from mcpmodel.backend.board import Board
+from mcpmodel.backend.incumbent import Board
 from mcpmodel.backend.protocol import Backend, Settings
-from mcpmodel.ir import build
-from mcpmodel.ir.evaluate import judge
-from mcpmodel.ir.model import Model, Plan
-from mcpmodel.search.exact import solve_exactly
-from mcpmodel.search.single_plan import restricted_to
+from mcpmodel.exact.no_goods import restricted_to
+from mcpmodel.exact.whole_model import solve_exactly
+from mcpmodel.ir.routing import build
+from mcpmodel.ir.routing.evaluate import judge
+from mcpmodel.ir.routing.model import Model, Plan
 
 _TRIES = 150
 

@@ -8,9 +8,9 @@ from dataclasses import asdict, dataclass
 from typing import Any, Literal, TypeAlias
 
 from mcpmodel.backend.protocol import Status
-from mcpmodel.crosscheck.evidence import BRUTE_FORCE, DEFAULT_STRATEGY, Kind
-from mcpmodel.display import numeral, printable
+from mcpmodel.crosscheck.claims import BRUTE_FORCE, DEFAULT_STRATEGY, Kind
 from mcpmodel.instance import Label
+from mcpmodel.output.display import numeral, printable
 from mcpmodel.scaling import Number
 
 REPORT_FORMAT = 1

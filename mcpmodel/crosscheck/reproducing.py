@@ -7,13 +7,13 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from mcpmodel.backend.registry import declared_names
-from mcpmodel.crosscheck.evidence import Fault, Witness, faults
-from mcpmodel.crosscheck.hearing import Hearing, within_brute_force
+from mcpmodel.crosscheck.claims import Fault, Witness, faults
+from mcpmodel.crosscheck.comparison import Hearing, within_brute_force
 from mcpmodel.crosscheck.shrinking import shrunk
 from mcpmodel.crosscheck.source import pytest_source, restated
-from mcpmodel.display import printable
 from mcpmodel.errors import InputError
-from mcpmodel.ir.model import Model
+from mcpmodel.ir.routing.model import Model
+from mcpmodel.output.display import printable
 
 #: A case of more items is not printed.
 MOST_ITEMS = 30

@@ -8,19 +8,19 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 
 from mcpmodel.backend import registry
+from mcpmodel.backend.job import Findings
 from mcpmodel.backend.protocol import Backend, Plugin
-from mcpmodel.crosscheck.evidence import BRUTE_FORCE, Fault, Testimony, Witness, faults
-from mcpmodel.crosscheck.hearing import Hearing
+from mcpmodel.crosscheck.claims import BRUTE_FORCE, Fault, Testimony, Witness, faults
+from mcpmodel.crosscheck.comparison import Hearing
 from mcpmodel.crosscheck.report import Answer, Disagreement, Report, Standing, Verdict
 from mcpmodel.crosscheck.reproducing import reproduction
 from mcpmodel.errors import InputError
 from mcpmodel.formulations import find as find_formulation
-from mcpmodel.ir.evaluate import judge
-from mcpmodel.ir.model import Model
-from mcpmodel.ir.nodes import walk
+from mcpmodel.ir.routing.evaluate import judge
+from mcpmodel.ir.routing.model import Model
+from mcpmodel.ir.routing.nodes import walk
 from mcpmodel.problem import Frozen, Problem, arguments
-from mcpmodel.search.job import Findings
-from mcpmodel.search.workers import keep_workers
+from mcpmodel.runtime.workers import keep_workers
 
 DEFAULT_TIME_LIMIT = 60.0
 #: Below this size, no rounding within a solver's tolerances can amount to one unit.

@@ -9,10 +9,10 @@ from typing import TypeAlias
 
 import numpy as np
 
-from mcpmodel.ir import build
-from mcpmodel.ir.model import Model
-from mcpmodel.ir.network import DISTANCE, STOPS, Network, Quantity
-from mcpmodel.ir.nodes import Node, Op, walk
+from mcpmodel.ir.routing import build
+from mcpmodel.ir.routing.model import Model
+from mcpmodel.ir.routing.network import DISTANCE, STOPS, Network, Quantity
+from mcpmodel.ir.routing.nodes import Node, Op, walk
 from mcpmodel.scaling import Ints
 
 Step: TypeAlias = Callable[[Model], Iterator[Model]]

@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from mcpmodel.ir import build
-from mcpmodel.ir.model import Model
-from mcpmodel.ir.network import DISTANCE, LOAD, STOPS, Network
-from mcpmodel.ir.nodes import Node, Op, walk
+from mcpmodel.ir.routing import build
+from mcpmodel.ir.routing.model import Model
+from mcpmodel.ir.routing.network import DISTANCE, LOAD, STOPS, Network
+from mcpmodel.ir.routing.nodes import Node, Op, walk
 from mcpmodel.problem import Problem
 
 #: An expression that is longer than this gets a line and a name of its own.

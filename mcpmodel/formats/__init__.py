@@ -1,10 +1,10 @@
 """Readers and writers of instances and plans."""
 
-from mcpmodel.formats.conventions import cost_hint
-from mcpmodel.formats.plans import check_plan_target, read_plans, write_plan
-from mcpmodel.formats.reading import read, read_frame
-from mcpmodel.formats.stored_plan import StoredPlan
-from mcpmodel.formats.writing import write
+from mcpmodel.formats.instances.reading import read, read_frame
+from mcpmodel.formats.instances.writing import write
+from mcpmodel.formats.plans.conventions import cost_hint
+from mcpmodel.formats.plans.files import check_plan_target, read_plans, write_plan
+from mcpmodel.formats.plans.stored_plan import StoredPlan
 
 __all__ = [
     "StoredPlan",

@@ -9,7 +9,7 @@ from mcpmodel.formulations.counter import Counter
 from mcpmodel.formulations.flow import Flow
 from mcpmodel.formulations.mtz import Mtz
 from mcpmodel.formulations.successor import Successor
-from mcpmodel.ir.model import Model
+from mcpmodel.ir.routing.model import Model
 
 __all__ = ["FORMULATIONS", "Encoding", "formulate"]
 

@@ -14,13 +14,13 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from mcpmodel.analysis.polarity import CEILING, FLOOR
+from mcpmodel.analysis.trivial_bounds import fewest_routes, longest_floor
 from mcpmodel.formulations.base import Formulation
-from mcpmodel.ir.builder import ints, term
-from mcpmodel.ir.floors import fewest_routes, longest_floor
-from mcpmodel.ir.model import Model
-from mcpmodel.ir.nodes import Node, Op
-from mcpmodel.ir.plain import FALSE, TRUE, Affine, Branching, Maximum
-from mcpmodel.ir.polarity import CEILING, FLOOR
+from mcpmodel.ir.plain.blocks import FALSE, TRUE, Affine, Branching, Maximum
+from mcpmodel.ir.plain.builder import ints, term
+from mcpmodel.ir.routing.model import Model
+from mcpmodel.ir.routing.nodes import Node, Op
 from mcpmodel.scaling import Ints
 
 #: Up to this many couriers, clauses carry v along the legs in every formulation.

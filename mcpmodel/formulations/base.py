@@ -10,16 +10,16 @@ from typing import Any
 
 import numpy as np
 
+from mcpmodel.analysis.polarity import CEILING, FLOOR
+from mcpmodel.analysis.symmetry import interchangeable
+from mcpmodel.analysis.trivial_bounds import depot_paths
 from mcpmodel.formulations.decoding import decode_routes
 from mcpmodel.formulations.expressions import Flattener
-from mcpmodel.ir import build
-from mcpmodel.ir.builder import Builder, ints, term
-from mcpmodel.ir.floors import depot_paths
-from mcpmodel.ir.model import Model, Plan
-from mcpmodel.ir.nodes import Node, Op
-from mcpmodel.ir.plain import FALSE, TRUE, Affine, Maximum, PlainModel
-from mcpmodel.ir.polarity import CEILING, FLOOR
-from mcpmodel.ir.symmetry import interchangeable
+from mcpmodel.ir.plain.blocks import FALSE, TRUE, Affine, Maximum, PlainModel
+from mcpmodel.ir.plain.builder import Builder, ints, term
+from mcpmodel.ir.routing import build
+from mcpmodel.ir.routing.model import Model, Plan
+from mcpmodel.ir.routing.nodes import Node, Op
 from mcpmodel.scaling import Ints, Mask
 
 

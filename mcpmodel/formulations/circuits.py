@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from mcpmodel.formulations.arcs import ArcFormulation
-from mcpmodel.ir.network import LOAD
-from mcpmodel.ir.plain import MultipleCircuit
+from mcpmodel.ir.plain.blocks import MultipleCircuit
+from mcpmodel.ir.routing.network import LOAD
 
 
 class Circuits(ArcFormulation):

@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from mcpmodel.formulations.arcs import ArcFormulation
-from mcpmodel.ir.model import Model
-from mcpmodel.ir.plain import FALSE, TRUE
+from mcpmodel.ir.plain.blocks import FALSE, TRUE
+from mcpmodel.ir.routing.model import Model
 from mcpmodel.scaling import Ints
 
 #: With so many items, implied clauses of precedence pay: fewer need none, and more need too many.

@@ -8,10 +8,10 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 
-from mcpmodel.ir.builder import Builder, combine, ints, number, term
-from mcpmodel.ir.nodes import Node, Op
-from mcpmodel.ir.plain import FALSE, TRUE, Affine, Maximum, Product
-from mcpmodel.ir.polarity import CEILING, FLOOR, passed_down, polarities
+from mcpmodel.analysis.polarity import CEILING, FLOOR, passed_down, polarities
+from mcpmodel.ir.plain.blocks import FALSE, TRUE, Affine, Maximum, Product
+from mcpmodel.ir.plain.builder import Builder, combine, ints, number, term
+from mcpmodel.ir.routing.nodes import Node, Op
 
 
 class Flattener:

@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from mcpmodel.formulations.arcs import ArcFormulation
-from mcpmodel.ir.lowering import forbid_cycles
-from mcpmodel.ir.network import LOAD, STOPS
-from mcpmodel.ir.plain import FALSE
+from mcpmodel.ir.plain.blocks import FALSE
+from mcpmodel.ir.plain.lowering import forbid_cycles
+from mcpmodel.ir.routing.network import LOAD, STOPS
 
 
 class Flow(ArcFormulation):

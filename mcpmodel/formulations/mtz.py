@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from mcpmodel.formulations.arcs import ArcFormulation
-from mcpmodel.ir.network import STOPS
+from mcpmodel.ir.routing.network import STOPS
 
 
 class Mtz(ArcFormulation):

@@ -13,12 +13,10 @@ from typing import Any
 
 import numpy as np
 
+from mcpmodel.analysis.polarity import CEILING, EXACT, FLOOR
+from mcpmodel.analysis.trivial_bounds import longest_floor
 from mcpmodel.formulations.base import Formulation
-from mcpmodel.ir.builder import combine, ints, term
-from mcpmodel.ir.floors import longest_floor
-from mcpmodel.ir.model import Model
-from mcpmodel.ir.nodes import Node, Op
-from mcpmodel.ir.plain import (
+from mcpmodel.ir.plain.blocks import (
     TRUE,
     Affine,
     Branching,
@@ -30,7 +28,9 @@ from mcpmodel.ir.plain import (
     Maximum,
     PlainModel,
 )
-from mcpmodel.ir.polarity import CEILING, EXACT, FLOOR
+from mcpmodel.ir.plain.builder import combine, ints, term
+from mcpmodel.ir.routing.model import Model
+from mcpmodel.ir.routing.nodes import Node, Op
 from mcpmodel.scaling import Ints, Mask
 
 

@@ -9,13 +9,13 @@ from fractions import Fraction
 from typing import TypeAlias
 
 from mcpmodel.errors import ModelError
-from mcpmodel.ir import build
-from mcpmodel.ir.network import DISTANCE, Network
-from mcpmodel.ir.nodes import Node
-from mcpmodel.modelling.draft import Draft
+from mcpmodel.ir.routing import build
+from mcpmodel.ir.routing.network import DISTANCE, Network
+from mcpmodel.ir.routing.nodes import Node
+from mcpmodel.modelling.definition import Draft
 from mcpmodel.modelling.expression import Expression, walk
+from mcpmodel.modelling.quantity_data import Tally
 from mcpmodel.modelling.syntax import Kind
-from mcpmodel.modelling.tally import Tally
 from mcpmodel.scaling import Exact
 
 #: A node and a positive scale. The value in the user's units is the node's value over the scale.

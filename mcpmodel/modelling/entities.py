@@ -8,11 +8,11 @@ import numpy as np
 
 from mcpmodel.errors import InputError, ModelError, nearest
 from mcpmodel.instance import Instance, Label
-from mcpmodel.ir.network import DISTANCE, LOAD, STOPS
+from mcpmodel.ir.routing.network import DISTANCE, LOAD, STOPS
 from mcpmodel.modelling.answers import with_answers
 from mcpmodel.modelling.expression import Expression, Scope, shared_scope
+from mcpmodel.modelling.quantity_data import Tally, clock_of
 from mcpmodel.modelling.syntax import Kind
-from mcpmodel.modelling.tally import Tally, clock_of
 from mcpmodel.scaling import Number
 
 DISTANCES = Tally("distance", True, DISTANCE, token="")

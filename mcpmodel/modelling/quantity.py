@@ -12,8 +12,8 @@ from mcpmodel.errors import InputError
 from mcpmodel.instance import Label
 from mcpmodel.modelling.entities import Cast, Courier, Depot, Item
 from mcpmodel.modelling.expression import Expression, number
+from mcpmodel.modelling.quantity_data import Tally
 from mcpmodel.modelling.syntax import Kind
-from mcpmodel.modelling.tally import Tally
 from mcpmodel.scaling import NUMBER_TYPES, Scaled, as_array, exact, plain
 
 

@@ -7,8 +7,8 @@ from contextlib import suppress
 from fractions import Fraction
 from typing import Any
 
-from mcpmodel.ir.evaluate import Evaluation
-from mcpmodel.ir.model import Plan
+from mcpmodel.ir.routing.evaluate import Evaluation
+from mcpmodel.ir.routing.model import Plan
 from mcpmodel.modelling.binding import Binding
 from mcpmodel.modelling.entities import Assignment
 from mcpmodel.modelling.expression import Expression, number, shared_scope, walk

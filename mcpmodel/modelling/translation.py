@@ -5,8 +5,8 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Sequence
 
-from mcpmodel.ir import build
-from mcpmodel.ir.nodes import Node
+from mcpmodel.ir.routing import build
+from mcpmodel.ir.routing.nodes import Node
 from mcpmodel.modelling.binding import Binding, Ratio, combine
 from mcpmodel.modelling.expression import Expression, shared_scope, walk
 from mcpmodel.modelling.syntax import Kind

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from mcpmodel.backend import registry
+from mcpmodel.backend.job import DEFAULT_TIME_LIMIT
 from mcpmodel.backend.protocol import Plugin
 from mcpmodel.errors import InputError
 from mcpmodel.scaling import NUMBER_TYPES, Exact, exact
-from mcpmodel.search.job import DEFAULT_TIME_LIMIT
 
 #: Solvers and the system's timers take no infinite wait, so "no limit" is three weeks.
 _FOREVER = 21 * 86_400.0

@@ -8,19 +8,19 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Any
 
+from mcpmodel.backend.job import Findings
 from mcpmodel.errors import InputError, nearest
 from mcpmodel.instance import Instance
-from mcpmodel.ir.evaluate import judge
-from mcpmodel.ir.model import Model, Rule
-from mcpmodel.ir.nodes import Op, walk
+from mcpmodel.ir.routing.evaluate import judge
+from mcpmodel.ir.routing.model import Model, Rule
+from mcpmodel.ir.routing.nodes import Op, walk
+from mcpmodel.modelling.compiled import Frozen
 from mcpmodel.modelling.reading import Reader
 from mcpmodel.problem import arguments
 from mcpmodel.problem.completing import complete
-from mcpmodel.problem.frozen import Frozen
 from mcpmodel.problem.routes import read_routes, route_name
 from mcpmodel.result import Result
 from mcpmodel.scaling import exact, plain
-from mcpmodel.search.job import Findings
 
 CHECK_FORMAT = 1
 

@@ -10,12 +10,12 @@ from itertools import product
 from mcpmodel.backend import registry
 from mcpmodel.backend.protocol import Backend
 from mcpmodel.errors import BackendError
-from mcpmodel.ir import build
-from mcpmodel.ir.evaluate import Evaluation, judge
-from mcpmodel.ir.model import Model, Plan
-from mcpmodel.ir.nodes import Node, Op, walk
-from mcpmodel.ir.statement import without_routes
-from mcpmodel.problem.deciding import best_plan, minimal_clash
+from mcpmodel.explain.feasibility_oracle import best_plan, minimal_clash
+from mcpmodel.ir.routing import build
+from mcpmodel.ir.routing.evaluate import Evaluation, judge
+from mcpmodel.ir.routing.model import Model, Plan
+from mcpmodel.ir.routing.nodes import Node, Op, walk
+from mcpmodel.ir.routing.statement import without_routes
 
 #: Up to this many nodes to evaluate in all, trying every value is quicker than starting a solver.
 _MOST_STEPS = 100_000
@@ -25,7 +25,7 @@ def complete(
     model: Model, plan: Plan, free: set[int], deadline: float
 ) -> tuple[Plan, list[list[str]], tuple[str, ...]]:
     """The plan with the best values for the variables `free`, the sets of rules that clash, and notes."""
-    from mcpmodel.search import workers
+    from mcpmodel.runtime import workers
 
     residue = _residue(model, plan, free)
     if _is_small(residue):

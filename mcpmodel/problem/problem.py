@@ -6,14 +6,16 @@ import time
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
+from mcpmodel.backend.job import Job
 from mcpmodel.backend.protocol import Plugin
 from mcpmodel.errors import InputError, ModelError
 from mcpmodel.instance import Instance, Label
-from mcpmodel.ir.model import Variable
-from mcpmodel.ir.statement import check_objective
+from mcpmodel.ir.routing.model import Variable
+from mcpmodel.ir.routing.statement import check_objective
 from mcpmodel.limits import MAX_SCALED
 from mcpmodel.modelling import functions
-from mcpmodel.modelling.draft import Draft, Rule, instance_costs, instance_rules
+from mcpmodel.modelling.compiled import Frozen
+from mcpmodel.modelling.definition import Draft, Rule, instance_costs, instance_rules
 from mcpmodel.modelling.entities import DISTANCES, Cast, Courier, Depot, Item
 from mcpmodel.modelling.expression import (
     Expression,
@@ -26,12 +28,10 @@ from mcpmodel.modelling.expression import (
 )
 from mcpmodel.modelling.quantity import Quantity, define
 from mcpmodel.modelling.syntax import Kind
+from mcpmodel.paper import presets
 from mcpmodel.problem import arguments, checking, solving
-from mcpmodel.problem.frozen import Frozen
 from mcpmodel.result import Result
 from mcpmodel.scaling import Number
-from mcpmodel.search import presets
-from mcpmodel.search.job import Job
 
 _LONGEST_NAME = 100
 

@@ -9,13 +9,13 @@ from functools import partial
 from typing import Any
 
 from mcpmodel.backend import registry
+from mcpmodel.backend.job import Findings, Job
 from mcpmodel.errors import BackendError
+from mcpmodel.explain import infeasibility
 from mcpmodel.instance import Instance, Label
-from mcpmodel.problem import explaining
-from mcpmodel.problem.frozen import Frozen
+from mcpmodel.modelling.compiled import Frozen
 from mcpmodel.problem.starts import start_plan, with_first_bound
 from mcpmodel.result import Progress, Result
-from mcpmodel.search.job import Findings, Job
 
 
 class Run:
@@ -45,7 +45,7 @@ class Run:
                 self.job = replace(self.job, start=plan)
         except KeyboardInterrupt:
             return Result(self.instance, "unknown", stop_reason="interrupted", **self._fields())
-        reason = explaining.plain_reason(self.instance)
+        reason = infeasibility.plain_reason(self.instance)
         try:
             findings = self._search(frozen, hopeless=reason is not None)
         except KeyboardInterrupt:
@@ -55,7 +55,7 @@ class Run:
         self._record(frozen, findings)
         conflict: tuple[str, ...] = ()
         if findings.infeasible and reason is None:
-            reason, conflict, interrupted = explaining.explain(frozen, self.job, findings.stop_reason)
+            reason, conflict, interrupted = infeasibility.explain(frozen, self.job, findings.stop_reason)
             if interrupted:
                 findings = replace(findings, stop_reason="interrupted")
         elif not findings.infeasible:
@@ -63,13 +63,13 @@ class Run:
         return self._result(frozen, findings, reason=reason, conflict=conflict)
 
     def _search(self, frozen: Frozen, hopeless: bool) -> Findings:
-        from mcpmodel.search import portfolio, strategy
+        from mcpmodel.portfolio import coordinator, strategy
 
         proof = Findings(infeasible=True, source="capacities", stop_reason="proof")
         if hopeless and (self.job.strategy != "direct" or self.job.backend == "auto"):
             strategy.tracks(frozen.model, self.job)  # Bad options are an error all the same.
             return proof
-        findings = portfolio.search(frozen.model, self.job, partial(self._update, frozen))
+        findings = coordinator.search(frozen.model, self.job, partial(self._update, frozen))
         if hopeless and not findings.infeasible and findings.stop_reason != "interrupted":
             note = "The solver gave no verdict; the proof is from the sizes and capacities."
             return replace(proof, notes=(*findings.notes, note))
@@ -108,7 +108,9 @@ class Run:
 
 def all_plans(frozen: Frozen, job: Job) -> list[list[list[Label]]]:
     """The routes of every valid plan, in a fixed order."""
-    from mcpmodel.search import enumeration, settings, workers
+    from mcpmodel.exact import enumeration
+    from mcpmodel.portfolio import settings
+    from mcpmodel.runtime import workers
 
     backend = registry.default_exact() if job.backend == "auto" else registry.find_exact(job.backend)
     chosen = settings.settings_for(backend, job, 1)

@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
+from mcpmodel.backend.job import Job
 from mcpmodel.errors import InputError
-from mcpmodel.ir.model import Model, Plan
-from mcpmodel.ir.network import DISTANCE, LOAD
-from mcpmodel.problem.frozen import Frozen
+from mcpmodel.ir.routing.model import Model, Plan
+from mcpmodel.ir.routing.network import DISTANCE, LOAD
+from mcpmodel.modelling.compiled import Frozen
 from mcpmodel.problem.routes import read_routes
-from mcpmodel.search.job import Job
 
 
 def with_first_bound(frozen: Frozen, job: Job) -> Job:

@@ -16,10 +16,10 @@ import numpy as np
 from mcpmodel.backend.protocol import Backend, Outcome, Request, Session, Settings
 from mcpmodel.backend.registry import find_exact
 from mcpmodel.errors import InputError, RangeError, nearest
-from mcpmodel.ir.lowering import lower
-from mcpmodel.ir.plain import FALSE, TRUE, Branching, PlainModel, Rows
+from mcpmodel.ir.plain.blocks import FALSE, TRUE, Branching, PlainModel, Rows
+from mcpmodel.ir.plain.lowering import lower
+from mcpmodel.runtime.workers import call
 from mcpmodel.scaling import Ints
-from mcpmodel.search.workers import call
 from mcpmodel.testing.plain_oracle import is_solution, is_true, solutions
 from mcpmodel.testing.plain_samples import (
     BIT,

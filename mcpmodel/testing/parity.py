@@ -9,15 +9,15 @@ from contextlib import contextmanager
 from typing import Any
 
 from mcpmodel.backend.protocol import Plugin
-from mcpmodel.crosscheck.hearing import MOST_CANDIDATES, within_brute_force
+from mcpmodel.crosscheck.comparison import MOST_CANDIDATES, within_brute_force
 from mcpmodel.crosscheck.report import Report
 from mcpmodel.crosscheck.run import crosscheck
 from mcpmodel.errors import InputError
+from mcpmodel.exact.brute_force import valid_routes
 from mcpmodel.instance import Instance
-from mcpmodel.ir.exhaustive import valid_routes
 from mcpmodel.modelling.expression import Expression
 from mcpmodel.problem import Problem
-from mcpmodel.search.workers import keep_workers
+from mcpmodel.runtime.workers import keep_workers
 from mcpmodel.testing.strategies import Count, small_instances
 
 Backends = str | Plugin | Iterable[str | Plugin] | None

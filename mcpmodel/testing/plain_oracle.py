@@ -5,8 +5,8 @@ from __future__ import annotations
 import itertools
 from collections.abc import Sequence
 
-from mcpmodel.ir import plain
-from mcpmodel.ir.plain import Block, PlainModel
+from mcpmodel.ir.plain import blocks
+from mcpmodel.ir.plain.blocks import Block, PlainModel
 
 
 def is_true(literal: int, values: Sequence[int]) -> bool:
@@ -16,39 +16,39 @@ def is_true(literal: int, values: Sequence[int]) -> bool:
 def holds(block: Block, values: Sequence[int]) -> bool:
     """Whether the values, indexed by variable, meet the block."""
 
-    def read(variables: Sequence[int] | plain.Ints) -> list[int]:
+    def read(variables: Sequence[int] | blocks.Ints) -> list[int]:
         return [values[variable] for variable in variables]
 
     match block:
-        case plain.Clauses():
+        case blocks.Clauses():
             return all(any(is_true(x, values) for x in row) for row in block.literals.tolist())
-        case plain.Rows():
+        case blocks.Rows():
             return all(_rows(block, values))
-        case plain.GuardedRows():
+        case blocks.GuardedRows():
             guarded = zip(block.guards.tolist(), _rows(block, values), strict=True)
             return all(met or not is_true(guard, values) for guard, met in guarded)
-        case plain.Maximum():
+        case blocks.Maximum():
             return values[block.result] == max(read(block.variables))
-        case plain.Product():
+        case blocks.Product():
             return values[block.result] == values[block.left] * values[block.right]
-        case plain.Domains():
+        case blocks.Domains():
             return all(_picked(read(block.variables), block.allowed.tolist()))
-        case plain.Lookup():
+        case blocks.Lookup():
             return read(block.results) == _picked(read(block.indices), block.table.tolist())
-        case plain.Element():
+        case blocks.Element():
             choices = [read(block.variables)] * len(block.indices)
             return read(block.results) == _picked(read(block.indices), choices)
-        case plain.Circuit():
+        case blocks.Circuit():
             return _cycles_pass_zero(list(enumerate(read(block.successors))), len(block.successors))
-        case plain.Inverse():
+        case blocks.Inverse():
             forward, backward = read(block.forward), read(block.backward)
             return set(enumerate(forward)) == {(a, b) for b, a in enumerate(backward)}
-        case plain.MultipleCircuit():
+        case blocks.MultipleCircuit():
             arcs = zip(block.tails.tolist(), block.heads.tolist(), block.literals.tolist(), strict=True)
             return _cycles_pass_zero([(a, b) for a, b, x in arcs if is_true(x, values)], block.points)
 
 
-def _rows(block: plain.LinearBlock, values: Sequence[int]) -> list[bool]:
+def _rows(block: blocks.LinearBlock, values: Sequence[int]) -> list[bool]:
     terms = [c * values[x] for c, x in zip(block.coefficients.tolist(), block.variables, strict=True)]
     sums = [sum(terms[a:b]) for a, b in itertools.pairwise(block.starts.tolist())]
     pairs = zip(sums, block.limits.tolist(), strict=True)

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from mcpmodel.ir import plain
-from mcpmodel.ir.plain import FALSE, TRUE, Affine, Block, PlainModel
+from mcpmodel.ir.plain import blocks
+from mcpmodel.ir.plain.blocks import FALSE, TRUE, Affine, Block, PlainModel
 from mcpmodel.scaling import Ints
 
 BIT = (0, 1)
@@ -32,9 +32,9 @@ def model(
     return PlainModel(lower, upper, blocks, objective or affine({}), **more)
 
 
-def rows(*given: Row, equal: bool = False) -> plain.Rows:
+def rows(*given: Row, equal: bool = False) -> blocks.Rows:
     """Each row is its coefficients by variable, and its limit."""
-    return plain.Rows(
+    return blocks.Rows(
         ints([0, *itertools.accumulate(len(terms) for terms, _ in given)]),
         ints([variable for terms, _ in given for variable in terms]),
         ints([coefficient for terms, _ in given for coefficient in terms.values()]),
@@ -43,19 +43,19 @@ def rows(*given: Row, equal: bool = False) -> plain.Rows:
     )
 
 
-def _guarded(guards: Sequence[int], *given: Row, equal: bool = False) -> plain.GuardedRows:
-    return plain.GuardedRows(**vars(rows(*given, equal=equal)), guards=ints(guards))
+def _guarded(guards: Sequence[int], *given: Row, equal: bool = False) -> blocks.GuardedRows:
+    return blocks.GuardedRows(**vars(rows(*given, equal=equal)), guards=ints(guards))
 
 
-def clauses(*literals: Sequence[int]) -> plain.Clauses:
-    return plain.Clauses(ints(literals))
+def clauses(*literals: Sequence[int]) -> blocks.Clauses:
+    return blocks.Clauses(ints(literals))
 
 
 def _multiple_circuit() -> PlainModel:
     arcs = [(0, 1), (0, 2), (0, 3), (1, 0), (2, 0), (3, 0), (1, 2), (2, 1), (2, 3), (3, 1), (3, 2)]
     tails, heads = ints(arcs).T.copy()
     literals = ints([2, -3, 4, 5, 6, -7, 8, 9, 10, 11, FALSE])
-    return model([BIT] * 10, plain.MultipleCircuit(4, tails, heads, literals))
+    return model([BIT] * 10, blocks.MultipleCircuit(4, tails, heads, literals))
 
 
 SAMPLES: dict[str, PlainModel] = {
@@ -80,20 +80,20 @@ SAMPLES: dict[str, PlainModel] = {
         [BIT, BIT, (-1, 1), (0, 2)],
         _guarded([2, -2, 3], ({4: 1, 5: -1}, -1), ({5: 1, 2: 1}, 2), ({4: 2}, 1), equal=True),
     ),
-    "maximum": model([(-2, 2), (-3, 0), (0, 1), (-1, -1)], plain.Maximum(2, ints([3, 4, 5]))),
-    "maximum below zero": model([(-3, -2), (-4, -1), (-3, 1)], plain.Maximum(2, ints([3, 4]))),
-    "product": model([(-4, 3), (-2, 1), (-2, 2)], plain.Product(2, 3, 4)),
-    "square": model([(0, 8), (-3, 2)], plain.Product(2, 3, 3)),
-    "domains": model([(0, 3), (1, 3)], plain.Domains(ints([2, 3]), ints([[1, 0, 1, 1], [1, 1, 0, 1]]) > 0)),
+    "maximum": model([(-2, 2), (-3, 0), (0, 1), (-1, -1)], blocks.Maximum(2, ints([3, 4, 5]))),
+    "maximum below zero": model([(-3, -2), (-4, -1), (-3, 1)], blocks.Maximum(2, ints([3, 4]))),
+    "product": model([(-4, 3), (-2, 1), (-2, 2)], blocks.Product(2, 3, 4)),
+    "square": model([(0, 8), (-3, 2)], blocks.Product(2, 3, 3)),
+    "domains": model([(0, 3), (1, 3)], blocks.Domains(ints([2, 3]), ints([[1, 0, 1, 1], [1, 1, 0, 1]]) > 0)),
     "lookup": model(
         [(-5, 7), (0, 4), (0, 2), (1, 2)],
-        plain.Lookup(ints([2, 3]), ints([4, 5]), ints([[7, -5, 9], [1, 4, 4]])),
+        blocks.Lookup(ints([2, 3]), ints([4, 5]), ints([[7, -5, 9], [1, 4, 4]])),
     ),
     "element": model(
-        [(-1, 1), (0, 2), (-1, 0), (1, 2)], plain.Element(ints([2]), ints([3]), ints([4, 5, TRUE]))
+        [(-1, 1), (0, 2), (-1, 0), (1, 2)], blocks.Element(ints([2]), ints([3]), ints([4, 5, TRUE]))
     ),
-    "circuit": model([(0, 3)] * 4, plain.Circuit(ints([2, 3, 4, 5]))),
-    "inverse": model([(0, 2)] * 5 + [(1, 2)], plain.Inverse(ints([2, 3, 4]), ints([5, 6, 7]))),
+    "circuit": model([(0, 3)] * 4, blocks.Circuit(ints([2, 3, 4, 5]))),
+    "inverse": model([(0, 2)] * 5 + [(1, 2)], blocks.Inverse(ints([2, 3, 4]), ints([5, 6, 7]))),
     "multiple circuit": _multiple_circuit(),
 }
 

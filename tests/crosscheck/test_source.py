@@ -4,9 +4,9 @@ import math
 
 from mcpmodel.crosscheck.shrinking import shrunk
 from mcpmodel.crosscheck.source import restated
-from mcpmodel.ir.exhaustive import all_plans
-from mcpmodel.ir.network import DISTANCE
-from mcpmodel.ir.nodes import Op, walk
+from mcpmodel.exact.brute_force import all_plans
+from mcpmodel.ir.routing.network import DISTANCE
+from mcpmodel.ir.routing.nodes import Op, walk
 from random_models import random_model
 
 

@@ -8,9 +8,9 @@ import pytest
 
 import mcpmodel as mcp
 from mcpmodel.backend import Settings
-from mcpmodel.backend.board import Board
-from mcpmodel.ir.statement import state
-from mcpmodel.search.exact import solve_exactly
+from mcpmodel.backend.incumbent import Board
+from mcpmodel.exact.whole_model import solve_exactly
+from mcpmodel.ir.routing.statement import state
 from mcpmodel_sat import PySat
 
 

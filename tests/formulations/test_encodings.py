@@ -8,16 +8,16 @@ import pytest
 
 import mcpmodel as mcp
 from mcpmodel.backend import Request, Settings
-from mcpmodel.backend.board import Board
+from mcpmodel.backend.incumbent import Board
 from mcpmodel.backend.registry import find_exact
+from mcpmodel.exact.brute_force import all_plans
+from mcpmodel.exact.compiling import compile_for
+from mcpmodel.exact.whole_model import solve_exactly
 from mcpmodel.formulations import FORMULATIONS
 from mcpmodel.formulations.decoding import decode_routes
-from mcpmodel.ir.evaluate import judge
-from mcpmodel.ir.exhaustive import all_plans
-from mcpmodel.ir.plain import Rows
-from mcpmodel.ir.statement import state
-from mcpmodel.search.compiling import compile_for
-from mcpmodel.search.exact import solve_exactly
+from mcpmodel.ir.plain.blocks import Rows
+from mcpmodel.ir.routing.evaluate import judge
+from mcpmodel.ir.routing.statement import state
 from random_models import random_model
 
 

@@ -11,8 +11,8 @@ import pytest
 
 import mcpmodel as mcp
 from mcpmodel.errors import InputError, ModelError
-from mcpmodel.ir.nodes import Op
-from mcpmodel.ir.statement import state
+from mcpmodel.ir.routing.nodes import Op
+from mcpmodel.ir.routing.statement import state
 from mcpmodel.modelling import translation
 from small_problems import ROUTES, line, value
 

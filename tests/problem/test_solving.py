@@ -7,9 +7,9 @@ import pytest
 
 import mcpmodel as mcp
 from cases import BY_NAME, CASES, problem_of
+from mcpmodel.backend.job import Job
 from mcpmodel.errors import BackendError, InputError
 from mcpmodel.problem.starts import start_plan, with_first_bound
-from mcpmodel.search.job import Job
 from small_problems import ROUTES, line
 
 

@@ -7,7 +7,7 @@ import pytest
 import mcpmodel as mcp
 from cases import CASES, problem_of
 from mcpmodel.errors import InputError
-from mcpmodel.ir.evaluate import judge
+from mcpmodel.ir.routing.evaluate import judge
 from mcpmodel.rules import classes
 from small_problems import PLACES, ROUTES, all_routes, line
 

@@ -6,8 +6,8 @@ from hypothesis import find, given, settings
 import mcpmodel as mcp
 import wrong_backends as wrong
 from mcpmodel.errors import InputError
-from mcpmodel.ir.exhaustive import optimum
-from mcpmodel.ir.statement import state
+from mcpmodel.exact.brute_force import optimum
+from mcpmodel.ir.routing.statement import state
 from mcpmodel.testing import NotCheckedWarning, assert_parity, assert_rule_matches, instances, small_instances
 
 TIGHT = mcp.Instance([3, 3], [2, 2], [[0, 1, 9], [1, 0, 9], [9, 9, 0]])

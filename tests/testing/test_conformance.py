@@ -4,7 +4,7 @@ import pytest
 
 import wrong_backends as wrong
 from mcpmodel.errors import InputError
-from mcpmodel.ir.plain import Block
+from mcpmodel.ir.plain.blocks import Block
 from mcpmodel.testing import CONFORMANCE_CHECKS, assert_conforms
 from mcpmodel.testing.plain_oracle import solutions
 from mcpmodel.testing.plain_samples import SAMPLES

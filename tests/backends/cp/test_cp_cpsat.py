@@ -9,7 +9,7 @@ from mcpmodel import generate
 from mcpmodel.backend import Settings
 from mcpmodel.errors import InputError, RangeError
 from mcpmodel.formulations import formulate
-from mcpmodel.ir.statement import state
+from mcpmodel.ir.routing.statement import state
 from mcpmodel_cp import CpSat
 
 

@@ -11,8 +11,8 @@ from mcpmodel import Instance
 from mcpmodel.backend import Settings
 from mcpmodel.errors import BackendError, InputError, RangeError
 from mcpmodel.formulations import formulate
-from mcpmodel.ir import plain
-from mcpmodel.ir.statement import state
+from mcpmodel.ir.plain import blocks
+from mcpmodel.ir.routing.statement import state
 from mcpmodel_cp import Gecode, GecodeOptions, process
 
 both_paths = pytest.mark.parametrize("path", PATHS[2:])
@@ -21,7 +21,7 @@ both_paths = pytest.mark.parametrize("path", PATHS[2:])
 RIVALS = model_of(
     [(0, 9), (0, 5)],
     rows(({2: 1, 3: 1}, 10)),
-    branchings=(plain.Branching(ints([2, 3]), "input_order", "indomain_max"),),
+    branchings=(blocks.Branching(ints([2, 3]), "input_order", "indomain_max"),),
     groups={"next": ints([3])},
 )
 
@@ -80,7 +80,7 @@ def test_relaxing_keeps_most_of_the_last_solution(path):
     model = model_of(
         [(0, 1000)] * 200,
         objective=dict.fromkeys(numbers.tolist(), 1),
-        branchings=(plain.Branching(numbers, "input_order", "indomain_random"),),
+        branchings=(blocks.Branching(numbers, "input_order", "indomain_random"),),
         groups={"next": numbers},
     )
     found = []
@@ -202,8 +202,8 @@ def test_minizinc_solves_the_exported_model_with_no_offset(tmp_path):
     table = ints([[0, 1, 9], [9, 0, 2], [3, 9, 0]])
     model = model_of(
         [(0, 2)] * 3 + [(0, 9)] * 3,
-        plain.Circuit(ints([2, 3, 4])),
-        plain.Lookup(ints([5, 6, 7]), ints([2, 3, 4]), table),
+        blocks.Circuit(ints([2, 3, 4])),
+        blocks.Lookup(ints([5, 6, 7]), ints([2, 3, 4]), table),
         objective={5: 1, 6: 1, 7: 1},
         constant=50,
     )

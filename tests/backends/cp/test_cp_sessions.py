@@ -5,7 +5,7 @@ import pytest
 
 from cp_models import PATHS, brute_force, every_solution, hard_model, ints, load, model_of, rows, solve
 from mcpmodel.errors import InputError
-from mcpmodel.ir import plain
+from mcpmodel.ir.plain import blocks
 
 pytestmark = pytest.mark.parametrize("path", PATHS)
 
@@ -38,14 +38,14 @@ def test_the_cutoff_includes_the_constant(path):
 def test_assumptions_last_for_one_call(path):
     session = load(path, COVER)
     assert solve(session, assumptions=[-2, 1])[0].bound == 110
-    for clash in ([-3, -4], [2, -2], [plain.FALSE]):
+    for clash in ([-3, -4], [2, -2], [blocks.FALSE]):
         assert solve(session, assumptions=clash)[0].status == "infeasible"
     assert solve(session)[0].bound == 109
 
 
 def test_added_blocks_stay(path):
     session = load(path, COVER)
-    session.add(plain.Clauses(ints([[-2, -3]])))
+    session.add(blocks.Clauses(ints([[-2, -3]])))
     assert solve(session)[0].bound == 110
     session.add(rows(({4: 1, 5: 1}, 1)))
     assert solve(session)[0].bound == 111

@@ -7,11 +7,11 @@ import pytest
 
 import mcpmodel as mcp
 from mcpmodel.backend import Settings
-from mcpmodel.backend.board import Board
+from mcpmodel.backend.incumbent import Board
 from mcpmodel.errors import RangeError
-from mcpmodel.ir.exhaustive import optimum
-from mcpmodel.ir.statement import state
-from mcpmodel.search.exact import compile_for, solve_exactly
+from mcpmodel.exact.brute_force import optimum
+from mcpmodel.exact.whole_model import compile_for, solve_exactly
+from mcpmodel.ir.routing.statement import state
 from mcpmodel_mip import Gurobi, Highs
 
 

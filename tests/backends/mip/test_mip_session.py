@@ -10,7 +10,7 @@ from scipy.sparse import csc_array
 from mcpmodel.backend import Request, Settings
 from mcpmodel.backend.registry import find
 from mcpmodel.errors import BackendError, InputError, RangeError, TooLargeError
-from mcpmodel.ir.plain import Affine, Clauses, PlainModel, Rows
+from mcpmodel.ir.plain.blocks import Affine, Clauses, PlainModel, Rows
 from mcpmodel_mip import Gurobi, Highs
 
 both = pytest.mark.parametrize("backend", [Highs(), Gurobi()], ids=lambda each: each.name)

@@ -10,10 +10,10 @@ from cases import CASES, problem_of
 from counted_board import CountedBoard
 from mcpmodel.backend.protocol import Settings
 from mcpmodel.errors import BackendError, InputError
-from mcpmodel.ir.evaluate import judge
-from mcpmodel.ir.exhaustive import optimum
-from mcpmodel.ir.model import Plan
-from mcpmodel.ir.statement import state
+from mcpmodel.exact.brute_force import optimum
+from mcpmodel.ir.routing.evaluate import judge
+from mcpmodel.ir.routing.model import Plan
+from mcpmodel.ir.routing.statement import state
 from mcpmodel_pyvrp import PyVrp, PyVrpOptions
 from mcpmodel_pyvrp.selection import Selection
 from mcpmodel_pyvrp.translation import Translation

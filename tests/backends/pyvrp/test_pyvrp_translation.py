@@ -6,11 +6,11 @@ from collections import defaultdict
 import pytest
 
 import mcpmodel as mcp
-from mcpmodel.ir import build
-from mcpmodel.ir.evaluate import Evaluation, judge
-from mcpmodel.ir.exhaustive import all_routes
-from mcpmodel.ir.model import Plan
-from mcpmodel.ir.network import LOAD
+from mcpmodel.exact.brute_force import all_routes
+from mcpmodel.ir.routing import build
+from mcpmodel.ir.routing.evaluate import Evaluation, judge
+from mcpmodel.ir.routing.model import Plan
+from mcpmodel.ir.routing.network import LOAD
 from mcpmodel_pyvrp import PyVrp
 from mcpmodel_pyvrp.hints import due_dates
 from mcpmodel_pyvrp.part import Part

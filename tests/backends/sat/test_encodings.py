@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from mcpmodel.backend import Request, Settings
-from mcpmodel.ir.plain import Affine, Clauses, GuardedRows, PlainModel, Rows
+from mcpmodel.ir.plain.blocks import Affine, Clauses, GuardedRows, PlainModel, Rows
 from mcpmodel_sat import Z3, PySat, PySatOptions, Z3Options, compiler, objective
 from mcpmodel_sat.options import Cardinality
 

@@ -8,7 +8,7 @@ import pytest
 
 from mcpmodel.backend import Request, Settings
 from mcpmodel.errors import InputError, TooLargeError
-from mcpmodel.ir.plain import Affine, Clauses, GuardedRows, PlainModel, Rows
+from mcpmodel.ir.plain.blocks import Affine, Clauses, GuardedRows, PlainModel, Rows
 from mcpmodel_sat import Z3, PySat, PySatOptions, Z3Options
 
 both = pytest.mark.parametrize("backend", [PySat(), Z3()], ids=["pysat", "z3"])

@@ -1,0 +1,188 @@
+"""The outer search: it cools, picks a part of the plan for each round, and keeps in touch with the board."""
+
+from __future__ import annotations
+
+import itertools
+import math
+import random
+
+from mcpmodel.backend.incumbent import Board
+from mcpmodel.heuristics.savings import construct
+from mcpmodel.ir.routing.evaluate import Evaluation, judge
+from mcpmodel.ir.routing.model import Plan
+from mcpmodel.ir.routing.violation import violation
+from mcpmodel_pyvrp.annealing import Annealing, State
+from mcpmodel_pyvrp.cooling import Cooling
+from mcpmodel_pyvrp.hints import band
+from mcpmodel_pyvrp.min_max_target import Aim
+from mcpmodel_pyvrp.options import PyVrpOptions
+from mcpmodel_pyvrp.part import Part
+from mcpmodel_pyvrp.penalties import Penalties
+from mcpmodel_pyvrp.selection import Selection
+from mcpmodel_pyvrp.tally import Tally
+from mcpmodel_pyvrp.translation import Translation
+
+#: The steps between two looks at the clock, and between two updates of the weights.
+_BATCH = 20
+#: A round has at most this many steps for each item of its part, and lasts at most this many seconds.
+_ROUND_STEPS, _ROUND_SECONDS = 6, 0.4
+#: How often a cooling that brought nothing is followed by one from a new plan.
+_AFRESH = 0.75
+
+
+class Rounds:
+    def __init__(self, board: Board, options: PyVrpOptions, seed: int) -> None:
+        self._board, self._options, self._rng = board, options, random.Random(seed)
+        self._model = model = board.model
+        self._translation = translation = Translation(model)
+        measures = [violation(node) for node in translation.watched]
+        roads = None if translation.all_roads else translation.structure.legs
+        self._tally = Tally(model.network, translation.extra, measures, roads)
+        self._penalties = Penalties(translation, measures)
+        self._selection = Selection(translation, options.part, self._rng)
+        self._aim = Aim(translation, self._rng)
+        #: Whether to see each cooling through, as copies that follow each other would all search one valley.
+        self._independent = self._selection.whole and self._tally.idle
+        #: The plan that the search stands on, and whether it is known to be valid.
+        self._plan = board.plan or board.start or Plan(((),) * model.network.m)
+        if len(self._plan.values) != len(model.variables):
+            self._plan = Plan(self._plan.routes, tuple(min(max(0, x.lo), x.hi) for x in model.variables))
+        self._valid = False
+        #: The best objective that this search has met.
+        self._record: int | None = None
+        #: The routes of this cooling's plans, each with the best objective that it was seen in.
+        self._visits: dict[tuple[int, ...], float] = {}
+
+    def run(self) -> None:
+        board = self._board
+        # PyVRP never gets all of a large problem, as one local search of it takes long and cannot be stopped.
+        if not self._selection.whole and not any(self._plan.routes):
+            self._plan = construct(board)
+        self._valid = self._offer(self._plan) is not None
+        if self._selection.whole:
+            self._construct(self._plan)
+        took, brief = 0.0, False
+        while not board.done:
+            left, before = board.seconds, board.objective
+            self._cool(Cooling(board, self._options, brief))
+            took = max(took, left - board.seconds)
+            if board.on_routes is not None and not board.done:
+                board.on_routes(list(self._visits.items()))
+            self._visits = {}
+            # With too little time to melt the plan and set it again, the best one is only warmed.
+            brief = board.seconds < took / 2
+            # Heat does not undo the broad layout of the routes, so a search that stalls tries a new one.
+            stalled = board.objective == before and self._selection.whole and not brief
+            if stalled and self._rng.random() < _AFRESH and not board.done:
+                self._construct(Plan(((),) * len(self._plan.routes), self._plan.values))
+            elif board.plan is not None:
+                self._plan, self._valid = board.plan, True
+
+    def _construct(self, plan: Plan) -> None:
+        """Complete the plan, take it to a local optimum, and stand on that."""
+        network, self._valid = self._model.network, False
+        self._aim.draw(self._board, plan)
+        self._finish(self._begin(plan, list(range(network.m)), list(range(network.n)), improve=True))
+
+    def _cool(self, cooling: Cooling) -> None:
+        squeeze_at = 1
+        for count in itertools.count():
+            if self._board.done or cooling.progress >= 1:
+                break
+            self._adopt()
+            self._plan = plan = self._translation.fleet.upgraded(self._plan)
+            if count >= squeeze_at and self._record is not None and not self._aim.alone:
+                squeeze_at = count + 1 if self._squeeze(cooling) else 3 * count + 4
+                continue
+            target = self._aim.draw(self._board, plan)
+            times = 4 if self._record is None and count % 2 else 1
+            couriers = self._selection.choose(plan, not self._valid, target, times)
+            walk = self._begin(plan, couriers, sorted(item for k in couriers for item in plan.routes[k]))
+            weights = dict(self._penalties.hard)
+            self._anneal(walk, cooling)
+            self._finish(walk)
+            if self._aim.strict and self._record is not None:
+                self._penalties.hard = weights
+
+    def _squeeze(self, cooling: Cooling) -> bool:
+        """Try a round with one courier fewer, a step too large for any move. Returns whether it was kept."""
+        if (squeezed := self._selection.squeezed(self._plan)) is None:
+            return False
+        before = Evaluation(self._model.network, self._plan).value(self._model.objective)
+        weights = dict(self._penalties.hard), dict(self._penalties.judged)
+        walk = self._begin(*squeezed, improve=True)
+        self._anneal(walk, cooling)
+        objective = self._tell(walk)
+        if walk.best is None or objective is None or objective > before + self._translation.trip_worth / 10:
+            self._penalties.hard, self._penalties.judged = weights
+            return False
+        self._plan, self._valid = walk.plan(walk.best), True
+        return True
+
+    def _adopt(self) -> None:
+        """Move to the board's plan when another search has beaten this one."""
+        board = self._board
+        if board.plan is None or board.objective is None:
+            return
+        if self._record is None or (board.objective < self._record and not self._independent):
+            self._plan, self._record, self._valid = board.plan, board.objective, True
+
+    def _begin(self, plan: Plan, couriers: list[int], items: list[int], improve: bool = False) -> Annealing:
+        penalties, aim = self._penalties, self._aim
+        network, spreads = self._model.network, self._translation.spreads if any(plan.routes) else {}
+        hints = [gauge for each in spreads.items() for gauge in band(network, *each, plan, self._rng)]
+        part = Part(self._translation, couriers, items, penalties.hard | penalties.soft, aim.target, hints)
+        walk = Annealing(part, penalties, self._tally, self._options, self._rng, aim)
+        walk.begin(plan, improve)
+        return walk
+
+    def _anneal(self, walk: Annealing, cooling: Cooling) -> None:
+        # Rounds and batches get shorter towards the deadline, so that the last plan is told in time.
+        left = self._board.seconds
+        until = left - min(_ROUND_SECONDS, left / 2 if left > _ROUND_SECONDS / 8 else left)
+        batch = _BATCH if left > 2 * _ROUND_SECONDS else _BATCH // 5
+        for _ in range(math.ceil(_ROUND_STEPS * max(len(walk.part.items), 20) / batch)):
+            walk.advance(batch, cooling.temperature * self._aim.heat * self._translation.leg_cost)
+            cooling.steps += batch
+            if self._board.seconds <= until < math.inf or self._worth_telling(walk.best):
+                break
+
+    def _worth_telling(self, best: State | None) -> bool:
+        """Whether a round has found a first plan or met its target."""
+        if best is None:
+            return False
+        return (self._record is None and self._selection.whole) or (self._aim.alone and best.on_target)
+
+    def _finish(self, walk: Annealing) -> None:
+        self._tell(walk)
+        # A part is not left with a fault that it need not have, as the next part may be elsewhere.
+        state = walk.current if self._selection.whole else walk.settled or walk.current
+        self._plan = walk.plan(state)
+        self._valid = state.valid and (self._valid or judge(self._model, self._plan).valid)
+
+    def _tell(self, walk: Annealing) -> int | None:
+        """Offer the round's best plan and keep its routes. Returns its objective, if it is valid."""
+        if walk.best is None:
+            walk.force(lambda: self._board.done)
+        if walk.best is None or (objective := self._offer(walk.plan(walk.best))) is None:
+            return None
+        if self._board.on_routes is not None:
+            visits, translation = self._visits, self._translation
+            for state in [walk.best, *walk.visited]:
+                above = state.value - walk.best.value + len(state.faults) * translation.leg_cost
+                worth = objective + above / translation.unit
+                for route in walk.sound_routes(state):
+                    if route and worth < visits.get(route, math.inf):
+                        visits[route] = worth
+        return objective
+
+    def _offer(self, plan: Plan) -> int | None:
+        """The plan's objective, if it is valid."""
+        verdict = judge(self._model, plan)
+        if not verdict.valid or verdict.objective is None:
+            return None
+        if self._record is None or verdict.objective < self._record:
+            self._record = verdict.objective
+        if self._board.objective is None or verdict.objective < self._board.objective:
+            self._board.offer(plan, "pyvrp")
+        return verdict.objective

@@ -1,0 +1,140 @@
+"""Branching on the flow, lowest bound first, until the relaxation is solved or time is better spent."""
+
+from __future__ import annotations
+
+import heapq
+import itertools
+import math
+import time
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from mcpmodel.backend.linear import Floats, Vertex
+from mcpmodel.bounds.branching import Split, splits
+from mcpmodel.bounds.capacity_cuts import Crossing
+from mcpmodel.bounds.column_generation import Generation, Stopped
+from mcpmodel.ir.routing.evaluate import judge
+from mcpmodel.ir.routing.model import Plan
+
+_SOURCE = "branch and price"
+#: The share of the time in which the tree need not yet close the gap at the pace of a proof.
+_GRACE = 0.3
+
+
+@dataclass(order=True)
+class _Part:
+    """The plans that keep `branches`. Among equal whole bounds, the newest goes first."""
+
+    rank: tuple[int, int]
+    bound: float = field(compare=False)
+    branches: tuple[Crossing, ...] = field(compare=False)
+
+
+class Tree:
+    """Every better plan is in an open part, so the least of their bounds is a bound."""
+
+    def __init__(self, generation: Generation) -> None:
+        self.generation, self.target = generation, generation.target
+        self.open: list[_Part] = []
+        self.numbers = itertools.count()
+        #: No better plan costs less.
+        self.bound = generation.bound
+        self.can_go_on = True
+        generation.eliminate()
+        generation.on_bound = lambda bound: None
+        self._add(self.bound, ())
+
+    def search(self, seconds: float) -> None:
+        """Go on for as long as the gap closes at a pace that would end within `seconds`."""
+        target, began, start = self.target, time.monotonic(), self.bound
+        while self.can_go_on and not target.board.done:
+            spent = (time.monotonic() - began) / max(1e-9, seconds)
+            if spent > _GRACE and self.bound - start < spent * (target.cutoff - start):
+                return
+            part = heapq.heappop(self.open)
+            try:
+                self.can_go_on = part.bound > target.cutoff or self._explore(part)
+            except Stopped:
+                self.can_go_on = False
+            if self.can_go_on:
+                self.bound = min((each.bound for each in self.open), default=math.inf)
+                self.can_go_on = bool(self.open)
+                target.publish(self.bound, _SOURCE)
+
+    def _add(self, bound: float, branches: tuple[Crossing, ...]) -> None:
+        rank = self.target.relaxation.rounded(bound), -next(self.numbers)
+        heapq.heappush(self.open, _Part(rank, bound, branches))
+
+    def _explore(self, part: _Part) -> bool:
+        """Close or split a part. False when it can be neither: the relaxation allows what a rule does not."""
+        generation = self.generation
+        generation.move_to(part.branches, part.bound)
+        vertex = generation.tighten(patience=1, share=0.15)
+        if not generation.beaten and not self._splits(vertex):
+            vertex = generation.exhaust()
+        if generation.beaten:
+            return True
+        if choices := self._splits(vertex):
+            bound = generation.bound
+            for side in self._strongest(choices, vertex.objective):
+                self._add(bound, (*part.branches, side))
+            return True
+        self._offer(generation.master.flow(vertex))
+        return generation.beaten
+
+    def _splits(self, vertex: Vertex) -> list[Split]:
+        return splits(self.target.relaxation, self.generation.master.flow(vertex), self.generation.random)
+
+    def _strongest(self, choices: list[Split], objective: float) -> Split:
+        """The split that raises the master most on both sides, with the columns at hand."""
+        generation = self.generation
+        branches, bound = generation.branches, generation.bound
+
+        def rise(side: Crossing) -> float:
+            generation.move_to((*branches, side), bound)
+            reached = min(
+                generation.solve(ageing=False).objective, self.target.cutoff + self.target.relaxation.step
+            )
+            return max(reached - objective, 1e-3 * generation.unit)
+
+        return max(choices, key=lambda split: rise(split[0]) * rise(split[1]))
+
+    def _offer(self, flow: Floats) -> None:
+        """Offer the routes of a whole flow, with the cheapest couriers who fit them."""
+        from scipy.optimize import linear_sum_assignment
+
+        board, relaxation = self.target.board, self.target.relaxation
+        depot, routes = relaxation.n, _routes(flow, relaxation.symmetric)
+        couriers = board.model.network.m
+        prices = np.full((len(routes), couriers), np.inf)
+        for row, route in zip(prices, routes, strict=True):
+            for family in relaxation.families:
+                row[family.couriers] = family.costs[[depot, *route], [*route, depot]].sum()
+            for resource in relaxation.resources:
+                row[resource.capacities < resource.sizes[route].sum()] = np.inf
+        try:
+            given = {
+                courier: routes[place] for place, courier in zip(*linear_sum_assignment(prices), strict=True)
+            }
+        except ValueError:  # No assignment fits.
+            return
+        values = tuple(each.lo for each in board.model.variables)
+        plan = Plan(tuple(tuple(given.get(courier, ())) for courier in range(couriers)), values)
+        if judge(board.model, plan).valid:
+            board.offer(plan, _SOURCE)
+
+
+def _routes(flow: Floats, symmetric: bool) -> list[list[int]]:
+    """Walk a whole flow from the depot, using each leg up. If it is `symmetric`, either way will do."""
+    left, depot, routes = np.rint(flow + flow.T if symmetric else flow), len(flow) - 1, []
+    here = depot
+    route: list[int] = []
+    while left[here].max() > 0:
+        there = int(left[here].argmax())
+        left[here, there] -= 1
+        left[there, here] -= symmetric
+        if there == depot:
+            routes.append(route)
+        here, route = there, [] if there == depot else [*route, there]
+    return routes

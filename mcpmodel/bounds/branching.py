@@ -1,0 +1,65 @@
+"""Where to branch: counts of legs that are whole in every plan, and not in a flow."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from itertools import islice
+
+import numpy as np
+
+from mcpmodel.backend.linear import Floats
+from mcpmodel.bounds.capacity_cuts import Crossing, Growth, unlike
+from mcpmodel.bounds.relaxation import Relaxation
+from mcpmodel.scaling import Mask
+
+_FRACTION = 1e-4
+#: How many of each kind are tried.
+_LEGS, _SETS = 4, 6
+
+Split = tuple[Crossing, Crossing]
+
+
+def splits(relaxation: Relaxation, flow: Floats, random: np.random.Generator) -> list[Split]:
+    """Each as "at most" and "at least". There is none when the flow is whole.
+
+    Where routes cost the same both ways, every count is one that reversing a route leaves alone.
+    """
+    legs = list(islice(_single_legs(relaxation, flow), _LEGS))
+    sets = list(islice(_item_sets(relaxation, flow, random), _SETS)) if legs else []
+    found = []
+    for tails, heads in (*((~inside, inside) for inside in sets), *legs):
+        below = math.floor(flow[np.ix_(tails, heads)].sum())
+        found.append((Crossing(tails, heads, below, at_least=False), Crossing(tails, heads, below + 1)))
+    return found
+
+
+def _doubt(flow: Floats) -> Floats:
+    return np.abs(flow - np.rint(flow))
+
+
+def _single_legs(relaxation: Relaxation, flow: Floats) -> Iterator[tuple[Mask, Mask]]:
+    """Long legs that are half driven come first."""
+    doubts = _doubt(np.triu(flow + flow.T) if relaxation.symmetric else flow)
+    tails, heads = np.nonzero(doubts > _FRACTION)
+    ranks = 1 + np.argsort(np.argsort(relaxation.costs[tails, heads]))
+    points = np.arange(len(flow))
+    for place in np.argsort(-doubts[tails, heads] * np.sqrt(ranks), kind="stable"):
+        tail, head = points == tails[place], points == heads[place]
+        yield (tail | head, tail | head) if relaxation.symmetric else (tail, head)
+
+
+def _item_sets(relaxation: Relaxation, flow: Floats, random: np.random.Generator) -> Iterator[Mask]:
+    """All items, for the number of routes; then heavy sets, far from the depot and unlike each other."""
+    n = relaxation.n
+    if _doubt(flow[n].sum()) > 0.05:
+        yield np.arange(n + 1) < n
+    growth = Growth(relaxation, flow, random)
+    spare = growth.entries - growth.needed
+    steps, seeds = np.nonzero((spare > 0.2) & (spare < 0.8))
+    depth = np.minimum(np.abs(relaxation.costs[n, :n]), relaxation.dearest)[growth.order]
+    loads = relaxation.resources[0].sizes[growth.order].cumsum(axis=0)
+    merit = (_doubt(spare) * (1 + np.minimum.accumulate(depth)) * loads / growth.needed)[steps, seeds]
+    best = np.argsort(-merit, kind="stable")[:2000]
+    for members in unlike(growth.members(steps[best], seeds[best]), 0.6):
+        yield np.append(members, False)

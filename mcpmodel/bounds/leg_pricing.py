@@ -1,0 +1,71 @@
+"""Single legs as columns: the two-index program. It suits long routes, and loads of any size."""
+
+from __future__ import annotations
+
+from itertools import pairwise
+
+import numpy as np
+
+from mcpmodel.backend.linear import Floats
+from mcpmodel.bounds.pricing import Column, Offer, Pricer
+from mcpmodel.bounds.relaxation import Relaxation
+from mcpmodel.ir.routing.model import Plan
+
+
+class LegPricer(Pricer):
+    """Its rows say that the depot is left at most once by each courier, and each item once.
+
+    When routes cost the same both ways, a plan counts as half itself and half its reverse. A column is then
+    a leg there and back, which halves the program, and the items need no second row.
+    """
+
+    def __init__(self, relaxation: Relaxation) -> None:
+        self.relaxation, self.depot = relaxation, relaxation.n
+        self.legs = np.isfinite(relaxation.costs)
+        ones = np.ones(0 if relaxation.symmetric else relaxation.n)
+        self.lower, self.upper = np.append(ones, -np.inf), np.append(ones, relaxation.most_routes)
+        self.room = 10 * relaxation.n
+
+    def price(self, rewards: Floats, duals: Floats) -> Offer:
+        reduced = np.where(self.legs, self.relaxation.costs - rewards, np.inf)
+        reduced[-len(duals) :] -= duals[:, None]
+        if self.relaxation.symmetric:
+            reduced = (reduced + reduced.T) / 2
+        cheapest = reduced.min(axis=0)
+        cheapest[-1] = min(0.0, cheapest[-1])
+        least = cheapest[:-1].sum() + self.relaxation.most_routes * cheapest[-1]
+        points = list(range(len(reduced)))
+        pairs = {
+            *zip(reduced.argmin(axis=0).tolist(), points, strict=True),
+            *zip(points, reduced.argmin(axis=1).tolist(), strict=True),
+        }
+        columns = [self._column(*pair) for pair in sorted(pairs) if reduced[pair] < 0]
+        return Offer(float(least), columns, lambda: self._surcharges(reduced - cheapest))
+
+    def _surcharges(self, excess: Floats) -> Floats:
+        """A plan's reverse is as good, so a leg that cannot pay one way cannot pay the other."""
+        return np.maximum(excess, excess.T) if self.relaxation.symmetric else excess
+
+    def columns_of(self, plan: Plan) -> list[Column]:
+        tours = [(self.depot, *route, self.depot) for route in plan.routes if route]
+        return [self._column(*leg) for tour in tours for leg in pairwise(tour)]
+
+    def nearest(self, count: int) -> list[Column]:
+        """The legs of the depot, and each item's shortest ways in and out: a start."""
+        costs = self.relaxation.costs
+        chosen = np.zeros(costs.shape, dtype=bool)
+        count = min(count, len(costs) - 1)
+        for axis in (0, 1):
+            best = np.argpartition(costs, count, axis=axis).take(range(count), axis=axis)
+            np.put_along_axis(chosen, best, True, axis=axis)
+        chosen[-1] = chosen[:, -1] = True
+        return [self._column(*leg) for leg in np.argwhere(chosen & self.legs).tolist()]
+
+    def _column(self, tail: int, head: int) -> Column:
+        costs = self.relaxation.costs
+        if not self.relaxation.symmetric:
+            return Column((tail, head), float(costs[tail, head]), (tail,))
+        low, high = sorted((tail, head))
+        return Column(
+            (low, high, low), float(costs[low, high] + costs[high, low]), (0,) * (high == self.depot)
+        )

@@ -1,0 +1,43 @@
+"""Bounds that need no linear program, and so suit any size: a price for each item that no route undercuts."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from mcpmodel.backend.linear import Floats
+from mcpmodel.bounds.relaxation import Relaxation
+
+
+def item_prices(relaxation: Relaxation) -> Floats | None:
+    """Prices that sum to a bound on the cost of the legs. `None` when costs are negative, or an item cut off.
+
+    An item is entered by some leg, so it is charged its cheapest. What is left of a route's cost is at least
+    the round trip to its farthest item, so each item is also charged its share, by size, of its own round
+    trip. That is tried for the whole of the cheapest leg, for half, and for none, and the best is kept.
+    """
+    costs, n = relaxation.costs, relaxation.n
+    entry = np.append(costs[:, :n].min(axis=0), 0)
+    if costs.min() < 0 or not np.isfinite(entry).all():
+        return None
+    resource = relaxation.resources[0]
+    shares = resource.sizes / max(1, resource.capacities.max())
+    tried = []
+    for charged in (entry, entry / 2, entry * 0):
+        left = costs - charged
+        trips = (_shortest_paths(left) + _shortest_paths(left.T))[:n]
+        if not np.isfinite(trips).all():
+            return None
+        tried.append(charged[:n] + shares * trips)
+    return max(tried, key=np.sum) * (1 - 1e-9)
+
+
+def _shortest_paths(costs: Floats) -> Floats:
+    """From the depot, by Dijkstra's method on the dense matrix, with no copy of it."""
+    lengths = np.full(len(costs), np.inf)
+    lengths[-1] = 0
+    closed = np.zeros(len(costs))
+    for _ in range(len(costs)):
+        nearest = np.argmin(lengths + closed)
+        closed[nearest] = np.inf
+        np.minimum(lengths, lengths[nearest] + costs[nearest], out=lengths)
+    return lengths

@@ -1,0 +1,59 @@
+"""The link between the relaxation and the board: what there is to beat, and what has been proved."""
+
+from __future__ import annotations
+
+import math
+from functools import cached_property
+
+import numpy as np
+
+from mcpmodel.backend.incumbent import Board
+from mcpmodel.bounds.relaxation import Relaxation
+
+
+class Target:
+    """Bounds come in as costs of legs, and hold for the plans that beat the board's."""
+
+    def __init__(self, board: Board, relaxation: Relaxation) -> None:
+        self.board, self.relaxation = board, relaxation
+
+    @property
+    def _to_beat(self) -> int:
+        return self.board.model.objective.hi + 1 if self.board.objective is None else self.board.objective
+
+    @property
+    def cutoff(self) -> float:
+        """The legs of a better plan cost at most this. It never rises."""
+        step = self.relaxation.step
+        most = (self._to_beat - 1 - self.relaxation.offset) // step * step
+        return float(most) if abs(most) < 2**53 else math.nextafter(most, math.inf)
+
+    @property
+    def spent(self) -> bool:
+        """Whether the best plan shows that the relaxation cannot raise the board's bound."""
+        plan, bound = self.board.plan, self.board.bound
+        return (
+            plan is not None
+            and bound is not None
+            and self.relaxation.rounded(self.relaxation.cost_of(plan)) <= bound
+        )
+
+    @cached_property
+    def typical_leg(self) -> float:
+        """A scale for tolerances: about what a good plan pays for a leg."""
+        costs = self.relaxation.costs
+        rank = min(3, len(costs) - 1)
+        for sample in (np.partition(costs, rank, axis=1)[:, rank], costs):
+            if len(sizes := np.abs(sample[np.isfinite(sample) & (sample != 0)])):
+                return max(float(np.median(sizes)), 1e-7 * self.relaxation.dearest)
+        return 1.0
+
+    def publish(self, cost: float, source: str = "lower bound") -> None:
+        """Take a bound on the legs of the plans that beat the board's."""
+        if cost <= self.cutoff:
+            if math.isfinite(cost):
+                self.board.prove(self.relaxation.rounded(cost), source)
+        elif self.board.objective is None:
+            self.board.refute(source)
+        else:
+            self.board.prove(self.board.objective, source)

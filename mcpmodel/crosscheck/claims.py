@@ -1,0 +1,95 @@
+"""What each witness says of a model, and where that contradicts a plan that the evaluator has passed.
+
+A valid plan is a fact, whoever found it. So there is no vote: a witness whom a fact refutes is wrong.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Literal, TypeAlias
+
+from mcpmodel.backend.protocol import Backend
+from mcpmodel.exact.brute_force import Routes
+from mcpmodel.ir.routing.model import Plan
+
+BRUTE_FORCE, DEFAULT_STRATEGY = "brute force", "auto"
+
+Kind: TypeAlias = Literal["wrong answer", "false infeasible", "false bound", "missed plan", "refused plan"]
+
+
+@dataclass(frozen=True)
+class Witness:
+    """A back end on one formulation. Brute force and the default strategy have no `backend`."""
+
+    name: str
+    backend: Backend | None = None
+    formulation: str | None = None
+
+    @property
+    def label(self) -> str:
+        return f"{self.name}/{self.formulation}" if self.formulation else self.name
+
+
+@dataclass
+class Testimony:
+    """All that one witness said, in the model's own numbers."""
+
+    witness: Witness
+    #: The best plan of its search, and its objective.
+    plan: Plan | None = None
+    objective: int | None = None
+    bound: int | None = None
+    infeasible: bool = False
+    #: The plans that it enumerated, each with its objective, and whether it says that these are all.
+    listed: dict[Routes, tuple[Plan, int]] = field(default_factory=dict)
+    complete: bool = False
+    #: Valid plans that it was given: those that it took at their cost, and those that it refused.
+    accepted: list[Plan] = field(default_factory=list)
+    refused: list[Plan] = field(default_factory=list)
+    #: How many plans that break a rule it was given, and turned down.
+    turned_down: int = 0
+    #: The message of each `WrongAnswerError`.
+    wrong_answers: list[str] = field(default_factory=list)
+    #: What it could not be asked, and why.
+    gaps: list[str] = field(default_factory=list)
+    seconds: float = 0.0
+
+    @property
+    def proved(self) -> bool:
+        return self.infeasible or (self.objective is not None and self.objective == self.bound)
+
+    def plans(self) -> Iterator[tuple[Plan, int]]:
+        if self.plan is not None and self.objective is not None:
+            yield self.plan, self.objective
+        yield from self.listed.values()
+
+
+@dataclass(frozen=True)
+class Fault:
+    """A witness is wrong. `plan` is the valid plan that shows it, and `finder` the witness that has it."""
+
+    testimony: Testimony
+    kind: Kind
+    plan: Plan | None = None
+    finder: str = ""
+
+
+def faults(testimonies: Sequence[Testimony]) -> list[Fault]:
+    """Every contradiction, at most one of each kind for a witness."""
+    facts = [(cost, plan, each.witness.label) for each in testimonies for plan, cost in each.plans()]
+    facts.sort(key=lambda fact: fact[0])
+    found = []
+    for each in testimonies:
+        if each.wrong_answers:
+            found.append(Fault(each, "wrong answer"))
+        if facts and each.infeasible:
+            found.append(Fault(each, "false infeasible", *facts[0][1:]))
+        elif facts and each.bound is not None and each.bound > facts[0][0]:
+            found.append(Fault(each, "false bound", *facts[0][1:]))
+        missed = [fact for fact in facts if fact[1].routes not in each.listed] if each.complete else []
+        if missed:
+            found.append(Fault(each, "missed plan", *missed[0][1:]))
+        if each.refused:
+            found.append(Fault(each, "refused plan", each.refused[0]))
+    return found

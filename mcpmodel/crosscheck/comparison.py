@@ -1,0 +1,207 @@
+"""Puts one model to brute force and to each back end, within one time limit, and records what they say."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from functools import partial
+
+from mcpmodel.backend.job import Job
+from mcpmodel.backend.protocol import Settings
+from mcpmodel.crosscheck import probes
+from mcpmodel.crosscheck.claims import BRUTE_FORCE, DEFAULT_STRATEGY, Testimony, Witness, faults
+from mcpmodel.errors import InputError, WrongAnswerError
+from mcpmodel.exact.brute_force import all_plans, count_candidates
+from mcpmodel.exact.enumeration import enumerate_plans
+from mcpmodel.ir.routing.evaluate import judge
+from mcpmodel.ir.routing.model import Model, Plan
+from mcpmodel.portfolio.coordinator import search
+from mcpmodel.runtime.workers import call
+
+#: Brute force is tried up to this many candidate plans: 7 items on 2 couriers, or 6 on 4.
+MOST_CANDIDATES = 100_000
+#: Whole sets of plans are compared unasked up to this size.
+MOST_PLANS = 60
+#: How many valid plans of our own making, and how many invalid ones, each back end is given.
+PROBES = 2
+
+
+class Hearing:
+    """`testimonies` fills as `run` goes, so that an interrupted hearing keeps what it has heard.
+
+    A `lean` one, for shrinking, does without the default strategy and ends at the first fault.
+    """
+
+    def __init__(
+        self,
+        model: Model,
+        witnesses: Sequence[Witness],
+        deadline: float,
+        *,
+        plans: bool | None = None,
+        seed: int = 0,
+        lean: bool = False,
+        announce: Callable[[str], None] = lambda _: None,
+    ) -> None:
+        self.model, self.deadline, self.seed = model, deadline, seed
+        self._plans, self._lean, self._announce = plans, lean, announce
+        #: The seconds that each witness was last given for its search.
+        self._had: dict[Witness, float] = {}
+        self._brute = Testimony(Witness(BRUTE_FORCE))
+        self._solvers = [Testimony(witness) for witness in witnesses]
+        self.testimonies = [self._brute, *self._solvers]
+
+    def run(self) -> list[Testimony]:
+        self._brute_force(self._after(0.3))
+        able = self._solve_all(self._after(0.6))
+        if self._lean and faults(self.testimonies):
+            return self.testimonies
+        if not self._lean and not any(each.proved or each.wrong_answers for each in self.testimonies):
+            self.testimonies.append(default := Testimony(Witness(DEFAULT_STRATEGY)))
+            self._solve(default, self._after(0.35))
+        cheap = self._brute.complete and 0 < len(self._brute.listed) <= MOST_PLANS
+        if self._plans or (cheap and self._plans is None):
+            for each, deadline in _turns(able, self._after(0.9)):
+                self._enumerate(each, deadline)
+        # A back end that the whole model is too large for may still take a model with one plan in it.
+        unsettled = [each for each in self._solvers if not each.complete and not each.wrong_answers]
+        if unsettled and (given := self._plans_to_give()):
+            for each, deadline in _turns(unsettled, self.deadline):
+                self._probe(each, given, deadline)
+        if not self._lean and not faults(self.testimonies):
+            nearest = sorted((each for each in able if not each.proved), key=_distance_from_proof)
+            self._try_again(
+                nearest[: max(0, 2 - sum(each.proved for each in self.testimonies))], self.deadline
+            )
+        return self.testimonies
+
+    def _after(self, share: float) -> float:
+        return _part_of(self.deadline, share)
+
+    @contextmanager
+    def _asking(self, testimony: Testimony, what: str) -> Iterator[None]:
+        """Times a question, and files each way in which it can fail."""
+        self._announce(f"{testimony.witness.label}: {what}")
+        began = time.monotonic()
+        try:
+            yield
+        except WrongAnswerError as error:
+            testimony.wrong_answers.append(str(error))
+        except TimeoutError:
+            testimony.gaps.append(f"{what}: out of time")
+        except InputError:
+            raise
+        except Exception as error:  # A back end that refuses or crashes must not silence the others.
+            if not any(gap.endswith(f": {error}") for gap in testimony.gaps):
+                testimony.gaps.append(f"{what}: {error or type(error).__name__}")
+        finally:
+            testimony.seconds += time.monotonic() - began
+
+    def _brute_force(self, deadline: float) -> None:
+        brute = self._brute
+        if not within_brute_force(self.model):
+            brute.gaps.append(f"optimum: there are over {MOST_CANDIDATES:,} plans to try")
+            return
+        with self._asking(brute, "optimum"):
+            for plan, objective in all_plans(self.model, deadline):
+                brute.listed.setdefault(plan.routes, (plan, objective))
+                if brute.objective is None or objective < brute.objective:
+                    brute.plan, brute.objective = plan, objective
+            brute.complete, brute.infeasible, brute.bound = True, brute.plan is None, brute.objective
+
+    def _solve_all(self, end: float) -> list[Testimony]:
+        """Returns those that can take the model. One that was short of time gets what the others left."""
+        able = [each for each, deadline in _turns(self._solvers, end) if self._solve(each, deadline)]
+        self._try_again([each for each in able if not each.proved], end)
+        return able
+
+    def _try_again(self, unproved: Sequence[Testimony], end: float) -> None:
+        """A search starts from nothing, so it is only repeated with clearly more time."""
+        for each, deadline in _turns(unproved, end):
+            if deadline - time.monotonic() > 1.5 * self._had[each.witness]:
+                each.gaps[:] = [gap for gap in each.gaps if not gap.startswith("optimum")]
+                self._solve(each, deadline)
+
+    def _solve(self, testimony: Testimony, deadline: float) -> bool:
+        witness = testimony.witness
+        self._had[witness] = max(0.0, deadline - time.monotonic())
+        if witness.backend is None:
+            job = Job(deadline, seed=self.seed)
+        else:
+            job = Job(deadline, witness.backend, "direct", witness.formulation, seed=self.seed)
+        with self._asking(testimony, "optimum"):
+            found = search(self.model, job)
+            if found.objective is not None and (
+                testimony.objective is None or found.objective < testimony.objective
+            ):
+                testimony.plan, testimony.objective = found.plan, found.objective
+            testimony.bound = max((x for x in (testimony.bound, found.bound) if x is not None), default=None)
+            testimony.infeasible = found.infeasible
+            if found.stop_reason == "interrupted":
+                raise KeyboardInterrupt
+            if not testimony.proved:
+                reason = " ".join(found.notes) if found.stop_reason == "failure" else "no proof in time"
+                testimony.gaps.append(f"optimum: {reason}")
+            return found.stop_reason != "failure"
+        return False
+
+    def _enumerate(self, testimony: Testimony, deadline: float) -> None:
+        witness = testimony.witness
+        assert witness.backend is not None
+        with self._asking(testimony, "set of plans"):
+            arguments = (self.model, witness.backend, Settings(seed=self.seed), _part_of(deadline, 0.9))
+            plans, complete = call(partial(enumerate_plans, *arguments, witness.formulation), deadline)
+            for plan in plans:
+                verdict = judge(self.model, plan)
+                if not verdict.valid or verdict.objective is None:
+                    raise WrongAnswerError(f"A plan that {witness.name} lists failed the check: {verdict}.")
+                testimony.listed[plan.routes] = (plan, verdict.objective)
+            testimony.complete = complete
+            if not complete:
+                raise TimeoutError
+
+    def _plans_to_give(self) -> list[Plan]:
+        """Each witness's best plan, the best first, and some of our own making."""
+        costs = {each.plan: each.objective or 0 for each in self.testimonies if each.plan is not None}
+        best = sorted(costs, key=costs.__getitem__)
+        if not best:
+            return []
+        made = probes.neighbours(self.model, best[0], PROBES, self.seed, self._after(0.1))
+        return list(dict.fromkeys([*best, *made]))
+
+    def _probe(self, testimony: Testimony, given: Sequence[Plan], deadline: float) -> None:
+        witness = testimony.witness
+        assert witness.backend is not None
+        with self._asking(testimony, "given plans"):
+            for plan in given:
+                if plan == testimony.plan and testimony.proved:
+                    continue
+                arguments = (self.model, plan, witness.backend, Settings(seed=self.seed), witness.formulation)
+                taken = call(partial(probes.takes, *arguments, deadline), deadline)
+                if taken is None:
+                    raise TimeoutError
+                if judge(self.model, plan).valid:
+                    (testimony.accepted if taken else testimony.refused).append(plan)
+                else:
+                    testimony.turned_down += 1
+
+
+def within_brute_force(model: Model) -> bool:
+    return model.network.n < 10 and count_candidates(model) <= MOST_CANDIDATES
+
+
+def _distance_from_proof(said: Testimony) -> float:
+    return math.inf if said.objective is None or said.bound is None else said.objective - said.bound
+
+
+def _part_of(deadline: float, share: float) -> float:
+    now = time.monotonic()
+    return now + share * max(0.0, deadline - now)
+
+
+def _turns(testimonies: Sequence[Testimony], end: float) -> Iterator[tuple[Testimony, float]]:
+    """Each one with its deadline: an equal share of the time that those before it have left."""
+    for place, each in enumerate(testimonies):
+        yield each, _part_of(end, 1 / (len(testimonies) - place))

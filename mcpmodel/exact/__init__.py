@@ -1,0 +1,1 @@
+"""One whole model to one exact solver, enumeration, and brute force."""

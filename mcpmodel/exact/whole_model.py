@@ -1,0 +1,114 @@
+"""Hands a whole model to an exact solver, and believes only what the evaluator confirms."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from contextlib import closing
+
+from mcpmodel.backend.incumbent import Board
+from mcpmodel.backend.protocol import Backend, Request, Session, Settings
+from mcpmodel.errors import WrongAnswerError
+from mcpmodel.exact.compiling import compile_for
+from mcpmodel.exact.no_goods import exclude
+from mcpmodel.formulations import Encoding
+from mcpmodel.ir.plain.blocks import PlainModel
+from mcpmodel.ir.routing.evaluate import judge
+from mcpmodel.ir.routing.model import Model, Plan
+from mcpmodel.scaling import Ints
+
+
+def solve_exactly(
+    board: Board,
+    backend: Backend,
+    settings: Settings,
+    formulation: str | None = None,
+    symmetry_breaking: bool = True,
+    *,
+    cutoff: int | None = None,
+    hint: Plan | None = None,
+    rewrite: Callable[[PlainModel], PlainModel] | None = None,
+) -> None:
+    """Put the solver's plans, bounds and proof on the board. It looks only for plans better than the board's.
+
+    With a `cutoff`, it looks for none above that, and so may end with a bound of `cutoff + 1` and no plan.
+    `rewrite` may add variables and native blocks to the compiled model.
+    """
+    run = _Run(board, backend, settings, cutoff, hint)
+    model: Model | None = board.model
+    while model is not None and not board.done:
+        encoding = compile_for(model, backend, formulation, symmetry_breaking)
+        plain = encoding.plain if rewrite is None else rewrite(encoding.plain)
+        with closing(backend.load(plain, settings)) as session:
+            model = run.solve(model, encoding, session)
+
+
+class _Run:
+    def __init__(
+        self, board: Board, backend: Backend, settings: Settings, cutoff: int | None, hint: Plan | None
+    ) -> None:
+        self.board, self.backend, self.settings = board, backend, settings
+        self.cutoff, self.hint = cutoff, hint
+        #: The last solution, and the objective that the solver takes it to have.
+        self.values: Ints | None = None
+        self.claimed = 0
+        self.confirmed = False
+
+    def solve(self, model: Model, encoding: Encoding, session: Session) -> Model | None:
+        """Solve to the end. Returns a model to go on with, if a false solution must be cut off in it."""
+        board, name = self.board, self.backend.name
+        while not board.done:
+            if board.objective is not None and (self.cutoff is None or board.objective <= self.cutoff):
+                self.cutoff = board.objective - 1
+            self.values, start = None, board.plan or board.start or self.hint
+            outcome = session.solve(
+                Request(
+                    board.deadline,
+                    on_solution=lambda values: self._take(encoding, values),
+                    on_bound=self._prove,
+                    cutoff=self.cutoff,
+                    start={} if start is None else encoding.encode(start),
+                )
+            )
+            if outcome.status == "infeasible":
+                if self.values is not None and self.confirmed:
+                    raise WrongAnswerError(f"{name} gave a valid plan, and then said that there is none.")
+                if self.cutoff is None:
+                    board.refute(name)
+                else:
+                    self._prove(self.cutoff + 1)
+            elif outcome.status != "optimal":
+                if outcome.bound is not None:
+                    self._prove(outcome.bound)
+            elif self.values is None:
+                raise WrongAnswerError(f"{name} claimed an optimum and gave no solution.")
+            elif self.confirmed:
+                self._prove(self.claimed)
+            elif (reduced := exclude(model, encoding, session, self.values, name)) is not None:
+                return reduced
+            else:
+                continue
+            break
+        return None
+
+    def _take(self, encoding: Encoding, values: Ints) -> None:
+        self.values, self.claimed = values.copy(), encoding.plain.objective.value(values)
+        plan = encoding.decode(values)
+        if plan is None:
+            fault = "its legs do not form routes"
+        elif not (verdict := judge(self.board.model, plan)).valid or verdict.objective is None:
+            fault = str(verdict)
+        else:
+            self.board.offer(plan, self.backend.name)
+            # A stand-in for the objective may lie above the true value, and never below it.
+            fault = (
+                f"it costs {verdict.objective}, not {self.claimed}"
+                if verdict.objective > self.claimed
+                else ""
+            )
+        self.confirmed = not fault
+        if fault and not self.backend.floating_point:
+            raise WrongAnswerError(f"A solution from {self.backend.name} failed the check: {fault}.")
+
+    def _prove(self, bound: int) -> None:
+        """The solver's bound speaks only of plans within the cutoff."""
+        self.board.prove(bound if self.cutoff is None else min(bound, self.cutoff + 1), self.backend.name)

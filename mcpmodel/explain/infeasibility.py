@@ -1,0 +1,122 @@
+"""Why a problem has no plan."""
+
+from __future__ import annotations
+
+import time
+from functools import partial
+
+from mcpmodel.backend.job import Job
+from mcpmodel.errors import BackendError
+from mcpmodel.explain.feasibility_oracle import Referee, decider, minimal_clash
+from mcpmodel.instance import Instance
+from mcpmodel.ir.routing.model import Model
+from mcpmodel.ir.routing.network import DISTANCE
+from mcpmodel.modelling.compiled import Frozen
+from mcpmodel.modelling.definition import Draft
+from mcpmodel.modelling.expression import walk
+from mcpmodel.modelling.syntax import Kind
+from mcpmodel.scaling import exact, plain
+
+_MOST_NAMES = 20
+
+
+def plain_reason(instance: Instance) -> str | None:
+    """A proof from sizes and capacities alone, if there is one."""
+    largest = max(instance.capacities)
+    sized = zip(instance.item_labels, instance.sizes, strict=True)
+    too_large = [f"item {label} (size {size})" for label, size in sized if size > largest]
+    if too_large:
+        verb = "fits" if len(too_large) == 1 else "fit"
+        return f"The largest capacity is {largest}, so {_joined(too_large)} {verb} no courier."
+    needed, room = sum(map(exact, instance.sizes)), sum(map(exact, instance.capacities))
+    if needed > room:
+        return (
+            f"The sizes add up to {plain(needed)} and the capacities to {plain(room)}: "
+            f"a shortfall of {plain(needed - room)} in capacity."
+        )
+    return None
+
+
+def explain(frozen: Frozen, job: Job, stop_reason: str | None) -> tuple[str, tuple[str, ...], bool]:
+    """For a problem that is proved infeasible: the reason, the rules that clash, and whether Ctrl-C came."""
+    from mcpmodel.paper import solving
+    from mcpmodel.portfolio import settings
+    from mcpmodel.runtime import workers
+
+    groups, waits = _suspects(frozen)
+    names, minimal = [name for group in groups for name in group], False
+    interrupted = stop_reason == "interrupted"
+    # The worker stops a little early, so that what it has found gets back before it is ended.
+    left = job.deadline - time.monotonic()
+    deadline = job.deadline - min(1.0, left / 5)
+    try:
+        if left > 0 and not interrupted:
+            backend = decider(job.backend)
+            own = job if backend is job.backend else Job(job.deadline, backend, seed=job.seed)
+            own, _ = solving.split_variations(frozen.model, own, backend)
+            referee = Referee(backend, settings.settings_for(backend, own, 1), deadline, own.formulation)
+            # Quick refutations thin the suspects first, so that few plans have to be found. Each stage is
+            # a call of its own, so that what it gains is kept if the next runs out of time.
+            with workers.keep_workers():
+                for rough in (True, False):
+                    groups = workers.call(
+                        partial(_thinned, frozen.draft, referee, groups, rough), job.deadline
+                    )
+                    names = [name for group in groups for name in group]
+                feasible = partial(_feasible, frozen.draft, referee)
+                search = partial(minimal_clash, groups, feasible, deadline, not waits)
+                names, minimal = workers.call(search, job.deadline)
+    except (TimeoutError, BackendError):
+        pass
+    except KeyboardInterrupt:
+        interrupted = True
+    return _sentence(names, minimal), tuple(names), interrupted
+
+
+def _suspects(frozen: Frozen) -> tuple[list[list[str]], bool]:
+    """The user's rules and then the instance's, by name; and whether any makes couriers wait.
+
+    A soft window is a suspect, because its wait is not soft.
+    """
+    rules = frozen.draft.rules
+    waiting = {x.name for x in rules if any(part._kind is Kind.WINDOW for part in walk([x.condition]))}
+    own = dict.fromkeys(x.name for x in rules if not x.builtin and (x.penalty is None or x.name in waiting))
+    builtin = [rule.name for rule in frozen.model.rules if rule.builtin and rule.name not in own]
+    return [list(own), builtin], bool(waiting)
+
+
+def _model_of(draft: Draft, names: set[str]) -> Model:
+    """A window that is dropped takes its wait with it, so the rules that are left are translated anew."""
+    model = Frozen(draft.keeping(names)).model
+    rules = tuple(rule for rule in model.rules if rule.name in names)
+    return model.replace(rules=rules, objective=model.network.total(DISTANCE))
+
+
+def _feasible(draft: Draft, referee: Referee, names: set[str]) -> bool | None:
+    return referee.feasible(_model_of(draft, names))
+
+
+def _thinned(draft: Draft, referee: Referee, groups: list[list[str]], rough: bool) -> list[list[str]]:
+    def unrefuted(names: set[str]) -> bool:
+        return not referee.refutes(_model_of(draft, names), rough)
+
+    if unrefuted({name for group in groups for name in group}):
+        return groups
+    left = set(minimal_clash(groups, unrefuted, referee.deadline)[0])
+    return [[name for name in group if name in left] for group in groups]
+
+
+def _sentence(names: list[str], minimal: bool) -> str:
+    if not names:
+        return "The roads allow no plan that serves every item, whatever the rules and capacities."
+    listed = _joined([f'"{name}"' for name in names])
+    sentence = f"No plan meets {listed}." if len(names) == 1 else f"These {len(names)} rules clash: {listed}."
+    if not minimal:
+        return f"{sentence} The set may not be minimal: not every rule could be tested within the time limit."
+    return sentence if len(names) == 1 else f"{sentence} Without any one of them, the others can be met."
+
+
+def _joined(words: list[str]) -> str:
+    if len(words) > _MOST_NAMES:
+        words = [*words[:_MOST_NAMES], f"{len(words) - _MOST_NAMES} more"]
+    return words[0] if len(words) == 1 else f"{', '.join(words[:-1])} and {words[-1]}"

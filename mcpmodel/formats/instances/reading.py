@@ -1,0 +1,157 @@
+"""Read an instance in whichever format it comes."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Mapping
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from mcpmodel.errors import InputError, nearest
+from mcpmodel.formats.instances import (
+    ampl,
+    course,
+    dzn,
+    instance_json,
+    solomon,
+    stops_files,
+    stops_reader,
+    vrplib_reader,
+)
+from mcpmodel.formats.instances import fleet as fleets
+from mcpmodel.formats.instances.options import ReadOptions
+from mcpmodel.formats.tables import workbook
+from mcpmodel.formats.tables.table import Table, Vocabulary
+from mcpmodel.formats.text import FilePath, Source
+from mcpmodel.instance import Instance
+from mcpmodel.scaling import exact, plain
+
+READERS: dict[str, Callable[[Source, ReadOptions], Instance]] = {
+    "course": course.parse,
+    "course-matrix": partial(course.parse, layout="matrix"),
+    "course-coordinates": partial(course.parse, layout="coordinates"),
+    "dzn": dzn.parse,
+    "ampl": ampl.parse,
+    "vrplib": vrplib_reader.parse,
+    "solomon": solomon.parse,
+    "csv": stops_files.parse,
+    "json": instance_json.parse,
+}
+ENDINGS = {".dat": "course", ".dzn": "dzn", ".vrp": "vrplib", ".csv": "csv", ".json": "json"}
+
+_HEAD_CHARACTERS = 20_000
+#: What the start of a file shows of its format, tried in this order.
+_SIGNS = {
+    "json": r"\A\s*\{",
+    "vrplib": r"^[ \t]*(?:(?:DIMENSION|EDGE_WEIGHT_TYPE)[ \t]*:|[A-Z_]+_SECTION[ \t]*$)",
+    "solomon": r"^[ \t]*VEHICLE\s+NUMBER[ \t]+CAPACITY",
+    "ampl": r"^[ \t]*param\b[^\n]*:",
+    "dzn": r"^[ \t]*(?:int[ \t]*:[ \t]*)?(?!sep=)[A-Z_]\w*[ \t]*=\s*(?:\[|array|[0-9]+\s*;)",
+    "course": r"\A(?:\s*+#[^\n]*+)*+\s*+[-+0-9.]+[ \t]*$",
+}
+
+
+def read(
+    path: FilePath,
+    *,
+    format: str | None = None,
+    metric: str | None = None,
+    precision: int | None = None,
+    rounding: str | None = None,
+    fleet: Any = None,
+    matrix: Any = None,
+    times: Any = None,
+    speed: float | None = None,
+    cost_unit: float | None = None,
+    depot: str | None = None,
+    sheet: str | None = None,
+    decimal: str | None = None,
+    names: Mapping[str, str] | None = None,
+    encoding: str | None = None,
+) -> Instance:
+    """Read an instance. Its format follows from the content and the extension, unless `format` names it.
+
+    `metric`, `precision` and `rounding` overrule how the format turns coordinates into distances. `fleet`
+    is a table's file, a DataFrame, a list of capacities or a text like "3x100,2x60". The couriers' costs are
+    multiplied by `cost_unit`. `names` maps a column or a parameter to its meaning, and `encoding` names a
+    code page.
+
+    For a table of stops, `matrix` and `times` are tables of distances and of minutes, `speed` is in units
+    of distance an hour, `depot` names the depot's row and `decimal` is the decimal mark. In an Excel
+    workbook, `sheet` names the sheet of the stops.
+
+    Bad input raises `InputError`. Input that was read in one of several ways gives an `InputWarning`.
+    """
+    if format is not None and format.lower() not in READERS:
+        raise InputError(f"Unknown format {format!r}. {nearest(format, READERS)}")
+    options = ReadOptions(
+        *(metric, precision, rounding, fleet, matrix, times, speed, cost_unit),
+        *(depot, decimal, names or {}, encoding),
+    )
+    if (format or "csv").lower() == "csv" and workbook.is_workbook(path):
+        return _in_cost_unit(stops_files.parse_workbook(path, sheet, options), cost_unit)
+    source = Source.load(path, encoding)
+    if sheet is not None:
+        raise source.error(None, "--sheet applies to an Excel workbook, and this is text.")
+    format = format.lower() if format else _detect(source)
+    instance = READERS[format](source, options)
+    if fleet is not None and format != "csv":
+        instance = fleets.replaced(instance, options)
+    with source.blamed():
+        return _in_cost_unit(instance, cost_unit)
+
+
+def read_frame(
+    stops: Any,
+    *,
+    fleet: Any,
+    matrix: Any = None,
+    times: Any = None,
+    speed: float | None = None,
+    metric: str | None = None,
+    precision: int | None = None,
+    rounding: str | None = None,
+    depot: str | None = None,
+    names: Mapping[str, str] | None = None,
+    name: str = "",
+) -> Instance:
+    """Read stops from a pandas DataFrame with the columns of a planner's CSV. See `read` for the options.
+
+    The index gives the names, if it has a title or holds text and no column does.
+    """
+    options = ReadOptions(metric, precision, rounding, speed=speed, depot=depot, names=names or {})
+    table = Table.of_frame(stops, "stops", with_index=False)
+    has_names = "name" in Vocabulary(stops_reader.TITLES, options.names).columns(table)[0]
+    if not has_names and (stops.index.name is not None or stops.index.dtype.kind not in "iu"):
+        table = Table.of_frame(stops.rename_axis("name"), "stops", with_index=True)
+    return stops_reader.build(table, options, name, {"fleet": fleet, "matrix": matrix, "times": times})
+
+
+def _detect(source: Source) -> str:
+    head = source.text[:_HEAD_CHARACTERS]
+    if re.match(r"\s*Route\s*#", head, re.I):
+        raise source.error(None, "This is a plan, not an instance.")
+    # A title above a table's header may look like anything.
+    if Path(source.name).suffix.lower() in (".csv", ".tsv") and stops_files.has_header(source):
+        return "csv"
+    for format, sign in _SIGNS.items():
+        if re.search(sign, head, re.I | re.M):
+            return format
+    if format := ENDINGS.get(Path(source.name).suffix.lower(), ""):
+        return format
+    if re.search(r"[^\W\d][^\n]{0,80}[,;\t|]", head):
+        return "csv"
+    raise source.error(None, f"Cannot tell the format. Name it with --format: {', '.join(READERS)}.")
+
+
+def _in_cost_unit(instance: Instance, unit: float | None) -> Instance:
+    if unit is None:
+        return instance
+    factor = exact(unit, "The cost unit")
+    costs = {name: getattr(instance, name) for name in ("fixed_costs", "distance_costs")}
+    if factor <= 0 or not any(costs.values()):
+        raise InputError("--cost-unit takes a number above 0, for a fleet that has costs.")
+    return instance.replace(
+        **{name: [plain(exact(cost) * factor) for cost in given] for name, given in costs.items() if given}
+    )

@@ -1,0 +1,1 @@
+"""Tables as spreadsheets save them: CSV files and workbooks, and their cells."""

@@ -1,0 +1,1 @@
+"""The parts that searches share: construction, insertion, annealing, penalties, set partitioning."""

@@ -1,0 +1,244 @@
+"""Recombines the routes that a heuristic has met into a better plan, by set partitioning.
+
+A column is a route at one cost, with the groups of like couriers that can drive it for that. Each item is
+covered once. Columns with the same groups share whole-number flows to them, which no group's size exceeds.
+Routes come from valid plans, so rules that can be judged a route at a time still hold; the evaluator
+judges the others.
+"""
+
+from __future__ import annotations
+
+import time
+from collections import defaultdict
+from collections.abc import Sequence
+from contextlib import closing
+from dataclasses import dataclass
+
+import numpy as np
+
+from mcpmodel.analysis.symmetry import interchangeable
+from mcpmodel.backend.incumbent import Board, Visit
+from mcpmodel.backend.linear import LinearSolver
+from mcpmodel.backend.protocol import Backend, Heuristic, Request, Settings
+from mcpmodel.errors import BackendError
+from mcpmodel.ir.plain.blocks import Affine
+from mcpmodel.ir.plain.builder import Builder, ints
+from mcpmodel.ir.plain.lowering import lower
+from mcpmodel.ir.routing.evaluate import accumulate, judge
+from mcpmodel.ir.routing.model import Model, Plan
+from mcpmodel.ir.routing.nodes import Op
+from mcpmodel.scaling import Ints
+
+#: The most columns that are considered, and how many of them the solver gets in each try.
+_KEPT, _COLUMNS = 12_000, (1500, 4000, 12_000)
+#: The share of the time that recombining may take, and the fewest and the most seconds at a stretch.
+_SHARE, _SHORTEST, _LONGEST = 0.25, 0.6, 20
+#: Past this many items, the time is better spent on the heuristic.
+_MOST_ITEMS = 600
+
+
+@dataclass(frozen=True)
+class _Column:
+    route: tuple[int, ...]
+    cost: int
+    groups: tuple[int, ...]
+
+
+class Pool:
+    """Routes, each with the best objective of a plan that it was seen in."""
+
+    def __init__(self, model: Model) -> None:
+        self._model, self._groups = model, interchangeable(model)
+        self._worth: dict[tuple[int, ...], float] = {}
+        self._priced: dict[tuple[int, ...], list[_Column]] = {}
+
+    @staticmethod
+    def suits(model: Model) -> bool:
+        """Whether the objective is a sum over the routes."""
+        costs = model.structure.costs
+        return not costs.longest and costs.rest.op is Op.CONST and model.network.m > 1
+
+    def add(self, visits: Sequence[Visit]) -> None:
+        worths = self._worth
+        for route, worth in visits:
+            if worth < worths.get(route, worth + 1):
+                worths[route] = worth
+        if len(worths) > 8 * _KEPT:
+            self._worth = {
+                route: worths[route] for route in sorted(worths, key=worths.__getitem__)[: 4 * _KEPT]
+            }
+            self._priced = {route: each for route, each in self._priced.items() if route in self._worth}
+
+    def recombine(self, plan: Plan, backend: Backend, settings: Settings, deadline: float) -> Plan | None:
+        """A valid plan that is better than the given one, if the routes make one in time."""
+        began = time.monotonic()
+        own = {route for route in plan.routes if route}
+        incumbent = [
+            column
+            for group, couriers in enumerate(self._groups)
+            for courier in couriers
+            if plan.routes[courier]
+            for column in self._columns(plan.routes[courier])
+            if group in column.groups
+        ]
+        cost = sum(column.cost for column in incumbent)
+        cheapest: dict[tuple[frozenset[int], tuple[int, ...]], _Column] = {}
+        for route in [*own, *sorted(self._worth, key=self._worth.__getitem__)]:
+            for column in self._columns(route):
+                key = frozenset(route), column.groups
+                if key not in cheapest or column.cost < cheapest[key].cost:
+                    cheapest[key] = column
+            if len(cheapest) >= _KEPT:
+                break
+        columns = list(cheapest.values())
+        if isinstance(backend, LinearSolver):
+            columns = self._promising(columns, cost - 1, backend, settings, deadline)
+        for count in _COLUMNS if columns else ():
+            # Loading a model cannot be stopped, and each try takes longer than all that came before it.
+            if 2.5 * (time.monotonic() - began) > deadline - began:
+                break
+            chosen = list(dict.fromkeys(incumbent + columns[:count]))
+            better = self._partition(chosen, cost, plan, backend, settings, deadline)
+            if better is not None or count >= len(columns):
+                return better
+        return None
+
+    def _columns(self, route: tuple[int, ...]) -> list[_Column]:
+        if route not in self._priced:
+            quantities, structure = self._model.network.quantities, self._model.structure
+            costs = structure.costs
+            needed = {*structure.end_limits, *costs.total, *[quantity for quantity, _ in costs.end]}
+            ends = {quantity: accumulate(quantities[quantity], route)[-1] for quantity in needed}
+            allowed = np.asarray(structure.allowed[:, route].all(axis=1))
+            for quantity, limits in structure.end_limits.items():
+                allowed &= limits >= ends[quantity]
+            by_cost: dict[int, list[int]] = defaultdict(list)
+            for group, (courier, *_) in enumerate(self._groups):
+                if allowed[courier]:
+                    rates = [costs.total.get(q, 0) + costs.end.get((q, courier), 0) for q in ends]
+                    cost = sum(map(int.__mul__, rates, ends.values()), costs.used.get(courier, 0))
+                    by_cost[cost].append(group)
+            self._priced[route] = [_Column(route, cost, tuple(groups)) for cost, groups in by_cost.items()]
+        return self._priced[route]
+
+    def _matrix(
+        self, columns: list[_Column]
+    ) -> tuple[Ints, Ints, Ints, Ints, list[tuple[tuple[int, ...], int]]]:
+        """The entries' rows, columns and coefficients; the rows' limits; the flows, which come last.
+
+        The groups' rows are "at most". Equations for the items and for the sets of groups follow.
+        """
+        first, n = len(self._groups), self._model.network.n
+        sets = {groups: first + n + i for i, groups in enumerate(dict.fromkeys(x.groups for x in columns))}
+        flows = [(groups, group) for groups in sets for group in groups]
+        rows = [[sets[column.groups], *[first + item for item in column.route]] for column in columns]
+        rows += [[sets[groups], group] for groups, group in flows]
+        places = np.repeat(np.arange(len(rows)), [len(each) for each in rows])
+        flat = ints([row for each in rows for row in each])
+        signs = np.where((places >= len(columns)) & (flat >= first), -1, 1)
+        return flat, places, signs, ints([*map(len, self._groups), *[1] * n, *[0] * len(sets)]), flows
+
+    def _promising(
+        self, columns: list[_Column], cutoff: int, solver: LinearSolver, settings: Settings, deadline: float
+    ) -> list[_Column]:
+        """The columns by rising reduced cost, less those that the relaxation keeps out of any better plan."""
+        from scipy.sparse import csc_array
+
+        rows, places, signs, limits, flows = self._matrix(columns)
+        entries = csc_array((signs.astype(float), (rows, places)))
+        costs = np.array([column.cost for column in columns] + [0] * len(flows), dtype=float)
+        program = solver.linear_program(settings)
+        floors = np.where(np.arange(len(limits)) < len(self._groups), -np.inf, limits)
+        program.add_rows(floors, limits.astype(float), csc_array((len(limits), 0)))
+        entries.resize(len(limits), len(costs))
+        program.add_columns(costs, entries)
+        if (vertex := program.solve(deadline)) is None:
+            return columns
+        reduced = (costs - entries.T @ vertex.duals)[: len(columns)]
+        return [
+            columns[i]
+            for i in np.argsort(reduced, kind="stable")
+            if reduced[i] <= cutoff - vertex.objective + 1e-6
+        ]
+
+    def _partition(
+        self,
+        columns: list[_Column],
+        cost: int,
+        plan: Plan,
+        backend: Backend,
+        settings: Settings,
+        deadline: float,
+    ) -> Plan | None:
+        rows, places, signs, limits, flows = self._matrix(columns)
+        builder, first = Builder(), len(self._groups)
+        taken = builder.booleans(len(columns))
+        sent = builder.integers(0, ints([len(self._groups[group]) for _, group in flows]))
+        variables, fleet = np.concatenate([taken, sent])[places], rows < first
+        builder.sparse_rows(rows[fleet], variables[fleet], signs[fleet], limits[:first])
+        builder.sparse_rows(
+            rows[~fleet] - first, variables[~fleet], signs[~fleet], limits[first:], equal=True
+        )
+        builder.minimize(Affine(taken, ints([column.cost for column in columns])))
+        better: list[Plan] = []
+
+        def take(values: Ints) -> None:
+            chosen = [column for column, value in zip(columns, values[taken], strict=True) if value]
+            counts = dict(zip(flows, values[sent].tolist(), strict=True))
+            guess = Plan(self._assigned(chosen, counts), plan.values)
+            if sum(column.cost for column in chosen) < cost and judge(self._model, guess).valid:
+                better.append(guess)
+
+        with closing(backend.load(lower(builder.finish(), backend.native), settings)) as session:
+            session.solve(Request(deadline, on_solution=take, cutoff=cost - 1))
+        return better[-1] if better else None
+
+    def _assigned(
+        self, chosen: list[_Column], counts: dict[tuple[tuple[int, ...], int], int]
+    ) -> tuple[tuple[int, ...], ...]:
+        """The routes by courier. One that the flows have no courier for is left out."""
+        routes: list[tuple[int, ...]] = [()] * self._model.network.m
+        free = [couriers[::-1] for couriers in self._groups]
+        for column in chosen:
+            for group in column.groups:
+                if counts[column.groups, group] > 0 and free[group]:
+                    counts[column.groups, group] -= 1
+                    routes[free[group].pop()] = column.route
+                    break
+        return tuple(routes)
+
+
+def search_with_pool(board: Board, heuristic: Heuristic, backend: Backend, settings: Settings) -> None:
+    """Run the heuristic with its `settings`. Now and then it pauses, and `backend` recombines its routes."""
+    if Pool.suits(board.model) and board.model.network.n <= _MOST_ITEMS:
+        board.on_routes = _Recombiner(board, backend, Settings(1, settings.seed, brief=True))
+    try:
+        heuristic.search(board, settings)
+    finally:
+        board.on_routes = None
+
+
+class _Recombiner:
+    """Recombines whenever routes come in, as far as its share of the time allows."""
+
+    def __init__(self, board: Board, backend: Backend, settings: Settings) -> None:
+        self._board, self._backend, self._settings = board, backend, settings
+        self._pool = Pool(board.model)
+        self._began, self._spent = board.seconds, 0.0
+
+    def __call__(self, visits: Sequence[Visit]) -> None:
+        board, left = self._board, self._board.seconds
+        self._pool.add(visits)
+        seconds = min(_SHARE * (self._began - left) - self._spent, 0.8 * left, _LONGEST)
+        if board.done or board.plan is None or not seconds >= _SHORTEST:
+            return
+        try:
+            better = self._pool.recombine(
+                board.plan, self._backend, self._settings, time.monotonic() + seconds
+            )
+        except BackendError:  # A limit of the solver's size or range: the heuristic goes on alone.
+            board.on_routes = None
+            return
+        self._spent += left - board.seconds
+        if better is not None:
+            board.offer(better, "pool")

@@ -1,0 +1,1 @@
+"""The plain IR: integer variables and blocks of constraints, with their builder and lowering."""

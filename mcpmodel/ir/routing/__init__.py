@@ -1,0 +1,1 @@
+"""The routing IR: nodes over a network, models and plans, and their evaluator."""

@@ -1,0 +1,1 @@
+"""Large neighbourhood search with an exact solver: neighbourhoods, subproblems and repair."""

@@ -1,0 +1,180 @@
+"""Large neighbourhood search, for every exact back end and every rule.
+
+Each step frees a part of the plan and has the solver solve it. While the plan breaks rules, steps repair it.
+After that they lower the objective; once they stop gaining, they ask for the best different plan within a
+threshold that shrinks with the time left, which leads out of local optima.
+"""
+
+from __future__ import annotations
+
+import math
+import time
+
+from mcpmodel.analysis.trivial_bounds import plainly_infeasible, simple_bound
+from mcpmodel.backend.incumbent import Board, BoardUntil
+from mcpmodel.backend.protocol import Backend, Settings
+from mcpmodel.errors import RangeError, TooLargeError
+from mcpmodel.exact.infeasibility_relaxation import refutes
+from mcpmodel.exact.whole_model import solve_exactly
+from mcpmodel.heuristics.savings import construct
+from mcpmodel.ir.routing import build
+from mcpmodel.ir.routing.evaluate import Evaluation
+from mcpmodel.ir.routing.model import Model, Plan
+from mcpmodel.ir.routing.network import DISTANCE
+from mcpmodel.lns.repair import Repair
+from mcpmodel.lns.steps import Stepper
+from mcpmodel.lns.subproblem import Subproblem
+
+#: The first threshold for a worse plan, as a share of the mean cost of a leg.
+WARMTH = 0.4
+#: Steps without a gain before a worse plan may be taken.
+PATIENCE = 3
+#: The most items at which the whole model gets turns: to prove a plan that has stopped improving, and to
+#: prove that a repair that has stalled cannot succeed.
+_PROVABLE, _REFUTABLE = 35, 150
+
+
+def improve(
+    board: Board,
+    backend: Backend,
+    settings: Settings,
+    formulation: str | None = None,
+    symmetry_breaking: bool = True,
+    *,
+    seek_proof: bool = True,
+    first_plan_only: bool = False,
+) -> None:
+    """Search from the best plan at hand, or from a construction, until the board is done.
+
+    Without `seek_proof`, the whole model is solved only once a part has grown to its size.
+    """
+    if plainly_infeasible(board.model):
+        board.refute("simple bound")
+        return
+    board.prove(simple_bound(board.model), "simple bound")
+    if board.done or (first_plan_only and board.plan):
+        return
+    stepper = Stepper(board, board.plan or board.start or construct(board), backend, settings, formulation)
+    _Search(stepper, symmetry_breaking, seek_proof).run(first_plan_only)
+
+
+class _Search:
+    def __init__(self, stepper: Stepper, symmetry_breaking: bool, seek_proof: bool) -> None:
+        self.stepper, self.board, self.standing, self.rng = (
+            stepper,
+            stepper.board,
+            stepper.standing,
+            stepper.rng,
+        )
+        self.symmetry_breaking, self.seek_proof = symmetry_breaking, seek_proof
+        self.seconds = max(self.board.seconds, 1e-9)
+        #: Steps since the last gain, and since the search last stood on a new best plan or went back to it.
+        self.idle = self.stale = 0
+        self.sketches = 0
+        self.whole_after, self.whole_seconds = 0.0, 2.0
+
+    def run(self, first_plan_only: bool) -> None:
+        board, standing, repair = self.board, self.standing, Repair(self.stepper)
+        known: Plan | None = None
+        # With more seconds left than this, repair holds out for a mending that adds little distance.
+        hurry = (
+            0.9 * self.seconds if board.model.structure.has_side_rules and not first_plan_only else math.inf
+        )
+        while not board.done and not (first_plan_only and board.plan):
+            if board.plan is not None and (board.plan is not known or self._has_strayed()):
+                standing.jump(board.plan)
+                known, self.stale = board.plan, 0
+            elif standing.valid and board.plan is None:
+                board.offer(standing.plan, "start")
+            elif self._sketch_is_due():
+                self._try_sketch()
+            elif self._whole_is_due():
+                self._solve_whole()
+            else:
+                kind = self.rng.choice(list(self.stepper.neighbourhoods.kinds))
+                gained = self._improve(kind) if standing.valid else repair.step(kind, board.seconds > hurry)
+                self.idle, self.stale = 0 if gained else self.idle + 1, self.stale + 1
+                if standing.valid and (board.objective is None or standing.objective < board.objective):
+                    board.offer(standing.plan, f"{self.stepper.backend.name} lns")
+
+    def _has_strayed(self) -> bool:
+        """Whether the walk among worse plans has gone on long enough to go back to the best."""
+        return self.stale > 50 + self.standing.network.n and self.standing.objective != self.board.objective
+
+    def _sketch_is_due(self) -> bool:
+        """Without a plan, the rules may clash: a rough sketch comes at once, a full one if repair stalls."""
+        stalled = self.idle > 10 or self.board.seconds < 0.75 * self.seconds
+        return self.board.plan is None and self.standing.network.n > 10 and self.sketches < 1 + stalled
+
+    def _try_sketch(self) -> None:
+        board, stepper, rough = self.board, self.stepper, self.sketches == 0
+        self.sketches += 1
+        deadline = time.monotonic() + board.seconds / (20 if rough else 5)
+        if refutes(board.model, stepper.backend, stepper.settings, deadline, rough):
+            board.refute(stepper.backend.name)
+
+    def _whole_is_due(self) -> bool:
+        reach = max(self.stepper.sizes.values())
+        if self.seek_proof and self.standing.valid and self.stale > 20:
+            reach = max(reach, _PROVABLE)
+        elif self.seek_proof and not self.standing.valid and self.idle > 40:
+            reach = max(reach, _REFUTABLE)
+        return self.standing.network.n <= reach and time.monotonic() >= self.whole_after
+
+    def _solve_whole(self) -> None:
+        """The whole model takes turns with the steps, and its turns grow."""
+        board, stepper = BoardUntil(self.board, time.monotonic() + self.whole_seconds), self.stepper
+        try:
+            solve_exactly(
+                board, stepper.backend, stepper.settings, stepper.formulation, self.symmetry_breaking
+            )
+        except (TooLargeError, RangeError):
+            if self.standing.network.n <= min(stepper.sizes.values()):
+                raise
+            self.whole_after = math.inf
+        else:
+            self.whole_after = time.monotonic() + self.whole_seconds / 2
+            self.whole_seconds *= 3
+
+    def _improve(self, kind: str) -> bool:
+        """One step from a valid plan. Returns whether it gained."""
+        stepper, standing, rng = self.stepper, self.standing, self.rng
+        seed, critical = stepper.next_seed(), None
+        for quantity in standing.model.structure.costs.longest:
+            ends = [standing.profile(quantity, courier)[-1] for courier in range(standing.network.m)]
+            route = standing.plan.routes[max(range(len(ends)), key=lambda k: (ends[k], rng.random()))]
+            if route and rng.random() < 0.6:
+                seed, critical = rng.choice(route), quantity
+        small = stepper.open(stepper.neighbourhoods.choose(kind, round(stepper.sizes[kind]), seed))
+        model = small.model
+        if model.objective.lo >= standing.objective:
+            # The objective is decided elsewhere. Shorter routes here make room for later steps.
+            aim = small.network.total(DISTANCE) if critical is None else small.network.longest(critical)
+            model = _held(model, standing.objective).replace(objective=aim)
+        now = Evaluation(small.network, small.current).value(model.objective)
+        cutoff = now - 1
+        if self.idle >= PATIENCE:
+            cutoff, model = now + self._threshold(model), _different(model, small)
+        if not model.structure.costs.total:
+            model = _held(model, cutoff)
+        plan = stepper.solve(kind, small, model, cutoff, small.current)
+        return plan is not None and Evaluation(small.network, plan).value(model.objective) < now
+
+    def _threshold(self, model: Model) -> int:
+        standing, costs = self.standing, model.structure.costs
+        network, weights = standing.network, {**costs.longest, **costs.total}
+        weights.update({quantity: weight for (quantity, _), weight in costs.end.items()})
+        sums = [w * standing.profile(q, k)[-1] for q, w in weights.items() for k in range(network.m)]
+        mean = abs(sum(sums)) / (network.n + sum(map(bool, standing.plan.routes)))
+        return int(WARMTH * mean * self.board.seconds / self.seconds * self.rng.expovariate(1))
+
+
+def _held(model: Model, most: int) -> Model:
+    return model.requiring("no worse", build.at_most(model.objective, most))
+
+
+def _different(model: Model, small: Subproblem) -> Model:
+    """Some leg of the standing plan goes, and not merely by turning round."""
+    leg = small.network.leg
+    kept = build.all_of(build.any_of([leg(a, b), leg(b, a)]) for a, b in small.driven())
+    return model.requiring("a change", build.negate(kept))

@@ -1,0 +1,66 @@
+"""The charts beside the map: loads against capacities, and the search over time."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+from matplotlib.axes import Axes
+
+from mcpmodel.output.display import numeral
+from mcpmodel.output.plots.routes import shortened
+
+if TYPE_CHECKING:
+    from mcpmodel.result import Result, Trip
+
+_MOST_NAMED = 45
+
+
+def draw_loads(axes: Axes, trips: Sequence[Trip], colours: Sequence[str], idle: int) -> None:
+    """A bar for each courier in use, in its route's colour, so that the chart is also the map's legend."""
+    rows = range(len(trips))
+    widest = max(trip.capacity for trip in trips) or 1
+    axes.barh(rows, [trip.capacity for trip in trips], color="0.87", height=0.8)
+    axes.barh(rows, [trip.load for trip in trips], color=colours, height=0.8)
+    axes.set_title("Load against capacity (grey)" + (f", {idle} idle" if idle else ""))
+    margin = max(6 - len(trips), 0) / 2 + 0.6
+    axes.set(yticks=[], xlim=(0, widest), ylim=(len(trips) - 1 + margin, -margin))
+    axes.spines[["top", "right"]].set_visible(False)
+    if len(trips) > _MOST_NAMED:
+        axes.set_ylabel(f"{len(trips)} couriers")
+        return
+    for row, trip in enumerate(trips):
+        figures = f"{numeral(trip.load)}/{numeral(trip.capacity)}"
+        for text, x, shift, side in ((shortened(trip.courier), 0, -4, "right"), (figures, widest, 4, "left")):
+            axes.annotate(
+                text,
+                (x, row),
+                (shift, 0),
+                textcoords="offset points",
+                ha=side,
+                va="center",
+                fontsize=8 if len(trips) <= 30 else 6.5,
+                annotation_clip=False,
+            )
+
+
+def draw_progress(axes: Axes, result: Result) -> None:
+    """The best plan and the bound, each as steps that last until the search ends."""
+    end = max(result.seconds, *(step.seconds for step in result.history))
+    for label, field, colour, line in (
+        ("plan", "objective", "#1f6fb4", "-"),
+        ("bound", "bound", "0.35", "--"),
+    ):
+        steps = [(step.seconds, getattr(step, field)) for step in result.history]
+        known = [step for step in (*steps, (end, getattr(result, field))) if step[1] is not None]
+        if known:
+            seconds, values = zip(*known, strict=True)
+            changes = [i for i, value in enumerate(values) if i == 0 or value != values[i - 1]]
+            style: dict[str, Any] = {"marker": "o", "markersize": 3, "markevery": changes}
+            axes.step(seconds, values, line, where="post", color=colour, label=label, **style)
+    axes.set(title="Plan and bound over time", xlabel="seconds", ylabel="objective")
+    axes.set_xlim(left=0)
+    axes.ticklabel_format(axis="y", useOffset=False)
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.grid(color="0.92")
+    axes.legend(frameon=False)

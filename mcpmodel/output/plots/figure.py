@@ -1,0 +1,72 @@
+"""The figure that holds the three panels. It uses no pyplot, so it needs no screen and leaves no state."""
+
+from __future__ import annotations
+
+import io
+import warnings
+from typing import TYPE_CHECKING
+
+import matplotlib
+from matplotlib.figure import Figure
+
+from mcpmodel.errors import InputWarning
+from mcpmodel.output.display import headline
+from mcpmodel.output.plots.charts import draw_loads, draw_progress
+from mcpmodel.output.plots.positions import positions
+from mcpmodel.output.plots.routes import draw_routes, route_colours, shortened
+
+if TYPE_CHECKING:
+    from mcpmodel.result import Result
+
+
+class ResultFigure(Figure):
+    """A figure that shows in a notebook without `%matplotlib inline`."""
+
+    def encoded(self, format: str) -> bytes:
+        """The picture as PNG or PDF, or as SVG in which names are still text."""
+        buffer = io.BytesIO()
+        with matplotlib.rc_context({"svg.fonttype": "none"}), warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
+            self.savefig(buffer, format=format, dpi=130)
+        others = [each for each in caught if "missing from" not in str(each.message)]
+        for each in others:
+            warnings.warn(each.message, stacklevel=2)
+        if format != "svg" and len(others) < len(caught):
+            warnings.warn(
+                "The font lacks letters of some names. Save as .svg, which uses the viewer's fonts.",
+                InputWarning,
+                stacklevel=2,
+            )
+        return buffer.getvalue()
+
+    def _repr_png_(self) -> bytes:
+        return self.encoded("png")
+
+
+def draw(result: Result) -> ResultFigure:
+    """The map, and beside it the charts for which the result has data."""
+    instance = result.instance
+    points = positions(instance)
+    trips = [trip for trip in result.trips if trip.stops]
+    colours = route_colours(instance, trips, points)
+    searched = any(step.objective is not None or step.bound is not None for step in result.history)
+    heights = {"loads": min(max(len(trips) / 8, 0.7), 2.4)} if trips else {}
+    heights |= {"progress": 1} if searched else {}
+    # Text objects keep these settings, so `$x$` stays as it is wherever the figure is saved later.
+    with matplotlib.rc_context(
+        {"text.parse_math": False, "text.usetex": False, "axes.formatter.use_mathtext": False, "font.size": 9}
+    ):
+        figure = ResultFigure(figsize=(13 if heights else 8.5, 8), layout="constrained")
+        axes = figure.subplot_mosaic(
+            [["map", chart] for chart in heights] or [["map"]],
+            width_ratios=(1.9, 1) if heights else None,
+            height_ratios=list(heights.values()) or None,
+        )
+        name = f"{shortened(instance.name, 50)} \N{EM DASH} " if instance.name else ""
+        figure.suptitle(name + headline(result), fontsize=12)
+        draw_routes(axes["map"], instance, trips, points, colours)
+        if trips:
+            draw_loads(axes["loads"], trips, colours, idle=instance.m - len(trips))
+        if searched:
+            draw_progress(axes["progress"], result)
+    return figure

@@ -1,0 +1,1 @@
+"""The presets and variations of the report by Venieri and Zucchini (2023)."""

@@ -1,0 +1,1 @@
+"""Which searches run, and how they share plans and bounds."""

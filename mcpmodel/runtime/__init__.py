@@ -1,0 +1,1 @@
+"""Worker processes, their messages, deadlines and signals. Nothing here knows of routing."""

@@ -1,0 +1,103 @@
+"""The inside of a worker process: it runs one task after another for its parent."""
+
+from __future__ import annotations
+
+import io
+import os
+import sys
+import threading
+import traceback
+from collections import deque
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from queue import SimpleQueue
+from typing import Any
+
+from mcpmodel.runtime.messages import GREETING, Failed, Parcel, Returned, Said, receive, send
+
+
+@dataclass(frozen=True)
+class Task:
+    """`function` takes a `Link`. It is opened and called in the parent's present surroundings."""
+
+    function: Parcel
+    path: list[str]
+    folder: str | None
+    environment: dict[str, str]
+
+
+class Link:
+    """A task's line to the parent."""
+
+    def __init__(self, output: io.FileIO) -> None:
+        #: The parent's latest message, until it is taken. Each one replaces the one before.
+        self.mail: deque[Any] = deque(maxlen=1)
+        self._output = output
+        self._lock = threading.Lock()
+
+    def say(self, message: Any) -> None:
+        self.send(Parcel.of(Said(message)))
+
+    def send(self, parcel: Parcel) -> None:
+        with self._lock:
+            send(self._output, parcel)
+
+
+def serve(reading: int, writing: int) -> None:
+    """Serve the parent at the far ends of these file descriptors, until it goes."""
+    with suppress(OSError):  # When memory runs out, Linux is to pick a worker and not the plan's keeper.
+        Path("/proc/self/oom_score_adj").write_text("1000")
+    output = io.FileIO(writing, "w")
+    output.write(GREETING)
+    tasks: SimpleQueue[tuple[Task, Link]] = SimpleQueue()
+    threading.Thread(target=_listen, args=(io.FileIO(reading), output, tasks), daemon=True).start()
+    while True:
+        _perform(*tasks.get())
+
+
+def _listen(source: io.FileIO, output: io.FileIO, tasks: SimpleQueue[tuple[Task, Link]]) -> None:
+    try:
+        while True:
+            message = receive(source).open()
+            if isinstance(message, Task):
+                link = Link(output)
+                tasks.put((message, link))
+            else:
+                link.mail.append(message)
+            del message
+    except EOFError:
+        pass
+    except BaseException:
+        traceback.print_exc()
+    finally:
+        os._exit(1)
+
+
+def _perform(task: Task, link: Link) -> None:
+    try:
+        sys.path[:] = task.path
+        for name in os.environ.keys() - task.environment.keys():
+            del os.environ[name]
+        os.environ.update(task.environment)
+        if task.folder is not None:
+            os.chdir(task.folder)
+        answer = Parcel.of(Returned(task.function.open()(link)))
+    except MemoryError as error:
+        traceback.clear_frames(error.__traceback__)
+        answer = Parcel.of(Failed("ran out of memory", MemoryError()))
+    except BaseException as error:
+        answer = _failure(error)
+    link.send(answer)
+
+
+def _failure(error: BaseException) -> Parcel:
+    place = traceback.extract_tb(error.__traceback__)[-1]
+    summary = f"failed at {Path(place.filename).name}:{place.lineno} ({type(error).__name__}: {error})"
+    trace = "".join(traceback.format_exception(error))
+    with suppress(Exception):
+        if isinstance(error, Exception):
+            parcel = Parcel.of(Failed(summary, error, trace))
+            parcel.open()
+            return parcel
+    return Parcel.of(Failed(summary, None, trace))

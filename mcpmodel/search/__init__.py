@@ -1,1 +1,0 @@
-"""Searches for plans and proofs: worker processes, the portfolio, neighbourhoods and bounds."""

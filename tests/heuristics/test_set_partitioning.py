@@ -1,0 +1,92 @@
+"""Set partitioning finds the best plan that a pool's routes make."""
+
+import itertools
+import math
+import time
+
+import pytest
+
+import mcpmodel as mcp
+from counted_board import CountedBoard
+from mcpmodel.backend.protocol import Settings
+from mcpmodel.backend.registry import find
+from mcpmodel.exact.brute_force import all_plans
+from mcpmodel.heuristics.set_partitioning import Pool, search_with_pool
+from mcpmodel.ir.routing.evaluate import judge
+from mcpmodel.ir.routing.statement import state
+from mcpmodel_pyvrp import PyVrp
+
+
+def mixed_fleet(seed):
+    instance = mcp.generate(5, 3, seed=seed, tightness=0.6, asymmetry=0.3)
+    if seed % 2:
+        instance = instance.replace(fixed_costs=[30, 0, 30], distance_costs=[1, 2, 1])
+    p = mcp.Problem(instance)
+    p.require(p.item(1).courier != p.courier(2))
+    p.require(p.item(2).courier != p.item(3).courier)
+    return p
+
+
+def recombined(model, plans, start, backend="highs"):
+    pool = Pool(model)
+    pool.add([(route, objective) for plan, objective in plans for route in plan.routes if route])
+    return pool.recombine(start, find(backend), Settings(), time.monotonic() + 600)
+
+
+@pytest.mark.parametrize(
+    ("seed", "backend"), [*itertools.product(range(6), ["highs"]), (0, "pysat"), (1, "pysat")]
+)
+def test_the_routes_of_all_plans_make_the_optimum(seed, backend):
+    model = mixed_fleet(seed).freeze().model
+    plans = sorted(all_plans(model), key=lambda each: each[1])
+    found = recombined(model, plans, plans[-1][0], backend)
+    assert judge(model, found).valid
+    assert judge(model, found).objective == plans[0][1]
+    assert recombined(model, plans, found, backend) is None
+
+
+def test_routes_that_break_a_rule_together_are_not_returned():
+    p = mcp.Problem(mcp.generate(5, 3, seed=1).replace(capacities=[200] * 3))
+    p.require(p.item(1).position + p.item(2).position + p.item(3).position == 3)
+    model = p.freeze().model
+    plans = sorted(all_plans(model), key=lambda each: each[1])
+    loose = list(all_plans(state(p.instance)))
+    assert min(objective for _, objective in loose) < plans[0][1]
+    assert recombined(model, loose, plans[0][0]) is None
+
+
+def test_the_pool_is_left_out_when_the_objective_is_no_sum_over_routes():
+    assert Pool.suits(state(mcp.generate(5, 2)))
+    assert not Pool.suits(state(mcp.generate(5, 2), "longest"))
+
+
+class Replay(PyVrp):
+    """Offers the worst plan, and tells of the routes of all."""
+
+    def search(self, board, settings):
+        plans = sorted(all_plans(board.model), key=lambda each: each[1])
+        board.offer(plans[-1][0], "replay")
+        board.looks //= 2
+        board.on_routes([(route, value) for plan, value in plans for route in plan.routes if route])
+
+
+def test_a_recombined_plan_reaches_the_board():
+    model = mixed_fleet(0).freeze().model
+    board = CountedBoard(model, 10**6)
+    search_with_pool(board, Replay(), find("highs"), Settings())
+    assert board.sources == ["replay", "pool"]
+    assert board.objective == min(objective for _, objective in all_plans(model))
+    assert board.on_routes is None
+
+
+def test_pyvrp_tells_only_of_routes_that_keep_their_rules():
+    p = mcp.Problem(mcp.generate(25, 5, seed=4, tightness=0.95))
+    p.require(p.item(1).before(p.item(2)))
+    board, visits = CountedBoard(p.freeze().model, 200), []
+    board.on_routes = visits.extend
+    PyVrp().search(board, Settings())
+    assert {route for route, _ in visits} > {route for route in board.plan.routes if route}
+    for route, worth in visits:
+        assert sum(p.instance.sizes[item] for item in route) <= max(p.instance.capacities)
+        assert [item for item in route if item < 2] in ([], [0, 1])
+        assert math.isfinite(worth)
