@@ -55,23 +55,23 @@ def export(
     key_path = key_path_of(path)
     check_writable(path)
     check_writable(key_path)
-    frozen = problem.freeze()
-    model = frozen.model
+    compiled = problem.freeze()
+    model = compiled.model
     if bound is not None:
-        limit = frozen.cutoff(exact(bound, "The bound"))
+        limit = compiled.cutoff(exact(bound, "The bound"))
         model = model.requiring("the bound", build.at_most(model.objective, limit))
     formulation = formulation or backend.formulation
     with tempfile.TemporaryDirectory() as folder:
-        draft = Path(folder, "model" + suffix)
+        definition = Path(folder, "model" + suffix)
         # In a worker, so that the caller's process is free to load any solver library afterwards.
         way_back = call(
-            partial(_write, model, backend, settings, draft, formulation, symmetry_breaking), math.inf
+            partial(_write, model, backend, settings, definition, formulation, symmetry_breaking), math.inf
         )
-        replace_file(path, draft.read_bytes())
+        replace_file(path, definition.read_bytes())
     key = {
         "format": FORMAT,
         "formulation": formulation,
-        "objective_factor": frozen.objective(1),
+        "objective_factor": compiled.objective(1),
         "items": list(problem.instance.item_labels),
         "couriers": list(problem.instance.courier_labels),
         **way_back,

@@ -27,21 +27,21 @@ def replace_file(path: FilePath, content: str | bytes) -> None:
                 stream.write(data)
             return
         target = Path(os.path.realpath(path))
-        with _draft(target) as draft:
-            with draft.open("wb") as file:
+        with _definition(target) as definition:
+            with definition.open("wb") as file:
                 file.write(data)
                 file.flush()
                 os.fsync(file.fileno())
             if target.exists():
-                shutil.copymode(target, draft)
-            os.replace(draft, target)
+                shutil.copymode(target, definition)
+            os.replace(definition, target)
 
 
 def check_writable(path: FilePath) -> None:
     """Fail now if `replace_file` would, and leave nothing behind."""
     with _explained(path):
         if not is_stream(path):
-            with _draft(Path(os.path.realpath(path))):
+            with _definition(Path(os.path.realpath(path))):
                 pass
 
 
@@ -69,19 +69,19 @@ def is_stream(path: FilePath) -> bool:
 
 
 @contextmanager
-def _draft(target: Path) -> Iterator[Path]:
+def _definition(target: Path) -> Iterator[Path]:
     if target.is_dir():
         raise OSError(0, "It is a directory")
     if target.exists() and not os.access(target, os.W_OK):
         raise OSError(0, "It is read-only")
     if not target.parent.is_dir():
         raise OSError(0, "Its folder does not exist")
-    draft = target.with_name(f".{target.name[:50]}.{secrets.token_hex(4)}.tmp")
+    definition = target.with_name(f".{target.name[:50]}.{secrets.token_hex(4)}.tmp")
     try:
-        draft.touch(exist_ok=False)
-        yield draft
+        definition.touch(exist_ok=False)
+        yield definition
     finally:
-        draft.unlink(missing_ok=True)
+        definition.unlink(missing_ok=True)
 
 
 @contextmanager

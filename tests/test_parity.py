@@ -29,11 +29,11 @@ def test_the_translation_of_a_tree_has_the_plans_and_costs_of_plain_python():
     operations = set()
     for seed in range(250):
         drawn = RandomProblem(seed)
-        frozen, found = drawn.problem.freeze(), {}
-        for plan, cost in sorted(all_plans(frozen.model), key=lambda pair: -pair[1]):
-            found[tuple(map(tuple, frozen.labels(plan)))] = frozen.objective(cost)
+        compiled, found = drawn.problem.freeze(), {}
+        for plan, cost in sorted(all_plans(compiled.model), key=lambda pair: -pair[1]):
+            found[tuple(map(tuple, compiled.labels(plan)))] = compiled.objective(cost)
         assert found == {routes: float(cost) for routes, cost in drawn.plans().items()}, seed
-        operations |= {node.op for node in walk(rule.node for rule in frozen.model.rules)}
+        operations |= {node.op for node in walk(rule.node for rule in compiled.model.rules)}
     assert operations == set(Op)
 
 

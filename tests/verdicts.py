@@ -4,7 +4,7 @@ import copy
 import time
 
 from mcpmodel.backend import Settings
-from mcpmodel.backend.incumbent import Board
+from mcpmodel.backend.incumbent import Incumbent
 from mcpmodel.exact.enumeration import enumerate_plans
 from mcpmodel.exact.whole_model import solve_exactly
 from mcpmodel.runtime.workers import call
@@ -22,10 +22,10 @@ def strict(backend):
 
 def proved_optimum(model, backend, formulation=None):
     """The optimum as `direct` proves it, or `None` for a proof that there is no plan."""
-    board = Board(model, time.monotonic() + PATIENCE)
-    solve_exactly(board, strict(backend), Settings(), formulation)
-    assert board.proved, f"{backend.name} ended with no proof"
-    return board.objective
+    incumbent = Incumbent(model, time.monotonic() + PATIENCE)
+    solve_exactly(incumbent, strict(backend), Settings(), formulation)
+    assert incumbent.proved, f"{backend.name} ended with no proof"
+    return incumbent.objective
 
 
 def listed_plans(model, backend, formulation=None):
@@ -42,11 +42,11 @@ def in_worker(function, *arguments):
 
 def hold_against_plain_python(drawn, expected, backend, formulation, run=lambda f, *args: f(*args)):
     """`expected` is `drawn.plans()`. The optimum is sought with symmetry breaking, and the plans without."""
-    frozen = drawn.problem.freeze()
+    compiled = drawn.problem.freeze()
     best = (min if drawn.sense == 1 else max)(expected.values(), default=None)
-    found = run(proved_optimum, frozen.model, backend, formulation)
-    value = None if found is None else frozen.objective(found)
+    found = run(proved_optimum, compiled.model, backend, formulation)
+    value = None if found is None else compiled.objective(found)
     assert value == (None if best is None else float(best)), f"the optimum is {best}, and not {value}"
-    plans = run(listed_plans, frozen.model, backend, formulation)
-    routes = {tuple(map(tuple, frozen.labels(plan))) for plan in plans}
+    plans = run(listed_plans, compiled.model, backend, formulation)
+    routes = {tuple(map(tuple, compiled.labels(plan))) for plan in plans}
     assert routes == expected.keys(), f"the sets of plans differ in {routes ^ expected.keys()}"

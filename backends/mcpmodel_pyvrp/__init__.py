@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from mcpmodel.backend.incumbent import Board
+from mcpmodel.backend.incumbent import Incumbent
 from mcpmodel.backend.protocol import Availability, Heuristic, Settings
 from mcpmodel.backend.registry import from_pip
 from mcpmodel.errors import InputError
@@ -32,12 +32,12 @@ class PyVrp(Heuristic):
                 return rule.name
         return None if translation.states_objective else "the objective"
 
-    def search(self, board: Board, settings: Settings) -> None:
-        from mcpmodel_pyvrp.decomposition import Rounds
+    def search(self, incumbent: Incumbent, settings: Settings) -> None:
+        from mcpmodel_pyvrp.decomposition import Decomposition
 
         if settings.parameters:
             raise InputError(
                 f"pyvrp has no parameter {next(iter(settings.parameters))!r}. It is tuned by its options."
             )
-        if not board.done:
-            Rounds(board, settings.options or PyVrpOptions(), settings.seed).run()
+        if not incumbent.done:
+            Decomposition(incumbent, settings.options or PyVrpOptions(), settings.seed).run()

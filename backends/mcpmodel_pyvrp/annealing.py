@@ -11,8 +11,8 @@ from dataclasses import dataclass
 import pyvrp
 
 from mcpmodel.ir.routing.model import Plan
-from mcpmodel_pyvrp.load_dimensions import Gauge
-from mcpmodel_pyvrp.min_max_target import Aim
+from mcpmodel_pyvrp.load_dimensions import LoadDimension
+from mcpmodel_pyvrp.min_max_target import MinMaxTarget
 from mcpmodel_pyvrp.moves import Moves
 from mcpmodel_pyvrp.options import PyVrpOptions
 from mcpmodel_pyvrp.part import Part, Routes
@@ -40,7 +40,7 @@ class State:
     extra: float
     judged: dict[int, int]
     #: The hard gauges that show a fault.
-    faults: list[Gauge]
+    faults: list[LoadDimension]
     value: float
     #: Whether no route runs past the target.
     on_target: bool
@@ -61,7 +61,7 @@ class Annealing:
         tally: Tally,
         options: PyVrpOptions,
         rng: random.Random,
-        aim: Aim,
+        aim: MinMaxTarget,
     ) -> None:
         self.part, self._penalties, self._tally, self._rng = part, penalties, tally, rng
         self._translation = translation = part.translation
@@ -102,7 +102,7 @@ class Annealing:
     def advance(self, steps: int, temperature: float) -> None:
         """Take some steps, and then adapt the weights to the faults that were met."""
         rng, variables = self._rng, self._translation.model.variables
-        seen: Counter[Gauge | int] = Counter()
+        seen: Counter[LoadDimension | int] = Counter()
         for _ in range(steps):
             self._try(self._searched(), self.current.variables, temperature)
             if self._needs_ir:

@@ -1,4 +1,4 @@
-"""The outer search: it cools, picks a part of the plan for each round, and keeps in touch with the board."""
+"""Decomposition: the outer search cools, picks a part of the plan for each round, and shares its plans."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ import itertools
 import math
 import random
 
-from mcpmodel.backend.incumbent import Board
+from mcpmodel.backend.incumbent import Incumbent
 from mcpmodel.heuristics.savings import construct
 from mcpmodel.ir.routing.evaluate import Evaluation, judge
 from mcpmodel.ir.routing.model import Plan
@@ -14,7 +14,7 @@ from mcpmodel.ir.routing.violation import violation
 from mcpmodel_pyvrp.annealing import Annealing, State
 from mcpmodel_pyvrp.cooling import Cooling
 from mcpmodel_pyvrp.hints import band
-from mcpmodel_pyvrp.min_max_target import Aim
+from mcpmodel_pyvrp.min_max_target import MinMaxTarget
 from mcpmodel_pyvrp.options import PyVrpOptions
 from mcpmodel_pyvrp.part import Part
 from mcpmodel_pyvrp.penalties import Penalties
@@ -30,21 +30,21 @@ _ROUND_STEPS, _ROUND_SECONDS = 6, 0.4
 _AFRESH = 0.75
 
 
-class Rounds:
-    def __init__(self, board: Board, options: PyVrpOptions, seed: int) -> None:
-        self._board, self._options, self._rng = board, options, random.Random(seed)
-        self._model = model = board.model
+class Decomposition:
+    def __init__(self, incumbent: Incumbent, options: PyVrpOptions, seed: int) -> None:
+        self._incumbent, self._options, self._rng = incumbent, options, random.Random(seed)
+        self._model = model = incumbent.model
         self._translation = translation = Translation(model)
         measures = [violation(node) for node in translation.watched]
         roads = None if translation.all_roads else translation.structure.legs
         self._tally = Tally(model.network, translation.extra, measures, roads)
         self._penalties = Penalties(translation, measures)
         self._selection = Selection(translation, options.part, self._rng)
-        self._aim = Aim(translation, self._rng)
+        self._aim = MinMaxTarget(translation, self._rng)
         #: Whether to see each cooling through, as copies that follow each other would all search one valley.
         self._independent = self._selection.whole and self._tally.idle
         #: The plan that the search stands on, and whether it is known to be valid.
-        self._plan = board.plan or board.start or Plan(((),) * model.network.m)
+        self._plan = incumbent.plan or incumbent.start or Plan(((),) * model.network.m)
         if len(self._plan.values) != len(model.variables):
             self._plan = Plan(self._plan.routes, tuple(min(max(0, x.lo), x.hi) for x in model.variables))
         self._valid = False
@@ -54,47 +54,47 @@ class Rounds:
         self._visits: dict[tuple[int, ...], float] = {}
 
     def run(self) -> None:
-        board = self._board
+        incumbent = self._incumbent
         # PyVRP never gets all of a large problem, as one local search of it takes long and cannot be stopped.
         if not self._selection.whole and not any(self._plan.routes):
-            self._plan = construct(board)
+            self._plan = construct(incumbent)
         self._valid = self._offer(self._plan) is not None
         if self._selection.whole:
             self._construct(self._plan)
         took, brief = 0.0, False
-        while not board.done:
-            left, before = board.seconds, board.objective
-            self._cool(Cooling(board, self._options, brief))
-            took = max(took, left - board.seconds)
-            if board.on_routes is not None and not board.done:
-                board.on_routes(list(self._visits.items()))
+        while not incumbent.done:
+            left, before = incumbent.seconds, incumbent.objective
+            self._cool(Cooling(incumbent, self._options, brief))
+            took = max(took, left - incumbent.seconds)
+            if incumbent.on_routes is not None and not incumbent.done:
+                incumbent.on_routes(list(self._visits.items()))
             self._visits = {}
             # With too little time to melt the plan and set it again, the best one is only warmed.
-            brief = board.seconds < took / 2
+            brief = incumbent.seconds < took / 2
             # Heat does not undo the broad layout of the routes, so a search that stalls tries a new one.
-            stalled = board.objective == before and self._selection.whole and not brief
-            if stalled and self._rng.random() < _AFRESH and not board.done:
+            stalled = incumbent.objective == before and self._selection.whole and not brief
+            if stalled and self._rng.random() < _AFRESH and not incumbent.done:
                 self._construct(Plan(((),) * len(self._plan.routes), self._plan.values))
-            elif board.plan is not None:
-                self._plan, self._valid = board.plan, True
+            elif incumbent.plan is not None:
+                self._plan, self._valid = incumbent.plan, True
 
     def _construct(self, plan: Plan) -> None:
         """Complete the plan, take it to a local optimum, and stand on that."""
         network, self._valid = self._model.network, False
-        self._aim.draw(self._board, plan)
+        self._aim.draw(self._incumbent, plan)
         self._finish(self._begin(plan, list(range(network.m)), list(range(network.n)), improve=True))
 
     def _cool(self, cooling: Cooling) -> None:
         squeeze_at = 1
         for count in itertools.count():
-            if self._board.done or cooling.progress >= 1:
+            if self._incumbent.done or cooling.progress >= 1:
                 break
             self._adopt()
             self._plan = plan = self._translation.fleet.upgraded(self._plan)
             if count >= squeeze_at and self._record is not None and not self._aim.alone:
                 squeeze_at = count + 1 if self._squeeze(cooling) else 3 * count + 4
                 continue
-            target = self._aim.draw(self._board, plan)
+            target = self._aim.draw(self._incumbent, plan)
             times = 4 if self._record is None and count % 2 else 1
             couriers = self._selection.choose(plan, not self._valid, target, times)
             walk = self._begin(plan, couriers, sorted(item for k in couriers for item in plan.routes[k]))
@@ -120,12 +120,12 @@ class Rounds:
         return True
 
     def _adopt(self) -> None:
-        """Move to the board's plan when another search has beaten this one."""
-        board = self._board
-        if board.plan is None or board.objective is None:
+        """Move to the incumbent's plan when another search has beaten this one."""
+        incumbent = self._incumbent
+        if incumbent.plan is None or incumbent.objective is None:
             return
-        if self._record is None or (board.objective < self._record and not self._independent):
-            self._plan, self._record, self._valid = board.plan, board.objective, True
+        if self._record is None or (incumbent.objective < self._record and not self._independent):
+            self._plan, self._record, self._valid = incumbent.plan, incumbent.objective, True
 
     def _begin(self, plan: Plan, couriers: list[int], items: list[int], improve: bool = False) -> Annealing:
         penalties, aim = self._penalties, self._aim
@@ -137,14 +137,14 @@ class Rounds:
         return walk
 
     def _anneal(self, walk: Annealing, cooling: Cooling) -> None:
-        # Rounds and batches get shorter towards the deadline, so that the last plan is told in time.
-        left = self._board.seconds
+        # Decomposition and batches get shorter towards the deadline, so that the last plan is told in time.
+        left = self._incumbent.seconds
         until = left - min(_ROUND_SECONDS, left / 2 if left > _ROUND_SECONDS / 8 else left)
         batch = _BATCH if left > 2 * _ROUND_SECONDS else _BATCH // 5
         for _ in range(math.ceil(_ROUND_STEPS * max(len(walk.part.items), 20) / batch)):
             walk.advance(batch, cooling.temperature * self._aim.heat * self._translation.leg_cost)
             cooling.steps += batch
-            if self._board.seconds <= until < math.inf or self._worth_telling(walk.best):
+            if self._incumbent.seconds <= until < math.inf or self._worth_telling(walk.best):
                 break
 
     def _worth_telling(self, best: State | None) -> bool:
@@ -163,10 +163,10 @@ class Rounds:
     def _tell(self, walk: Annealing) -> int | None:
         """Offer the round's best plan and keep its routes. Returns its objective, if it is valid."""
         if walk.best is None:
-            walk.force(lambda: self._board.done)
+            walk.force(lambda: self._incumbent.done)
         if walk.best is None or (objective := self._offer(walk.plan(walk.best))) is None:
             return None
-        if self._board.on_routes is not None:
+        if self._incumbent.on_routes is not None:
             visits, translation = self._visits, self._translation
             for state in [walk.best, *walk.visited]:
                 above = state.value - walk.best.value + len(state.faults) * translation.leg_cost
@@ -183,6 +183,6 @@ class Rounds:
             return None
         if self._record is None or verdict.objective < self._record:
             self._record = verdict.objective
-        if self._board.objective is None or verdict.objective < self._board.objective:
-            self._board.offer(plan, "pyvrp")
+        if self._incumbent.objective is None or verdict.objective < self._incumbent.objective:
+            self._incumbent.offer(plan, "pyvrp")
         return verdict.objective

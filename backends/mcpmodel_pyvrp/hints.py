@@ -14,7 +14,7 @@ from mcpmodel.ir.routing.model import Plan
 from mcpmodel.ir.routing.network import Network
 from mcpmodel.ir.routing.nodes import Node, Op, walk
 from mcpmodel.scaling import Ints
-from mcpmodel_pyvrp.load_dimensions import Gauge, additive, limit_gauge
+from mcpmodel_pyvrp.load_dimensions import LoadDimension, additive, limit_gauge
 
 
 def due_dates(network: Network, objective: Node) -> dict[int, Ints]:
@@ -55,7 +55,7 @@ def spreads(network: Network, roots: Sequence[Node]) -> dict[int, int]:
     return found
 
 
-def band(network: Network, index: int, spread: int, plan: Plan, rng: random.Random) -> list[Gauge]:
+def band(network: Network, index: int, spread: int, plan: Plan, rng: random.Random) -> list[LoadDimension]:
     """A ceiling and a floor, `spread` apart, that the plan's couriers could all lie between."""
     quantity = network.quantities[index]
     used = np.array([bool(route) for route in plan.routes])
@@ -66,5 +66,5 @@ def band(network: Network, index: int, spread: int, plan: Plan, rng: random.Rand
     most = floor.most + int(floor.dimensions[0].limits.sum())
     return [
         limit_gauge(quantity, np.full(network.m, top)),
-        Gauge(floor.dimensions, floor.step, most, floor=True),
+        LoadDimension(floor.dimensions, floor.step, most, floor=True),
     ]

@@ -39,7 +39,7 @@ class Dimension:
 
 
 @dataclass(frozen=True, eq=False)
-class Gauge:
+class LoadDimension:
     """A measure of how far a plan is from meeting some rules, which is 0 when it meets them."""
 
     dimensions: tuple[Dimension, ...] = ()
@@ -65,16 +65,16 @@ def shrink_of(quantity: Quantity) -> int:
     return quantity.span[1] // LARGEST_SUM + 1
 
 
-def limit_gauge(quantity: Quantity, limits: Ints, slack: float = 0.3) -> Gauge:
+def limit_gauge(quantity: Quantity, limits: Ints, slack: float = 0.3) -> LoadDimension:
     shrink = shrink_of(quantity)
     amounts = -(-quantity.amounts // shrink)
     step = float(amounts[amounts > 0].mean()) if amounts.any() else 1.0
-    return Gauge((Dimension(amounts, limits // shrink),), step, int(amounts.sum()) + 1, slack)
+    return LoadDimension((Dimension(amounts, limits // shrink),), step, int(amounts.sum()) + 1, slack)
 
 
-def read_gauges(network: Network, structure: Structure) -> list[tuple[Gauge, list[Node]]]:
+def read_gauges(network: Network, structure: Structure) -> list[tuple[LoadDimension, list[Node]]]:
     """Each gauge, with the Booleans that it states if those are about pairs or floors."""
-    found: list[tuple[Gauge, list[Node]]] = [
+    found: list[tuple[LoadDimension, list[Node]]] = [
         (limit_gauge(network.quantities[quantity], limits), [])
         for quantity, limits in structure.end_limits.items()
         if additive(network.quantities[quantity])
@@ -89,7 +89,7 @@ def _marks(count: int, places: list[int] | Ints) -> Ints:
     return marks
 
 
-def _bans(structure: Structure) -> list[Gauge]:
+def _bans(structure: Structure) -> list[LoadDimension]:
     """A gauge for each distinct row of `allowed`, or for each distinct column if those are fewer."""
     allowed = structure.allowed
     m, n = allowed.shape
@@ -102,10 +102,10 @@ def _bans(structure: Structure) -> list[Gauge]:
         blocks = [(_marks(m, group), 1 - allowed[group[0]]) for group in by_courier.values()]
     else:
         blocks = [(1 - allowed[:, group[0]], _marks(n, group)) for group in by_item.values()]
-    return [Gauge((Dimension(items, (1 - couriers) * n),), most=n) for couriers, items in blocks]
+    return [LoadDimension((Dimension(items, (1 - couriers) * n),), most=n) for couriers, items in blocks]
 
 
-def _pairs(network: Network, structure: Structure) -> list[tuple[Gauge, list[Node]]]:
+def _pairs(network: Network, structure: Structure) -> list[tuple[LoadDimension, list[Node]]]:
     rest, found = set(structure.rest), []
     nothing = np.zeros(network.m, dtype=np.int64)
     for pair in structure.together:
@@ -116,11 +116,11 @@ def _pairs(network: Network, structure: Structure) -> list[tuple[Gauge, list[Nod
                 orders, stated = [order], nodes
                 break
         dimensions = [Dimension(_marks(network.n, [a]), nothing, _marks(network.n, [b])) for a, b in orders]
-        found.append((Gauge(tuple(dimensions), pair=pair), stated))
+        found.append((LoadDimension(tuple(dimensions), pair=pair), stated))
     return found
 
 
-def _rivals(network: Network, structure: Structure) -> list[tuple[Gauge, list[Node]]]:
+def _rivals(network: Network, structure: Structure) -> list[tuple[LoadDimension, list[Node]]]:
     rivals, found = defaultdict(set), []
     for one, other in structure.apart:
         rivals[one].add(other)
@@ -129,14 +129,14 @@ def _rivals(network: Network, structure: Structure) -> list[tuple[Gauge, list[No
         if others := sorted(rivals[item]):
             weights = _marks(network.n, others)
             weights[item] = len(others)
-            gauge = Gauge((Dimension(weights, np.full(network.m, len(others))),), most=len(others))
+            gauge = LoadDimension((Dimension(weights, np.full(network.m, len(others))),), most=len(others))
             found.append((gauge, [build.negate(network.same(item, other)) for other in others]))
             for other in others:
                 rivals[other].remove(item)
     return found
 
 
-def _floors(network: Network, rest: list[Node]) -> list[tuple[Gauge, list[Node]]]:
+def _floors(network: Network, rest: list[Node]) -> list[tuple[LoadDimension, list[Node]]]:
     floors: dict[tuple[int, bool], Ints] = defaultdict(lambda: np.zeros(network.m, dtype=np.int64))
     stated = defaultdict(list)
     for node in rest:
@@ -148,7 +148,9 @@ def _floors(network: Network, rest: list[Node]) -> list[tuple[Gauge, list[Node]]
     found = []
     for (quantity, if_used), limits in floors.items():
         like = limit_gauge(network.quantities[quantity], limits)
-        gauge = Gauge(like.dimensions, like.step, like.most + int(limits.sum()), floor=True, if_used=if_used)
+        gauge = LoadDimension(
+            like.dimensions, like.step, like.most + int(limits.sum()), floor=True, if_used=if_used
+        )
         found.append((gauge, stated[quantity, if_used]))
     return found
 

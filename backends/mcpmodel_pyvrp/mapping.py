@@ -10,7 +10,7 @@ from mcpmodel.ir.routing.model import Model
 from mcpmodel.ir.routing.network import DISTANCE, Quantity
 from mcpmodel.scaling import Ints, Mask
 from mcpmodel_pyvrp.hints import due_dates
-from mcpmodel_pyvrp.load_dimensions import LARGEST_SUM, Gauge, additive
+from mcpmodel_pyvrp.load_dimensions import LARGEST_SUM, LoadDimension, additive
 
 #: PyVRP's word for "no limit".
 UNLIMITED = 2**63 - 1
@@ -21,7 +21,7 @@ _FARTHEST = 2**22
 
 
 @dataclass(frozen=True, eq=False)
-class Channel:
+class QuantityMapping:
     """A quantity that grows along legs. `limits`, `longest` and the gauge are in units of `shrink`."""
 
     index: int
@@ -32,7 +32,7 @@ class Channel:
     rates: list[int]
     #: The most that it grows from one item to the next.
     longest: int
-    gauge: Gauge
+    gauge: LoadDimension
     #: By item, the most on arrival, and whether that is no rule but a hint from the objective.
     closes: Ints | None
     hinted: bool
@@ -48,7 +48,7 @@ class Channel:
         return amounts if self.shrink == 1 else -(-amounts // self.shrink)
 
 
-def choose_channels(model: Model) -> tuple[Channel, Channel | None]:
+def choose_channels(model: Model) -> tuple[QuantityMapping, QuantityMapping | None]:
     """The road, which is costed and limited, and the clock, which may also wait and be limited on arrival."""
     quantities, structure = model.network.quantities, model.structure
     costs = structure.costs
@@ -70,7 +70,7 @@ def choose_channels(model: Model) -> tuple[Channel, Channel | None]:
 
 def _channel(
     model: Model, index: int, at_end: bool, closes: Ints | None = None, hinted: bool = False
-) -> Channel:
+) -> QuantityMapping:
     """With `at_end`, it takes the limits and the costs on the quantity's END."""
     network, structure = model.network, model.structure
     quantity = network.quantities[index]
@@ -88,8 +88,8 @@ def _channel(
             limits = np.where(stated < quantity.span[1], stated // shrink, UNLIMITED)
     longest = longest // shrink + 2
     most = span // shrink + 2 * network.n * DETOUR * longest
-    gauge = Gauge((), max(1.0, step / shrink), most, slack=0.3)
-    return Channel(index, quantity, shrink, limits, rates, longest, gauge, closes, hinted)
+    gauge = LoadDimension((), max(1.0, step / shrink), most, slack=0.3)
+    return QuantityMapping(index, quantity, shrink, limits, rates, longest, gauge, closes, hinted)
 
 
 def _short_step(quantity: Quantity, roads: Mask) -> float:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import random
 
-from mcpmodel.backend.incumbent import Board
+from mcpmodel.backend.incumbent import Incumbent
 from mcpmodel.ir.routing import build
 from mcpmodel.ir.routing.evaluate import Evaluation
 from mcpmodel.ir.routing.model import Plan
@@ -19,7 +19,7 @@ _STRICT = 2000
 _NEAR, _FAR = 0.8, 0.1
 
 
-class Aim:
+class MinMaxTarget:
     """Draws a target and its weight for each round."""
 
     def __init__(self, translation: Translation, rng: random.Random) -> None:
@@ -31,19 +31,19 @@ class Aim:
         self.strict = False
         self._times = 1.0
 
-    def draw(self, board: Board, current: Plan) -> int | None:
+    def draw(self, incumbent: Incumbent, current: Plan) -> int | None:
         """A little under the best plan's, and not under the bound, where the first plan is sought."""
         goal, network, rng = self._translation.goal, self._translation.network, self._rng
         if goal is None:
             return None
         floor = 0
-        if self.alone and board.bound is not None:
+        if self.alone and incumbent.bound is not None:
             weight = self._translation.structure.costs.longest[goal]
-            floor = max(0, -((self._constant - board.bound) // weight))
+            floor = max(0, -((self._constant - incumbent.bound) // weight))
         if not any(current.routes):
             reached, self.target = floor, floor or None
         else:
-            reached = Evaluation(network, board.plan or current).value(network.longest(goal))
+            reached = Evaluation(network, incumbent.plan or current).value(network.longest(goal))
             cut = 0.1 * rng.random() ** (4 if self.alone else 1)
             self.target = max(floor, reached - 1 - int(cut * reached))
         self.strict = self.alone and rng.random() < (_NEAR if reached <= 1.1 * floor else _FAR)

@@ -11,8 +11,8 @@ import pyvrp
 from pyvrp import search
 
 from mcpmodel.scaling import Ints
-from mcpmodel_pyvrp.load_dimensions import Dimension, Gauge, additive, limit_gauge
-from mcpmodel_pyvrp.mapping import DETOUR, UNLIMITED, Channel
+from mcpmodel_pyvrp.load_dimensions import Dimension, LoadDimension, additive, limit_gauge
+from mcpmodel_pyvrp.mapping import DETOUR, UNLIMITED, QuantityMapping
 from mcpmodel_pyvrp.translation import Translation
 
 #: The items of each of some couriers.
@@ -30,9 +30,9 @@ class Part:
         translation: Translation,
         couriers: Sequence[int],
         items: Sequence[int],
-        weights: Mapping[Gauge, float],
+        weights: Mapping[LoadDimension, float],
         target: int | None,
-        hints: Sequence[Gauge] = (),
+        hints: Sequence[LoadDimension] = (),
     ) -> None:
         self.translation, self.couriers, self.items = translation, list(couriers), list(items)
         self._local = {item: index for index, item in enumerate(items)}
@@ -49,11 +49,11 @@ class Part:
 
         self._dimensions: list[Dimension] = []
         #: Each gauge that can show a fault here: its stretch of the excesses, and their sum at no fault.
-        self.gauges: dict[Gauge, tuple[int, int, int]] = {}
+        self.gauges: dict[LoadDimension, tuple[int, int, int]] = {}
         for gauge in (*translation.gauges, *translation.guides, *hints):
             self._take(gauge)
         #: The gauge of how far routes run past the target.
-        self.aim: Gauge | None = None
+        self.aim: LoadDimension | None = None
         self._limits = {channel: channel.limits for channel in translation.channels}
         if target is not None and translation.goal is not None:
             self._aim_at(translation.goal, target)
@@ -76,7 +76,7 @@ class Part:
         ]
         self.data = self._state()
 
-    def _take(self, gauge: Gauge) -> None:
+    def _take(self, gauge: LoadDimension) -> None:
         first = gauge.dimensions[0]
         total, limits = int(first.drops[self.items].sum()), first.limits[self.couriers]
         if gauge.pair is not None:
@@ -147,7 +147,7 @@ class Part:
         rows = zip(drops.tolist(), picks.tolist(), times, strict=True)
         return [pyvrp.Client(index, drop, pick, *time) for index, (drop, pick, time) in enumerate(rows)]
 
-    def _times(self, clock: Channel) -> Ints:
+    def _times(self, clock: QuantityMapping) -> Ints:
         """The items' service times, openings and closings."""
         earliest, closes = clock.quantity.earliest, clock.closes
         times = np.zeros((3, len(self.items)), dtype=np.int64)
@@ -225,14 +225,16 @@ class Part:
             stops = self._parsed[text] = tuple([self._names[name] for name in text.split()])
         return stops
 
-    def faults(self, solution: pyvrp.Solution) -> list[Gauge]:
+    def faults(self, solution: pyvrp.Solution) -> list[LoadDimension]:
         """The gauges that show a fault."""
         excess = [*solution.excess_load(), solution.time_warp(), solution.excess_distance()]
         for gauge, floors in self.floors.items():
             excess[self.gauges[gauge][0]] += sum([floors[x.vehicle_type()] for x in solution.routes()])
         return [gauge for gauge, (a, b, baseline) in self.gauges.items() if sum(excess[a:b]) > baseline]
 
-    def sound_routes(self, solution: pyvrp.Solution, faults: Sequence[Gauge]) -> list[tuple[int, ...]]:
+    def sound_routes(
+        self, solution: pyvrp.Solution, faults: Sequence[LoadDimension]
+    ) -> list[tuple[int, ...]]:
         """The routes that have no share in these faults."""
         if any(gauge.floor for gauge in faults):
             return []
@@ -252,7 +254,7 @@ class Part:
             cost -= sum([self._charges[route.vehicle_type()] for route in solution.routes()])
         return cost + solution.distance_cost() if self.translation.paid else cost
 
-    def evaluator(self, weights: Mapping[Gauge, float]) -> pyvrp.CostEvaluator:
+    def evaluator(self, weights: Mapping[LoadDimension, float]) -> pyvrp.CostEvaluator:
         """PyVRP's cost with these penalties. A gauge that has no weight is free."""
         penalties = [0.0] * (self.width + 2)
         for gauge, (a, b, _) in self.gauges.items():

@@ -10,7 +10,7 @@ import numpy as np
 
 from mcpmodel.ir.routing.nodes import Node
 from mcpmodel.scaling import Ints
-from mcpmodel_pyvrp.load_dimensions import Gauge
+from mcpmodel_pyvrp.load_dimensions import LoadDimension
 from mcpmodel_pyvrp.mapping import DETOUR
 from mcpmodel_pyvrp.tally import NO_ROAD
 from mcpmodel_pyvrp.translation import Translation
@@ -44,18 +44,18 @@ class Penalties:
         }
         self.judged = {key: 2 * leg / step for key, step in self._steps.items()}
 
-    def _first(self, gauge: Gauge, limits: Ints) -> float:
+    def _first(self, gauge: LoadDimension, limits: Ints) -> float:
         """A usual fault costs two short legs, and filling a courier twice costs more than a second trip."""
         weight = 2 * self._translation.leg_cost / gauge.step
         if gauge.floor or gauge.pair is not None:
             return weight
         return weight + self._translation.trip_cost / max(float(np.median(limits)), 4 * gauge.step)
 
-    def capped(self, gauge: Gauge, weight: float) -> float:
+    def capped(self, gauge: LoadDimension, weight: float) -> float:
         least = self._translation.leg_cost / gauge.step / 100
         return min(max(weight, least), self._translation.ceiling, self._room / gauge.most)
 
-    def adapt(self, gauges: Iterable[Gauge], seen: Counter[Gauge | int], steps: int) -> None:
+    def adapt(self, gauges: Iterable[LoadDimension], seen: Counter[LoadDimension | int], steps: int) -> None:
         """`seen` counts the steps, out of `steps`, on which the plan had each fault."""
         for gauge in gauges:
             factor = math.exp(_PACE * (seen[gauge] / steps - gauge.slack))

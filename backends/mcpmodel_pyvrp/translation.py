@@ -13,7 +13,7 @@ from mcpmodel.ir.routing.nodes import Node, Op, walk
 from mcpmodel.ir.routing.structure import read_structure
 from mcpmodel_pyvrp.fleet import Fleet
 from mcpmodel_pyvrp.hints import spreads
-from mcpmodel_pyvrp.load_dimensions import Gauge, additive, read_gauges
+from mcpmodel_pyvrp.load_dimensions import LoadDimension, additive, read_gauges
 from mcpmodel_pyvrp.mapping import UNLIMITED, choose_channels
 
 #: Rules about pairs past this many gauges are left to the IR, as each gauge slows every step.
@@ -34,7 +34,7 @@ class Translation:
         #: The quantity whose LONGEST is in the objective and can be held under a target.
         self.goal = next(filter(self._can_aim_at, self.structure.costs.longest), None)
         #: The hard rules that PyVRP measures, and those that it does not.
-        self.gauges: list[Gauge] = []
+        self.gauges: list[LoadDimension] = []
         self.unstated: list[Node] = []
         self._sort_rules()
         #: By leg, what the objective adds for driving it.
@@ -117,7 +117,7 @@ class Translation:
                 left.append((weight, node))
         return build.linear(left)
 
-    def _read_guides(self) -> dict[Gauge, int]:
+    def _read_guides(self) -> dict[LoadDimension, int]:
         guides = {}
         soft = sorted((term for term in self._terms if term[1].boolean), key=lambda term: -abs(term[0]))
         for weight, node in soft[: _MOST_GAUGES // 4]:

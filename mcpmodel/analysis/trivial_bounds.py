@@ -1,4 +1,4 @@
-"""Lower bounds that need no solver. They hold under any rules, as they use only some of them."""
+"""Trivial lower bounds, from shortest paths and cheapest legs. They hold under any rules."""
 
 from __future__ import annotations
 

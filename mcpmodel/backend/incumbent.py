@@ -1,4 +1,4 @@
-"""What one part of a search knows of the whole: the best plan, the best bound, and the time."""
+"""The incumbent and the bound: the best plan, the best bound and the time, as one search knows them."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ from mcpmodel.ir.routing.model import Model, Plan
 Visit: TypeAlias = tuple[tuple[int, ...], float]
 
 
-class Board:
+class Incumbent:
     """Keeps the best checked plan and the best proved bound. In a worker, a subclass shares them."""
 
     def __init__(self, model: Model, deadline: float, start: Plan | None = None) -> None:
@@ -89,27 +89,27 @@ class Board:
             )
 
 
-class BoardUntil(Board):
-    """Another board, with an earlier deadline."""
+class TimeLimitedIncumbent(Incumbent):
+    """Another incumbent, with an earlier deadline."""
 
-    def __init__(self, board: Board, deadline: float) -> None:
-        super().__init__(board.model, deadline, board.start)
-        self._board = board
+    def __init__(self, incumbent: Incumbent, deadline: float) -> None:
+        super().__init__(incumbent.model, deadline, incumbent.start)
+        self._incumbent = incumbent
         self.refresh()
 
     def publish(self, source: str) -> None:
-        if self.plan is not None and self.plan is not self._board.plan:
-            self._board.offer(self.plan, source)
+        if self.plan is not None and self.plan is not self._incumbent.plan:
+            self._incumbent.offer(self.plan, source)
         if self.bound is not None:
-            self._board.prove(self.bound, source)
+            self._incumbent.prove(self.bound, source)
         if self.infeasible:
-            self._board.refute(source)
+            self._incumbent.refute(source)
 
     def refresh(self) -> None:
-        board = self._board
-        board.refresh()
-        self.plan, self.objective, self.bound = board.plan, board.objective, board.bound
-        self.infeasible, self.deadline = board.infeasible, min(self.deadline, board.deadline)
+        incumbent = self._incumbent
+        incumbent.refresh()
+        self.plan, self.objective, self.bound = incumbent.plan, incumbent.objective, incumbent.bound
+        self.infeasible, self.deadline = incumbent.infeasible, min(self.deadline, incumbent.deadline)
 
     def note(self, text: str) -> None:
-        self._board.note(text)
+        self._incumbent.note(text)

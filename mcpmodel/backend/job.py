@@ -1,4 +1,4 @@
-"""What a search is asked to do, how it is split into lanes, and what it finds."""
+"""What a search is asked to do, and what it finds."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal, TypeAlias
 
-from mcpmodel.backend.incumbent import Board
+from mcpmodel.backend.incumbent import Incumbent
 from mcpmodel.backend.protocol import Plugin
 from mcpmodel.errors import InputError, nearest
 from mcpmodel.ir.routing.model import Plan
@@ -30,7 +30,7 @@ def cores() -> int:
 
 @dataclass(frozen=True)
 class Job:
-    """The options of one search. `strategy.tracks` checks those that depend on the back end."""
+    """The options of one search. `strategy.sequences` checks those that depend on the back end."""
 
     #: When to stop, on the clock of `time.monotonic`.
     deadline: float
@@ -56,23 +56,23 @@ class Job:
 
 
 @dataclass(frozen=True)
-class Lane:
+class SearchTask:
     """One part of a search. `run` is pickled and called in a worker process."""
 
     name: str
-    run: Callable[[Board], None]
-    #: A `BackendError` in a lane that is not `essential` ends only that lane.
+    run: Callable[[Incumbent], None]
+    #: A `BackendError` in a task that is not `essential` ends only that task.
     essential: bool = True
 
 
 @dataclass(frozen=True)
-class Track:
-    """Lanes that run one after another, each in a worker of its own, so one solver library to a process.
+class TaskSequence:
+    """Tasks that run one after another, each in a worker of its own, so one solver library to a process.
 
-    Tracks run side by side. With more tracks than `threads`, they take turns in proportion to `share`.
+    Sequences run side by side. With more sequences than `threads`, they take turns in proportion to `share`.
     """
 
-    lanes: tuple[Lane, ...]
+    tasks: tuple[SearchTask, ...]
     share: float = 1.0
 
 
@@ -84,7 +84,7 @@ class Findings:
     objective: int | None = None
     bound: int | None = None
     infeasible: bool = False
-    #: The lane's word for what made the last change.
+    #: The task's word for what made the last change.
     source: str = ""
     #: `None` while the search runs.
     stop_reason: StopReason | None = None

@@ -12,7 +12,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, ClassVar, Literal, TypeAlias
 
-from mcpmodel.backend.incumbent import Board
+from mcpmodel.backend.incumbent import Incumbent
 from mcpmodel.errors import BackendError
 from mcpmodel.ir.plain.blocks import Clauses, PlainModel, Rows
 from mcpmodel.ir.routing.model import Model
@@ -159,5 +159,5 @@ class Heuristic(Plugin):
         """The name of a rule (or "the objective") that it cannot express; `None` when it takes all."""
 
     @abstractmethod
-    def search(self, board: Board, settings: Settings) -> None:
-        """Offer valid plans until `board.done`, doing its best under rules that it cannot express."""
+    def search(self, incumbent: Incumbent, settings: Settings) -> None:
+        """Offer valid plans until `incumbent.done`, doing its best under rules that it cannot express."""

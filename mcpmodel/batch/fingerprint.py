@@ -12,11 +12,11 @@ from mcpmodel.problem import Problem
 
 def fingerprint(problem: Problem) -> str:
     """It covers the labels, the data, the rules and the objective, and so whatever a rule file imports."""
-    frozen, instance, digest = problem.freeze(), problem.instance, hashlib.sha256()
-    model = frozen.model
+    compiled, instance, digest = problem.freeze(), problem.instance, hashlib.sha256()
+    model = compiled.model
     nodes = pack([model.objective, *[rule.node for rule in model.rules]])
     labels = list(instance.item_labels), list(instance.courier_labels), list(instance.capacities)
-    scales = frozen.sense, frozen.scale, [each.scale for each in model.network.quantities]
+    scales = compiled.sense, compiled.scale, [each.scale for each in model.network.quantities]
     digest.update(repr((nodes, model.variables, labels, scales)).encode())
     digest.update(np.packbits(model.network.legs).tobytes())
     for quantity in model.network.quantities:

@@ -12,9 +12,9 @@ from typing import Any, TypeAlias
 from mcpmodel.backend.job import cores
 from mcpmodel.errors import BackendError, InputError, McpError
 from mcpmodel.problem import arguments
-from mcpmodel.runtime.messages import Failed, Parcel, Returned
+from mcpmodel.runtime.messages import Failed, Pickled, Returned
 from mcpmodel.runtime.process import Worker
-from mcpmodel.runtime.workers import Crew
+from mcpmodel.runtime.workers import WorkerGroup
 
 #: A key of the caller's, and a function that cloudpickle can carry.
 Task: TypeAlias = tuple[Any, Callable[[], Any]]
@@ -47,20 +47,20 @@ def explained(error: BaseException) -> str:
 def _locally(tasks: Iterator[Task], count: int) -> Outcomes:
     busy: dict[Worker, Any] = {}
     idle: list[Worker] = []
-    with closing(Crew()) as crew:
+    with closing(WorkerGroup()) as group:
         while True:
             for key, function in islice(tasks, count - len(busy)):
-                worker = idle.pop() if idle else crew.hire(frozenset())
-                crew.assign(worker, partial(_unlinked, function))
+                worker = idle.pop() if idle else group.acquire(frozenset())
+                group.assign(worker, partial(_unlinked, function))
                 busy[worker] = key
             if not busy:
                 return
-            match crew.next_event(0.25):
+            match group.next_event(0.25):
                 case (worker, Returned(value)):
                     idle.append(worker)
                     yield busy.pop(worker), value
                 case (worker, Failed() as failure):
-                    crew.dismiss(worker)
+                    group.release(worker)
                     if worker in busy:
                         yield busy.pop(worker), failure.exception("The run's process")
                     else:
@@ -95,7 +95,7 @@ def _on_cluster(tasks: Iterator[Task], cluster: Any, most: int | None) -> Outcom
         while True:
             room = most or 2 * max(_threads_of(client), 4)
             for key, function in islice(tasks, max(0, room - len(keys))):
-                future = client.submit(_unpacked, pickle.dumps(Parcel.of(function), 5), pure=False)
+                future = client.submit(_unpacked, pickle.dumps(Pickled.of(function), 5), pure=False)
                 keys[future] = key
                 settled.add(future)
             if not keys:

@@ -48,7 +48,7 @@ class Tree:
     def search(self, seconds: float) -> None:
         """Go on for as long as the gap closes at a pace that would end within `seconds`."""
         target, began, start = self.target, time.monotonic(), self.bound
-        while self.can_go_on and not target.board.done:
+        while self.can_go_on and not target.incumbent.done:
             spent = (time.monotonic() - began) / max(1e-9, seconds)
             if spent > _GRACE and self.bound - start < spent * (target.cutoff - start):
                 return
@@ -104,9 +104,9 @@ class Tree:
         """Offer the routes of a whole flow, with the cheapest couriers who fit them."""
         from scipy.optimize import linear_sum_assignment
 
-        board, relaxation = self.target.board, self.target.relaxation
+        incumbent, relaxation = self.target.incumbent, self.target.relaxation
         depot, routes = relaxation.n, _routes(flow, relaxation.symmetric)
-        couriers = board.model.network.m
+        couriers = incumbent.model.network.m
         prices = np.full((len(routes), couriers), np.inf)
         for row, route in zip(prices, routes, strict=True):
             for family in relaxation.families:
@@ -119,10 +119,10 @@ class Tree:
             }
         except ValueError:  # No assignment fits.
             return
-        values = tuple(each.lo for each in board.model.variables)
+        values = tuple(each.lo for each in incumbent.model.variables)
         plan = Plan(tuple(tuple(given.get(courier, ())) for courier in range(couriers)), values)
-        if judge(board.model, plan).valid:
-            board.offer(plan, _SOURCE)
+        if judge(incumbent.model, plan).valid:
+            incumbent.offer(plan, _SOURCE)
 
 
 def _routes(flow: Floats, symmetric: bool) -> list[list[int]]:

@@ -32,7 +32,7 @@ class Stopped(Exception):
 
 
 @dataclass
-class Steadying:
+class DualSmoothing:
     """Duals swing wildly unless they are held near the best ones so far, the centre."""
 
     #: The centre's share in the duals that are priced.
@@ -45,12 +45,12 @@ class Generation:
     """A master with its pricer. Bounds are on the plans that beat the target and keep the branches."""
 
     def __init__(
-        self, target: Target, pricer: Pricer, program: LinearProgram, steadying: Steadying, seed: int
+        self, target: Target, pricer: Pricer, program: LinearProgram, steadying: DualSmoothing, seed: int
     ) -> None:
         self.target, self.pricer, self.steadying = target, pricer, steadying
         self.relaxation = relaxation = target.relaxation
         self.random = np.random.default_rng(seed % 2**32)
-        self.deadline = target.board.deadline
+        self.deadline = target.incumbent.deadline
         self.unit = target.typical_leg
         ceiling = target.cutoff + 0.05 * abs(target.cutoff) + 2 * relaxation.step + self.unit
         self.master = Master(program, pricer, ceiling, self.unit)
@@ -60,8 +60,8 @@ class Generation:
         self.branches: tuple[Crossing, ...] = ()
         self.bound = self.centre_bound = -math.inf
         self.on_bound: Callable[[float], None] = target.publish
-        if target.board.plan is not None:
-            self.master.add_columns(filter(pricer.admits, pricer.columns_of(target.board.plan)))
+        if target.incumbent.plan is not None:
+            self.master.add_columns(filter(pricer.admits, pricer.columns_of(target.incumbent.plan)))
 
     @property
     def beaten(self) -> bool:
@@ -83,7 +83,7 @@ class Generation:
 
     def solve(self, ageing: bool = True) -> Vertex:
         """The master's optimum over the present columns."""
-        if time.monotonic() > self.deadline or self.target.board.done:
+        if time.monotonic() > self.deadline or self.target.incumbent.done:
             raise Stopped
         vertex = self.master.solve(self.deadline, ageing)
         if vertex is None:

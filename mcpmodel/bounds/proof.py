@@ -1,4 +1,4 @@
-"""The lane that tries for a proof under any rules: an exact solver, on the legs that could still pay."""
+"""The task that tries for a proof under any rules: an exact solver, on the legs that could still pay."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from dataclasses import replace
 from functools import partial
 
 from mcpmodel.backend import registry
-from mcpmodel.backend.incumbent import Board
+from mcpmodel.backend.incumbent import Incumbent
 from mcpmodel.backend.protocol import Backend, Plugin, Settings
 from mcpmodel.exact.whole_model import solve_exactly
 from mcpmodel.ir.routing.model import Model, Plan
@@ -21,45 +21,47 @@ _IN_REACH = ((35, 0.25), (60, 0.04), (100, 0.012))
 _MOST_LEGS = 2500
 
 
-def prove(board: Board, backend: Backend, settings: Settings) -> None:
+def prove(incumbent: Incumbent, backend: Backend, settings: Settings) -> None:
     """Try for a proof in half of the time left, where one is in reach. Else return at once."""
-    n = board.model.network.n
-    if board.done:
+    n = incumbent.model.network.n
+    if incumbent.done:
         return
     if n <= _SMALL:
-        solve_exactly(board, backend, settings)
-    elif board.objective is not None and board.bound is not None:
-        gap = (board.objective - board.bound) / max(1, abs(board.objective))
+        solve_exactly(incumbent, backend, settings)
+    elif incumbent.objective is not None and incumbent.bound is not None:
+        gap = (incumbent.objective - incumbent.bound) / max(1, abs(incumbent.objective))
         if any(n <= items and gap <= widest for items, widest in _IN_REACH):
-            prove_on_useful_legs(board, backend, settings, time.monotonic() + board.seconds / 2)
+            prove_on_useful_legs(incumbent, backend, settings, time.monotonic() + incumbent.seconds / 2)
 
 
-def prove_on_useful_legs(board: Board, backend: Backend, settings: Settings, deadline: float) -> None:
-    """The board has a plan. Legs are ruled out in a process of their own, as solver libraries may clash."""
-    legs, left = board.model.network.legs, deadline - time.monotonic()
+def prove_on_useful_legs(incumbent: Incumbent, backend: Backend, settings: Settings, deadline: float) -> None:
+    """It needs a plan. Legs are ruled out in a process of their own, as solver libraries may clash."""
+    legs, left = incumbent.model.network.legs, deadline - time.monotonic()
     linear = registry.if_installed("highs")
-    if board.plan is not None and linear is not None:
-        task = partial(_eliminate, board.model, board.plan, linear, settings.seed, deadline - 0.7 * left)
+    if incumbent.plan is not None and linear is not None:
+        task = partial(
+            _eliminate, incumbent.model, incumbent.plan, linear, settings.seed, deadline - 0.7 * left
+        )
         try:
             legs = call(task, deadline - 0.5 * left)
         except TimeoutError:
             return
     if legs.sum() <= _MOST_LEGS:
-        solve_exactly(_Narrowed(board, legs, deadline), backend, settings)
+        solve_exactly(_Narrowed(incumbent, legs, deadline), backend, settings)
 
 
 def _eliminate(model: Model, plan: Plan, linear: Plugin, seed: int, deadline: float) -> Mask:
     from mcpmodel.bounds.search import useful_legs
 
-    board = Board(model, deadline)
-    board.offer(plan, "the search")
-    return useful_legs(board, linear, Settings(seed=seed))
+    incumbent = Incumbent(model, deadline)
+    incumbent.offer(plan, "the search")
+    return useful_legs(incumbent, linear, Settings(seed=seed))
 
 
-class _Narrowed(Board):
-    """The model on fewer legs, among which are those of every plan that beats the whole board's."""
+class _Narrowed(Incumbent):
+    """The model on fewer legs, among which are those of every plan that beats the whole incumbent's."""
 
-    def __init__(self, whole: Board, legs: Mask, deadline: float) -> None:
+    def __init__(self, whole: Incumbent, legs: Mask, deadline: float) -> None:
         super().__init__(whole.model.replace(network=replace(whole.model.network, legs=legs)), deadline)
         self.whole = whole
         self.refresh()

@@ -1,4 +1,4 @@
-"""The lane that raises the bound: cheap prices first, then linear programs, then branching."""
+"""The task that raises the bound: cheap prices first, then linear programs, then branching."""
 
 from __future__ import annotations
 
@@ -9,11 +9,11 @@ from contextlib import suppress
 
 import numpy as np
 
-from mcpmodel.backend.incumbent import Board
+from mcpmodel.backend.incumbent import Incumbent
 from mcpmodel.backend.linear import Floats, LinearSolver
 from mcpmodel.backend.protocol import Plugin, Settings
 from mcpmodel.bounds.branch_and_price import Tree
-from mcpmodel.bounds.column_generation import Generation, Steadying, Stopped
+from mcpmodel.bounds.column_generation import DualSmoothing, Generation, Stopped
 from mcpmodel.bounds.leg_pricing import LegPricer
 from mcpmodel.bounds.radial import item_prices
 from mcpmodel.bounds.relaxation import Relaxation, relax
@@ -30,22 +30,22 @@ _LONG, _TOO_LONG = 25, 50
 _TRIAL = 15.0
 
 
-def raise_bound(board: Board, backend: Plugin, settings: Settings) -> None:
+def raise_bound(incumbent: Incumbent, backend: Plugin, settings: Settings) -> None:
     """Branching follows only where its end would be a proof."""
     trees = []
-    for generation, last in _roots(board, backend, settings):
+    for generation, last in _roots(incumbent, backend, settings):
         if _is_worth_branching(generation):
             trees.append(Tree(generation))
             if not last:
-                trees[-1].search(min(_TRIAL, board.seconds / 2))
+                trees[-1].search(min(_TRIAL, incumbent.seconds / 2))
     if trees:
-        max(trees, key=lambda tree: tree.bound if tree.can_go_on else -math.inf).search(board.seconds)
+        max(trees, key=lambda tree: tree.bound if tree.can_go_on else -math.inf).search(incumbent.seconds)
 
 
-def useful_legs(board: Board, backend: Plugin, settings: Settings) -> Mask:
-    """The legs that a plan better than the board's may drive. Bounds found on the way go to the board."""
-    legs = board.model.network.legs
-    for generation, _ in _roots(board, backend, settings):
+def useful_legs(incumbent: Incumbent, backend: Plugin, settings: Settings) -> Mask:
+    """The legs that a plan better than the incumbent may drive. Bounds found on the way are recorded."""
+    legs = incumbent.model.network.legs
+    for generation, _ in _roots(incumbent, backend, settings):
         generation.eliminate()
         legs = legs & generation.pricer.legs
     return legs
@@ -54,28 +54,28 @@ def useful_legs(board: Board, backend: Plugin, settings: Settings) -> Mask:
 def _is_worth_branching(generation: Generation) -> bool:
     target = generation.target
     near = target.relaxation.n <= _FEW or target.cutoff - generation.bound <= 2 * generation.unit
-    return near and target.relaxation.exact and not target.board.done
+    return near and target.relaxation.exact and not target.incumbent.done
 
 
-def _roots(board: Board, backend: Plugin, settings: Settings) -> Iterator[tuple[Generation, bool]]:
+def _roots(incumbent: Incumbent, backend: Plugin, settings: Settings) -> Iterator[tuple[Generation, bool]]:
     """Bound the whole problem with each kind of column that suits it. Yields each, and if it is last."""
     if not isinstance(backend, LinearSolver):
         raise BackendError(f"{backend.name} solves no linear programs. Lower bounds need highs or gurobi.")
-    if board.done or board.model.network.n > _ANY or (relaxation := relax(board.model)) is None:
+    if incumbent.done or incumbent.model.network.n > _ANY or (relaxation := relax(incumbent.model)) is None:
         return
-    target = Target(board, relaxation)
+    target = Target(incumbent, relaxation)
     if (prices := item_prices(relaxation)) is not None:
         target.publish(float(prices.sum()))
     kinds = _kinds(relaxation)
     for kind in kinds:
-        if board.done or target.spent:
+        if incumbent.done or target.spent:
             return
         generation, last = _start(kind(relaxation), target, backend, settings, prices), kind is kinds[-1]
         if not last:
-            generation.deadline = time.monotonic() + board.seconds / 4
+            generation.deadline = time.monotonic() + incumbent.seconds / 4
         with suppress(Stopped):
             generation.tighten(patience=4, share=0.03)
-        generation.deadline = board.deadline
+        generation.deadline = incumbent.deadline
         if generation.bound > -math.inf:
             yield generation, last
 
@@ -100,11 +100,13 @@ def _start(
     program = solver.linear_program(settings)
     if isinstance(pricer, LegPricer):
         generation = Generation(
-            target, pricer, program, Steadying(smoothing=0, reach=math.inf), settings.seed
+            target, pricer, program, DualSmoothing(smoothing=0, reach=math.inf), settings.seed
         )
         generation.master.add_columns(pricer.nearest(6))
     else:
-        generation = Generation(target, pricer, program, Steadying(smoothing=0.7, reach=0.3), settings.seed)
+        generation = Generation(
+            target, pricer, program, DualSmoothing(smoothing=0.7, reach=0.3), settings.seed
+        )
         if prices is not None:
             generation.centre[: len(prices)] = prices
         generation.master.add_columns(generation.price(generation.centre)[1].columns)

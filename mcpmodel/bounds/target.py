@@ -1,4 +1,4 @@
-"""The link between the relaxation and the board: what there is to beat, and what has been proved."""
+"""The link between the relaxation and the incumbent: what there is to beat, and what has been proved."""
 
 from __future__ import annotations
 
@@ -7,19 +7,23 @@ from functools import cached_property
 
 import numpy as np
 
-from mcpmodel.backend.incumbent import Board
+from mcpmodel.backend.incumbent import Incumbent
 from mcpmodel.bounds.relaxation import Relaxation
 
 
 class Target:
-    """Bounds come in as costs of legs, and hold for the plans that beat the board's."""
+    """Bounds come in as costs of legs, and hold for the plans that beat the incumbent's."""
 
-    def __init__(self, board: Board, relaxation: Relaxation) -> None:
-        self.board, self.relaxation = board, relaxation
+    def __init__(self, incumbent: Incumbent, relaxation: Relaxation) -> None:
+        self.incumbent, self.relaxation = incumbent, relaxation
 
     @property
     def _to_beat(self) -> int:
-        return self.board.model.objective.hi + 1 if self.board.objective is None else self.board.objective
+        return (
+            self.incumbent.model.objective.hi + 1
+            if self.incumbent.objective is None
+            else self.incumbent.objective
+        )
 
     @property
     def cutoff(self) -> float:
@@ -30,8 +34,8 @@ class Target:
 
     @property
     def spent(self) -> bool:
-        """Whether the best plan shows that the relaxation cannot raise the board's bound."""
-        plan, bound = self.board.plan, self.board.bound
+        """Whether the best plan shows that the relaxation cannot raise the incumbent's bound."""
+        plan, bound = self.incumbent.plan, self.incumbent.bound
         return (
             plan is not None
             and bound is not None
@@ -49,11 +53,11 @@ class Target:
         return 1.0
 
     def publish(self, cost: float, source: str = "lower bound") -> None:
-        """Take a bound on the legs of the plans that beat the board's."""
+        """Take a bound on the legs of the plans that beat the incumbent's."""
         if cost <= self.cutoff:
             if math.isfinite(cost):
-                self.board.prove(self.relaxation.rounded(cost), source)
-        elif self.board.objective is None:
-            self.board.refute(source)
+                self.incumbent.prove(self.relaxation.rounded(cost), source)
+        elif self.incumbent.objective is None:
+            self.incumbent.refute(source)
         else:
-            self.board.prove(self.board.objective, source)
+            self.incumbent.prove(self.incumbent.objective, source)

@@ -19,7 +19,7 @@ Kind: TypeAlias = Literal["wrong answer", "false infeasible", "false bound", "mi
 
 
 @dataclass(frozen=True)
-class Witness:
+class BackendUnderTest:
     """A back end on one formulation. Brute force and the default strategy have no `backend`."""
 
     name: str
@@ -32,10 +32,10 @@ class Witness:
 
 
 @dataclass
-class Testimony:
+class Response:
     """All that one witness said, in the model's own numbers."""
 
-    witness: Witness
+    witness: BackendUnderTest
     #: The best plan of its search, and its objective.
     plan: Plan | None = None
     objective: int | None = None
@@ -69,13 +69,13 @@ class Testimony:
 class Fault:
     """A witness is wrong. `plan` is the valid plan that shows it, and `finder` the witness that has it."""
 
-    testimony: Testimony
+    testimony: Response
     kind: Kind
     plan: Plan | None = None
     finder: str = ""
 
 
-def faults(testimonies: Sequence[Testimony]) -> list[Fault]:
+def faults(testimonies: Sequence[Response]) -> list[Fault]:
     """Every contradiction, at most one of each kind for a witness."""
     facts = [(cost, plan, each.witness.label) for each in testimonies for plan, cost in each.plans()]
     facts.sort(key=lambda fact: fact[0])

@@ -11,7 +11,7 @@ from functools import partial
 from mcpmodel.backend.job import Job
 from mcpmodel.backend.protocol import Settings
 from mcpmodel.crosscheck import probes
-from mcpmodel.crosscheck.claims import BRUTE_FORCE, DEFAULT_STRATEGY, Testimony, Witness, faults
+from mcpmodel.crosscheck.claims import BRUTE_FORCE, DEFAULT_STRATEGY, BackendUnderTest, Response, faults
 from mcpmodel.errors import InputError, WrongAnswerError
 from mcpmodel.exact.brute_force import all_plans, count_candidates
 from mcpmodel.exact.enumeration import enumerate_plans
@@ -28,7 +28,7 @@ MOST_PLANS = 60
 PROBES = 2
 
 
-class Hearing:
+class CrossCheckRun:
     """`testimonies` fills as `run` goes, so that an interrupted hearing keeps what it has heard.
 
     A `lean` one, for shrinking, does without the default strategy and ends at the first fault.
@@ -37,7 +37,7 @@ class Hearing:
     def __init__(
         self,
         model: Model,
-        witnesses: Sequence[Witness],
+        witnesses: Sequence[BackendUnderTest],
         deadline: float,
         *,
         plans: bool | None = None,
@@ -48,18 +48,18 @@ class Hearing:
         self.model, self.deadline, self.seed = model, deadline, seed
         self._plans, self._lean, self._announce = plans, lean, announce
         #: The seconds that each witness was last given for its search.
-        self._had: dict[Witness, float] = {}
-        self._brute = Testimony(Witness(BRUTE_FORCE))
-        self._solvers = [Testimony(witness) for witness in witnesses]
+        self._had: dict[BackendUnderTest, float] = {}
+        self._brute = Response(BackendUnderTest(BRUTE_FORCE))
+        self._solvers = [Response(witness) for witness in witnesses]
         self.testimonies = [self._brute, *self._solvers]
 
-    def run(self) -> list[Testimony]:
+    def run(self) -> list[Response]:
         self._brute_force(self._after(0.3))
         able = self._solve_all(self._after(0.6))
         if self._lean and faults(self.testimonies):
             return self.testimonies
         if not self._lean and not any(each.proved or each.wrong_answers for each in self.testimonies):
-            self.testimonies.append(default := Testimony(Witness(DEFAULT_STRATEGY)))
+            self.testimonies.append(default := Response(BackendUnderTest(DEFAULT_STRATEGY)))
             self._solve(default, self._after(0.35))
         cheap = self._brute.complete and 0 < len(self._brute.listed) <= MOST_PLANS
         if self._plans or (cheap and self._plans is None):
@@ -81,7 +81,7 @@ class Hearing:
         return _part_of(self.deadline, share)
 
     @contextmanager
-    def _asking(self, testimony: Testimony, what: str) -> Iterator[None]:
+    def _asking(self, testimony: Response, what: str) -> Iterator[None]:
         """Times a question, and files each way in which it can fail."""
         self._announce(f"{testimony.witness.label}: {what}")
         began = time.monotonic()
@@ -111,20 +111,20 @@ class Hearing:
                     brute.plan, brute.objective = plan, objective
             brute.complete, brute.infeasible, brute.bound = True, brute.plan is None, brute.objective
 
-    def _solve_all(self, end: float) -> list[Testimony]:
+    def _solve_all(self, end: float) -> list[Response]:
         """Returns those that can take the model. One that was short of time gets what the others left."""
         able = [each for each, deadline in _turns(self._solvers, end) if self._solve(each, deadline)]
         self._try_again([each for each in able if not each.proved], end)
         return able
 
-    def _try_again(self, unproved: Sequence[Testimony], end: float) -> None:
+    def _try_again(self, unproved: Sequence[Response], end: float) -> None:
         """A search starts from nothing, so it is only repeated with clearly more time."""
         for each, deadline in _turns(unproved, end):
             if deadline - time.monotonic() > 1.5 * self._had[each.witness]:
                 each.gaps[:] = [gap for gap in each.gaps if not gap.startswith("optimum")]
                 self._solve(each, deadline)
 
-    def _solve(self, testimony: Testimony, deadline: float) -> bool:
+    def _solve(self, testimony: Response, deadline: float) -> bool:
         witness = testimony.witness
         self._had[witness] = max(0.0, deadline - time.monotonic())
         if witness.backend is None:
@@ -147,7 +147,7 @@ class Hearing:
             return found.stop_reason != "failure"
         return False
 
-    def _enumerate(self, testimony: Testimony, deadline: float) -> None:
+    def _enumerate(self, testimony: Response, deadline: float) -> None:
         witness = testimony.witness
         assert witness.backend is not None
         with self._asking(testimony, "set of plans"):
@@ -171,7 +171,7 @@ class Hearing:
         made = probes.neighbours(self.model, best[0], PROBES, self.seed, self._after(0.1))
         return list(dict.fromkeys([*best, *made]))
 
-    def _probe(self, testimony: Testimony, given: Sequence[Plan], deadline: float) -> None:
+    def _probe(self, testimony: Response, given: Sequence[Plan], deadline: float) -> None:
         witness = testimony.witness
         assert witness.backend is not None
         with self._asking(testimony, "given plans"):
@@ -192,7 +192,7 @@ def within_brute_force(model: Model) -> bool:
     return model.network.n < 10 and count_candidates(model) <= MOST_CANDIDATES
 
 
-def _distance_from_proof(said: Testimony) -> float:
+def _distance_from_proof(said: Response) -> float:
     return math.inf if said.objective is None or said.bound is None else said.objective - said.bound
 
 
@@ -201,7 +201,7 @@ def _part_of(deadline: float, share: float) -> float:
     return now + share * max(0.0, deadline - now)
 
 
-def _turns(testimonies: Sequence[Testimony], end: float) -> Iterator[tuple[Testimony, float]]:
+def _turns(testimonies: Sequence[Response], end: float) -> Iterator[tuple[Response, float]]:
     """Each one with its deadline: an equal share of the time that those before it have left."""
     for place, each in enumerate(testimonies):
         yield each, _part_of(end, 1 / (len(testimonies) - place))

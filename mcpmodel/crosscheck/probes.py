@@ -5,7 +5,7 @@ from __future__ import annotations
 import random
 import time
 
-from mcpmodel.backend.incumbent import Board
+from mcpmodel.backend.incumbent import Incumbent
 from mcpmodel.backend.protocol import Backend, Settings
 from mcpmodel.exact.no_goods import restricted_to
 from mcpmodel.exact.whole_model import solve_exactly
@@ -21,15 +21,15 @@ def takes(
 ) -> bool | None:
     """Whether the back end finds the plan once nothing else is left; `None` when time runs out.
 
-    The board raises `WrongAnswerError` if the plan breaks a rule, or if its cost is not the evaluator's.
+    The incumbent raises `WrongAnswerError` if the plan breaks a rule, or if its cost is not the evaluator's.
     """
     only = restricted_to(model, plan.routes)
     for index, (variable, value) in enumerate(zip(model.variables, plan.values, strict=True)):
         pinned = build.equals(build.variable(index, variable.lo, variable.hi), value)
         only = only.requiring(f"the given value of {variable.name}", pinned)
-    board = Board(only, deadline)
-    solve_exactly(board, backend, settings, formulation, symmetry_breaking=False)
-    return not board.infeasible if board.proved else None
+    incumbent = Incumbent(only, deadline)
+    solve_exactly(incumbent, backend, settings, formulation, symmetry_breaking=False)
+    return not incumbent.infeasible if incumbent.proved else None
 
 
 def neighbours(model: Model, plan: Plan, count: int, seed: int, deadline: float) -> list[Plan]:

@@ -7,8 +7,8 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from mcpmodel.backend.registry import declared_names
-from mcpmodel.crosscheck.claims import Fault, Witness, faults
-from mcpmodel.crosscheck.comparison import Hearing, within_brute_force
+from mcpmodel.crosscheck.claims import BackendUnderTest, Fault, faults
+from mcpmodel.crosscheck.comparison import CrossCheckRun, within_brute_force
 from mcpmodel.crosscheck.shrinking import shrunk
 from mcpmodel.crosscheck.source import pytest_source, restated
 from mcpmodel.errors import InputError
@@ -24,7 +24,7 @@ _TRIAL_SHARE = 0.2
 def reproduction(
     model: Model,
     fault: Fault,
-    witnesses: Sequence[Witness],
+    witnesses: Sequence[BackendUnderTest],
     deadline: float,
     *,
     plans: bool | None,
@@ -39,7 +39,7 @@ def reproduction(
     others = [each for each in others if each.formulation == culprit.formulation]
     patience = _TRIAL_SHARE * (deadline - time.monotonic())
 
-    def jury(case: Model) -> list[Witness]:
+    def jury(case: Model) -> list[BackendUnderTest]:
         return [culprit] if within_brute_force(case) else [culprit, *others[:1]]
 
     def still_fails(case: Model) -> bool:
@@ -49,7 +49,7 @@ def reproduction(
         except InputError:  # In whole units, its numbers are past the limits on input.
             return False
         until = min(deadline, time.monotonic() + patience)
-        heard = Hearing(stated, jury(stated), until, plans=plans, seed=seed, lean=True).run()
+        heard = CrossCheckRun(stated, jury(stated), until, plans=plans, seed=seed, lean=True).run()
         return any(each.testimony.witness == culprit for each in faults(heard))
 
     small = shrunk(model, still_fails, deadline)

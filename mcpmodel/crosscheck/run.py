@@ -10,8 +10,8 @@ from dataclasses import replace
 from mcpmodel.backend import registry
 from mcpmodel.backend.job import Findings
 from mcpmodel.backend.protocol import Backend, Plugin
-from mcpmodel.crosscheck.claims import BRUTE_FORCE, Fault, Testimony, Witness, faults
-from mcpmodel.crosscheck.comparison import Hearing
+from mcpmodel.crosscheck.claims import BRUTE_FORCE, BackendUnderTest, Fault, Response, faults
+from mcpmodel.crosscheck.comparison import CrossCheckRun
 from mcpmodel.crosscheck.report import Answer, Disagreement, Report, Standing, Verdict
 from mcpmodel.crosscheck.reproducing import reproduction
 from mcpmodel.errors import InputError
@@ -19,7 +19,7 @@ from mcpmodel.formulations import find as find_formulation
 from mcpmodel.ir.routing.evaluate import judge
 from mcpmodel.ir.routing.model import Model
 from mcpmodel.ir.routing.nodes import walk
-from mcpmodel.problem import Frozen, Problem, arguments
+from mcpmodel.problem import CompiledProblem, Problem, arguments
 from mcpmodel.runtime.workers import keep_workers
 
 DEFAULT_TIME_LIMIT = 60.0
@@ -50,19 +50,19 @@ def crosscheck(
     deadline = began + arguments.seconds(DEFAULT_TIME_LIMIT if time_limit is None else time_limit)
     seed, announce = arguments.seed(seed), progress or (lambda _: None)
     plans = None if plans is None else bool(plans)
-    frozen = problem.freeze()
-    witnesses, absent = _summon(frozen.model, backends, formulations)
-    hearing = Hearing(frozen.model, witnesses, deadline, plans=plans, seed=seed, announce=announce)
+    compiled = problem.freeze()
+    witnesses, absent = _summon(compiled.model, backends, formulations)
+    hearing = CrossCheckRun(compiled.model, witnesses, deadline, plans=plans, seed=seed, announce=announce)
     test, interrupted = None, False
     with keep_workers():
         try:
             if (found := faults(hearing.run())) and shrink:
                 test = reproduction(
-                    frozen.model, found[0], witnesses, deadline, plans=plans, seed=seed, announce=announce
+                    compiled.model, found[0], witnesses, deadline, plans=plans, seed=seed, announce=announce
                 )
         except KeyboardInterrupt:
             interrupted = True
-    report = _report(frozen, hearing.testimonies, bool(plans), interrupted)
+    report = _report(compiled, hearing.testimonies, bool(plans), interrupted)
     seconds = round(time.monotonic() - began, 3)
     return replace(report, answers=(*report.answers, *absent), test=test, seconds=seconds)
 
@@ -71,7 +71,7 @@ def _summon(
     model: Model,
     backends: str | Plugin | Iterable[str | Plugin] | None,
     formulations: str | Iterable[str] | None,
-) -> tuple[list[Witness], list[Answer]]:
+) -> tuple[list[BackendUnderTest], list[Answer]]:
     """Those who can be asked, and an answer that says why for each one who cannot."""
     names = [formulations] if isinstance(formulations, str) else list(dict.fromkeys(formulations or ()))
     for name in names:
@@ -100,7 +100,7 @@ def _summon(
         if (state := backend.availability()).version is None:
             absent.append(Answer(name, not_checked=(f"not installed. To get it: {state.install}",)))
         else:
-            witnesses += [Witness(name, _strict(backend, model), each) for each in ways]
+            witnesses += [BackendUnderTest(name, _strict(backend, model), each) for each in ways]
     return witnesses, absent
 
 
@@ -116,10 +116,14 @@ def _strict(backend: Backend, model: Model) -> Backend:
     return backend
 
 
-def _report(frozen: Frozen, testimonies: Sequence[Testimony], needs_sets: bool, interrupted: bool) -> Report:
+def _report(
+    compiled: CompiledProblem, testimonies: Sequence[Response], needs_sets: bool, interrupted: bool
+) -> Report:
     found = faults(testimonies)
     wrong = {fault.testimony.witness for fault in found}
-    answers = [_answer(frozen, each, each.witness in wrong, needs_sets, interrupted) for each in testimonies]
+    answers = [
+        _answer(compiled, each, each.witness in wrong, needs_sets, interrupted) for each in testimonies
+    ]
     proofs = {each.backend for each in answers if each.standing == "proved"}
     backers = (proofs | {each.backend for each in answers if each.standing == "consistent"}) - {BRUTE_FORCE}
     verdict: Verdict = "not checked"
@@ -134,14 +138,16 @@ def _report(frozen: Frozen, testimonies: Sequence[Testimony], needs_sets: bool, 
     return Report(
         verdict,
         tuple(answers),
-        tuple(_disagreement(frozen, fault) for fault in found),
-        None if best is None else frozen.objective(best),
-        frozen.objective(max(bounds)) if bounds else None,
+        tuple(_disagreement(compiled, fault) for fault in found),
+        None if best is None else compiled.objective(best),
+        compiled.objective(max(bounds)) if bounds else None,
         interrupted=interrupted,
     )
 
 
-def _answer(frozen: Frozen, said: Testimony, wrong: bool, needs_sets: bool, interrupted: bool) -> Answer:
+def _answer(
+    compiled: CompiledProblem, said: Response, wrong: bool, needs_sets: bool, interrupted: bool
+) -> Answer:
     witness = said.witness
     standing: Standing = "not checked"
     if wrong:
@@ -152,7 +158,7 @@ def _answer(frozen: Frozen, said: Testimony, wrong: bool, needs_sets: bool, inte
         standing = "proved"
     elif said.accepted and not needs_sets:
         standing = "consistent"
-    result = frozen.result(Findings(said.plan, said.objective, said.bound, said.infeasible))
+    result = compiled.result(Findings(said.plan, said.objective, said.bound, said.infeasible))
     return Answer(
         witness.name,
         witness.formulation,
@@ -171,18 +177,21 @@ def _answer(frozen: Frozen, said: Testimony, wrong: bool, needs_sets: bool, inte
     )
 
 
-def _disagreement(frozen: Frozen, fault: Fault) -> Disagreement:
+def _disagreement(compiled: CompiledProblem, fault: Fault) -> Disagreement:
     said, witness = fault.testimony, fault.testimony.witness
     if fault.plan is None:
         return Disagreement(
             witness.name, witness.formulation, fault.kind, f"{witness.label}: {said.wrong_answers[0]}"
         )
-    routes, cost = frozen.labels(fault.plan), frozen.objective(judge(frozen.model, fault.plan).objective or 0)
-    shown = f" {routes}" if frozen.instance.n <= 20 else ""
+    routes, cost = (
+        compiled.labels(fault.plan),
+        compiled.objective(judge(compiled.model, fault.plan).objective or 0),
+    )
+    shown = f" {routes}" if compiled.instance.n <= 20 else ""
     plan = f"a valid plan{shown} with objective {cost}"
     claims = {
         "false infeasible": "says that there is no plan",
-        "false bound": f"says that no plan is better than {frozen.objective(said.bound or 0)}",
+        "false bound": f"says that no plan is better than {compiled.objective(said.bound or 0)}",
         "missed plan": f"says that its {len(said.listed)} plans are all",
     }
     message = (

@@ -1,4 +1,4 @@
-"""Lists every valid plan of a model with an exact solver.
+"""Enumeration of every valid plan by an exact solver, with blocking clauses.
 
 A solver with no enumeration of its own is called once for each plan, with a clause against each one found.
 Such clauses slow it down, so once there are many, the search is split on a literal, and each half starts

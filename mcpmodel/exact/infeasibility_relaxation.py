@@ -1,8 +1,8 @@
-"""Proves that rules clash without modelling whole routes, so at any size of instance.
+"""An infeasibility relaxation: proves that rules clash without modelling routes, so at any size.
 
-A sketch has a free variable for each observable that the rules read, and one for the courier of each item
-that they name. It keeps the rules, and adds facts that hold under every plan. So each valid plan gives a
-solution of the sketch, and a sketch with no solution proves that there is no plan. A solution proves nothing.
+It has a free variable for each observable that the rules read, and one for the courier of each item that
+they name. It keeps the rules, and adds facts that hold under every plan. So each valid plan gives a solution
+of the relaxation, and a relaxation with no solution proves that there is no plan. A solution proves nothing.
 """
 
 from __future__ import annotations
@@ -15,7 +15,7 @@ from itertools import combinations, islice
 import numpy as np
 
 from mcpmodel.analysis.trivial_bounds import depot_paths, round_trip
-from mcpmodel.backend.incumbent import Board
+from mcpmodel.backend.incumbent import Incumbent
 from mcpmodel.backend.protocol import Backend, Settings
 from mcpmodel.errors import BackendError
 from mcpmodel.exact.whole_model import solve_exactly
@@ -31,17 +31,17 @@ _MOST_NODES, _MOST_PAIRS, _MOST_ASSIGNMENTS = 6000, 300, 6000
 
 
 def refutes(model: Model, backend: Backend, settings: Settings, deadline: float, rough: bool = False) -> bool:
-    """Whether the solver shows by the deadline that the sketch, and so the model, has no solution."""
-    board = Board(sketch(model, rough)[0], deadline)
+    """Whether the solver shows by the deadline that the relaxation, and so the model, has no solution."""
+    incumbent = Incumbent(relax(model, rough)[0], deadline)
     try:
-        solve_exactly(board, backend, replace(settings, brief=True))
+        solve_exactly(incumbent, backend, replace(settings, brief=True))
     except BackendError:
         return False
-    return board.infeasible
+    return incumbent.infeasible
 
 
-def sketch(model: Model, rough: bool = False) -> tuple[Model, list[Node]]:
-    """The sketch, and the node of the model that each of its variables stands for.
+def relax(model: Model, rough: bool = False) -> tuple[Model, list[Node]]:
+    """The relaxation, and the node of the model that each of its variables stands for.
 
     A `rough` one knows nothing of what routes add up to, and is smaller by a factor of the fleet's size.
     """
@@ -75,7 +75,7 @@ def sketch(model: Model, rough: bool = False) -> tuple[Model, list[Node]]:
 
     nodes = build.substitute([*kept, *facts.all(rough)], stand_in)
     variables = tuple(Variable(f"v{index}", each.lo, each.hi) for index, each in enumerate(free.values()))
-    return without_routes((Rule("sketch", build.all_of(nodes)),), build.ZERO, variables), list(free)
+    return without_routes((Rule("relaxation", build.all_of(nodes)),), build.ZERO, variables), list(free)
 
 
 class _Facts:

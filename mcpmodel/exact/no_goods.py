@@ -1,4 +1,4 @@
-"""Singles out one plan of a model: to cut it off, or to leave nothing else."""
+"""No-good cuts, which exclude one plan of a model, and the converse: a model of that plan alone."""
 
 from __future__ import annotations
 

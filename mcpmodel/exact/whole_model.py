@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from contextlib import closing
 
-from mcpmodel.backend.incumbent import Board
+from mcpmodel.backend.incumbent import Incumbent
 from mcpmodel.backend.protocol import Backend, Request, Session, Settings
 from mcpmodel.errors import WrongAnswerError
 from mcpmodel.exact.compiling import compile_for
@@ -18,7 +18,7 @@ from mcpmodel.scaling import Ints
 
 
 def solve_exactly(
-    board: Board,
+    incumbent: Incumbent,
     backend: Backend,
     settings: Settings,
     formulation: str | None = None,
@@ -28,14 +28,14 @@ def solve_exactly(
     hint: Plan | None = None,
     rewrite: Callable[[PlainModel], PlainModel] | None = None,
 ) -> None:
-    """Put the solver's plans, bounds and proof on the board. It looks only for plans better than the board's.
+    """Record the solver's plans, bounds and proof. It looks only for plans better than the incumbent.
 
     With a `cutoff`, it looks for none above that, and so may end with a bound of `cutoff + 1` and no plan.
     `rewrite` may add variables and native blocks to the compiled model.
     """
-    run = _Run(board, backend, settings, cutoff, hint)
-    model: Model | None = board.model
-    while model is not None and not board.done:
+    run = _Run(incumbent, backend, settings, cutoff, hint)
+    model: Model | None = incumbent.model
+    while model is not None and not incumbent.done:
         encoding = compile_for(model, backend, formulation, symmetry_breaking)
         plain = encoding.plain if rewrite is None else rewrite(encoding.plain)
         with closing(backend.load(plain, settings)) as session:
@@ -44,9 +44,14 @@ def solve_exactly(
 
 class _Run:
     def __init__(
-        self, board: Board, backend: Backend, settings: Settings, cutoff: int | None, hint: Plan | None
+        self,
+        incumbent: Incumbent,
+        backend: Backend,
+        settings: Settings,
+        cutoff: int | None,
+        hint: Plan | None,
     ) -> None:
-        self.board, self.backend, self.settings = board, backend, settings
+        self.incumbent, self.backend, self.settings = incumbent, backend, settings
         self.cutoff, self.hint = cutoff, hint
         #: The last solution, and the objective that the solver takes it to have.
         self.values: Ints | None = None
@@ -55,14 +60,16 @@ class _Run:
 
     def solve(self, model: Model, encoding: Encoding, session: Session) -> Model | None:
         """Solve to the end. Returns a model to go on with, if a false solution must be cut off in it."""
-        board, name = self.board, self.backend.name
-        while not board.done:
-            if board.objective is not None and (self.cutoff is None or board.objective <= self.cutoff):
-                self.cutoff = board.objective - 1
-            self.values, start = None, board.plan or board.start or self.hint
+        incumbent, name = self.incumbent, self.backend.name
+        while not incumbent.done:
+            if incumbent.objective is not None and (
+                self.cutoff is None or incumbent.objective <= self.cutoff
+            ):
+                self.cutoff = incumbent.objective - 1
+            self.values, start = None, incumbent.plan or incumbent.start or self.hint
             outcome = session.solve(
                 Request(
-                    board.deadline,
+                    incumbent.deadline,
                     on_solution=lambda values: self._take(encoding, values),
                     on_bound=self._prove,
                     cutoff=self.cutoff,
@@ -73,7 +80,7 @@ class _Run:
                 if self.values is not None and self.confirmed:
                     raise WrongAnswerError(f"{name} gave a valid plan, and then said that there is none.")
                 if self.cutoff is None:
-                    board.refute(name)
+                    incumbent.refute(name)
                 else:
                     self._prove(self.cutoff + 1)
             elif outcome.status != "optimal":
@@ -95,10 +102,10 @@ class _Run:
         plan = encoding.decode(values)
         if plan is None:
             fault = "its legs do not form routes"
-        elif not (verdict := judge(self.board.model, plan)).valid or verdict.objective is None:
+        elif not (verdict := judge(self.incumbent.model, plan)).valid or verdict.objective is None:
             fault = str(verdict)
         else:
-            self.board.offer(plan, self.backend.name)
+            self.incumbent.offer(plan, self.backend.name)
             # A stand-in for the objective may lie above the true value, and never below it.
             fault = (
                 f"it costs {verdict.objective}, not {self.claimed}"
@@ -111,4 +118,4 @@ class _Run:
 
     def _prove(self, bound: int) -> None:
         """The solver's bound speaks only of plans within the cutoff."""
-        self.board.prove(bound if self.cutoff is None else min(bound, self.cutoff + 1), self.backend.name)
+        self.incumbent.prove(bound if self.cutoff is None else min(bound, self.cutoff + 1), self.backend.name)

@@ -1,4 +1,4 @@
-"""Small questions to an exact solver: is there a plan, and which rules clash if there is none."""
+"""A feasibility oracle on an exact solver, and the deletion filter that finds a minimal clash."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 
 from mcpmodel.analysis.trivial_bounds import plainly_infeasible
 from mcpmodel.backend import registry
-from mcpmodel.backend.incumbent import Board
+from mcpmodel.backend.incumbent import Incumbent
 from mcpmodel.backend.protocol import Backend, Plugin, Settings
 from mcpmodel.errors import BackendError
 from mcpmodel.ir.routing import build
@@ -27,12 +27,12 @@ def best_plan(model: Model, backend: Backend, deadline: float) -> tuple[Plan | N
     """The best plan found, and whether it, or the lack of one, is proved. Call it in a worker."""
     from mcpmodel.exact.whole_model import solve_exactly
 
-    board = Board(model, deadline)
-    solve_exactly(board, backend, Settings())
-    return board.plan, board.proved
+    incumbent = Incumbent(model, deadline)
+    solve_exactly(incumbent, backend, Settings())
+    return incumbent.plan, incumbent.proved
 
 
-class Referee:
+class FeasibilityOracle:
     """Says whether models that differ in their rules have a plan. `None` means that it could not tell."""
 
     def __init__(
@@ -62,16 +62,16 @@ class Referee:
             return False
         try:
             if model.network.n <= _SMALL:
-                board = Board(model.replace(objective=build.ZERO), self._until())
-                whole_model.solve_exactly(board, self.backend, self.settings, self.formulation)
+                incumbent = Incumbent(model.replace(objective=build.ZERO), self._until())
+                whole_model.solve_exactly(incumbent, self.backend, self.settings, self.formulation)
             else:
-                board = Board(model, self._until())
-                search.improve(board, self.backend, self.settings, self.formulation, first_plan_only=True)
+                incumbent = Incumbent(model, self._until())
+                search.improve(incumbent, self.backend, self.settings, self.formulation, first_plan_only=True)
         except BackendError:
             return None
-        if board.plan is None:
-            return False if board.infeasible else None
-        self._plans.append(board.plan)
+        if incumbent.plan is None:
+            return False if incumbent.infeasible else None
+        self._plans.append(incumbent.plan)
         return True
 
     def _until(self) -> float:

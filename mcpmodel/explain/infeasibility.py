@@ -7,12 +7,12 @@ from functools import partial
 
 from mcpmodel.backend.job import Job
 from mcpmodel.errors import BackendError
-from mcpmodel.explain.feasibility_oracle import Referee, decider, minimal_clash
+from mcpmodel.explain.feasibility_oracle import FeasibilityOracle, decider, minimal_clash
 from mcpmodel.instance import Instance
 from mcpmodel.ir.routing.model import Model
 from mcpmodel.ir.routing.network import DISTANCE
-from mcpmodel.modelling.compiled import Frozen
-from mcpmodel.modelling.definition import Draft
+from mcpmodel.modelling.compiled import CompiledProblem
+from mcpmodel.modelling.definition import ProblemDefinition
 from mcpmodel.modelling.expression import walk
 from mcpmodel.modelling.syntax import Kind
 from mcpmodel.scaling import exact, plain
@@ -37,13 +37,15 @@ def plain_reason(instance: Instance) -> str | None:
     return None
 
 
-def explain(frozen: Frozen, job: Job, stop_reason: str | None) -> tuple[str, tuple[str, ...], bool]:
+def explain(
+    compiled: CompiledProblem, job: Job, stop_reason: str | None
+) -> tuple[str, tuple[str, ...], bool]:
     """For a problem that is proved infeasible: the reason, the rules that clash, and whether Ctrl-C came."""
     from mcpmodel.paper import solving
     from mcpmodel.portfolio import settings
     from mcpmodel.runtime import workers
 
-    groups, waits = _suspects(frozen)
+    groups, waits = _suspects(compiled)
     names, minimal = [name for group in groups for name in group], False
     interrupted = stop_reason == "interrupted"
     # The worker stops a little early, so that what it has found gets back before it is ended.
@@ -53,17 +55,19 @@ def explain(frozen: Frozen, job: Job, stop_reason: str | None) -> tuple[str, tup
         if left > 0 and not interrupted:
             backend = decider(job.backend)
             own = job if backend is job.backend else Job(job.deadline, backend, seed=job.seed)
-            own, _ = solving.split_variations(frozen.model, own, backend)
-            referee = Referee(backend, settings.settings_for(backend, own, 1), deadline, own.formulation)
+            own, _ = solving.split_variations(compiled.model, own, backend)
+            oracle = FeasibilityOracle(
+                backend, settings.settings_for(backend, own, 1), deadline, own.formulation
+            )
             # Quick refutations thin the suspects first, so that few plans have to be found. Each stage is
             # a call of its own, so that what it gains is kept if the next runs out of time.
             with workers.keep_workers():
                 for rough in (True, False):
                     groups = workers.call(
-                        partial(_thinned, frozen.draft, referee, groups, rough), job.deadline
+                        partial(_thinned, compiled.definition, oracle, groups, rough), job.deadline
                     )
                     names = [name for group in groups for name in group]
-                feasible = partial(_feasible, frozen.draft, referee)
+                feasible = partial(_feasible, compiled.definition, oracle)
                 search = partial(minimal_clash, groups, feasible, deadline, not waits)
                 names, minimal = workers.call(search, job.deadline)
     except (TimeoutError, BackendError):
@@ -73,36 +77,38 @@ def explain(frozen: Frozen, job: Job, stop_reason: str | None) -> tuple[str, tup
     return _sentence(names, minimal), tuple(names), interrupted
 
 
-def _suspects(frozen: Frozen) -> tuple[list[list[str]], bool]:
+def _suspects(compiled: CompiledProblem) -> tuple[list[list[str]], bool]:
     """The user's rules and then the instance's, by name; and whether any makes couriers wait.
 
     A soft window is a suspect, because its wait is not soft.
     """
-    rules = frozen.draft.rules
+    rules = compiled.definition.rules
     waiting = {x.name for x in rules if any(part._kind is Kind.WINDOW for part in walk([x.condition]))}
     own = dict.fromkeys(x.name for x in rules if not x.builtin and (x.penalty is None or x.name in waiting))
-    builtin = [rule.name for rule in frozen.model.rules if rule.builtin and rule.name not in own]
+    builtin = [rule.name for rule in compiled.model.rules if rule.builtin and rule.name not in own]
     return [list(own), builtin], bool(waiting)
 
 
-def _model_of(draft: Draft, names: set[str]) -> Model:
+def _model_of(definition: ProblemDefinition, names: set[str]) -> Model:
     """A window that is dropped takes its wait with it, so the rules that are left are translated anew."""
-    model = Frozen(draft.keeping(names)).model
+    model = CompiledProblem(definition.keeping(names)).model
     rules = tuple(rule for rule in model.rules if rule.name in names)
     return model.replace(rules=rules, objective=model.network.total(DISTANCE))
 
 
-def _feasible(draft: Draft, referee: Referee, names: set[str]) -> bool | None:
-    return referee.feasible(_model_of(draft, names))
+def _feasible(definition: ProblemDefinition, oracle: FeasibilityOracle, names: set[str]) -> bool | None:
+    return oracle.feasible(_model_of(definition, names))
 
 
-def _thinned(draft: Draft, referee: Referee, groups: list[list[str]], rough: bool) -> list[list[str]]:
+def _thinned(
+    definition: ProblemDefinition, oracle: FeasibilityOracle, groups: list[list[str]], rough: bool
+) -> list[list[str]]:
     def unrefuted(names: set[str]) -> bool:
-        return not referee.refutes(_model_of(draft, names), rough)
+        return not oracle.refutes(_model_of(definition, names), rough)
 
     if unrefuted({name for group in groups for name in group}):
         return groups
-    left = set(minimal_clash(groups, unrefuted, referee.deadline)[0])
+    left = set(minimal_clash(groups, unrefuted, oracle.deadline)[0])
     return [[name for name in group if name in left] for group in groups]
 
 

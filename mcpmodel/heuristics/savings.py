@@ -16,7 +16,7 @@ from itertools import pairwise
 import numpy as np
 
 from mcpmodel.analysis.trivial_bounds import longest_floor
-from mcpmodel.backend.incumbent import Board
+from mcpmodel.backend.incumbent import Incumbent
 from mcpmodel.ir.routing import build
 from mcpmodel.ir.routing.evaluate import Evaluation, accumulate, judge
 from mcpmodel.ir.routing.model import Model, Plan
@@ -37,16 +37,16 @@ _NOISE = 0.03
 _MENDING = 0.01
 
 
-def construct(board: Board) -> Plan:
-    """The best of a few constructions. Each valid one is offered to the board."""
-    model, until = board.model, time.monotonic() + _SHARE * board.seconds
+def construct(incumbent: Incumbent) -> Plan:
+    """The best of a few constructions. Each valid one is offered to the incumbent."""
+    model, until = incumbent.model, time.monotonic() + _SHARE * incumbent.seconds
     ranked = []
     for plan in _constructions(model):
         verdict = judge(model, plan)
         if verdict.valid:
-            board.offer(plan, "construction")
+            incumbent.offer(plan, "construction")
         ranked.append((len(verdict.defects), _badness(model, plan), plan))
-        if time.monotonic() >= until or board.done:
+        if time.monotonic() >= until or incumbent.done:
             break
     return min(ranked, key=lambda entry: entry[:2])[2]
 
@@ -100,8 +100,8 @@ class _Savings:
             np.zeros(network.legs.shape, dtype=np.int64) if distances is None else distances
         )
         self.restricted = not self.structure.allowed.all()
-        self.crews = self.structure.crews()
-        self.mates = {item: crew for crew in self.crews if len(crew) > 1 for item in crew}
+        self.tied_groups = self.structure.tied_groups()
+        self.mates = {item: tied for tied in self.tied_groups if len(tied) > 1 for item in tied}
         self.rivals: dict[int, set[int]] = defaultdict(set)
         for one, other in self.structure.apart:
             self.rivals[one].add(other)
@@ -171,7 +171,7 @@ class _Savings:
         spare[0] = self.network.n
         chain_of = [[item] for item in range(self.network.n)]
         route_of: dict[int, _Route] = {}
-        for group in self.crews:
+        for group in self.tied_groups:
             chains = [chain_of[item] for item in group]
             route = _Route(chains, self._strung(chains) or group, sum(self.sizes[item] for item in group))
             route_of.update(dict.fromkeys(group, route))

@@ -1,4 +1,4 @@
-"""Recombines the routes that a heuristic has met into a better plan, by set partitioning.
+"""Set partitioning over a pool of routes that a heuristic has met (Rochat and Taillard, 1995).
 
 A column is a route at one cost, with the groups of like couriers that can drive it for that. Each item is
 covered once. Columns with the same groups share whole-number flows to them, which no group's size exceeds.
@@ -17,7 +17,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mcpmodel.analysis.symmetry import interchangeable
-from mcpmodel.backend.incumbent import Board, Visit
+from mcpmodel.backend.incumbent import Incumbent, Visit
 from mcpmodel.backend.linear import LinearSolver
 from mcpmodel.backend.protocol import Backend, Heuristic, Request, Settings
 from mcpmodel.errors import BackendError
@@ -208,37 +208,39 @@ class Pool:
         return tuple(routes)
 
 
-def search_with_pool(board: Board, heuristic: Heuristic, backend: Backend, settings: Settings) -> None:
+def search_with_pool(
+    incumbent: Incumbent, heuristic: Heuristic, backend: Backend, settings: Settings
+) -> None:
     """Run the heuristic with its `settings`. Now and then it pauses, and `backend` recombines its routes."""
-    if Pool.suits(board.model) and board.model.network.n <= _MOST_ITEMS:
-        board.on_routes = _Recombiner(board, backend, Settings(1, settings.seed, brief=True))
+    if Pool.suits(incumbent.model) and incumbent.model.network.n <= _MOST_ITEMS:
+        incumbent.on_routes = _Recombiner(incumbent, backend, Settings(1, settings.seed, brief=True))
     try:
-        heuristic.search(board, settings)
+        heuristic.search(incumbent, settings)
     finally:
-        board.on_routes = None
+        incumbent.on_routes = None
 
 
 class _Recombiner:
     """Recombines whenever routes come in, as far as its share of the time allows."""
 
-    def __init__(self, board: Board, backend: Backend, settings: Settings) -> None:
-        self._board, self._backend, self._settings = board, backend, settings
-        self._pool = Pool(board.model)
-        self._began, self._spent = board.seconds, 0.0
+    def __init__(self, incumbent: Incumbent, backend: Backend, settings: Settings) -> None:
+        self._incumbent, self._backend, self._settings = incumbent, backend, settings
+        self._pool = Pool(incumbent.model)
+        self._began, self._spent = incumbent.seconds, 0.0
 
     def __call__(self, visits: Sequence[Visit]) -> None:
-        board, left = self._board, self._board.seconds
+        incumbent, left = self._incumbent, self._incumbent.seconds
         self._pool.add(visits)
         seconds = min(_SHARE * (self._began - left) - self._spent, 0.8 * left, _LONGEST)
-        if board.done or board.plan is None or not seconds >= _SHORTEST:
+        if incumbent.done or incumbent.plan is None or not seconds >= _SHORTEST:
             return
         try:
             better = self._pool.recombine(
-                board.plan, self._backend, self._settings, time.monotonic() + seconds
+                incumbent.plan, self._backend, self._settings, time.monotonic() + seconds
             )
         except BackendError:  # A limit of the solver's size or range: the heuristic goes on alone.
-            board.on_routes = None
+            incumbent.on_routes = None
             return
-        self._spent += left - board.seconds
+        self._spent += left - incumbent.seconds
         if better is not None:
-            board.offer(better, "pool")
+            incumbent.offer(better, "pool")

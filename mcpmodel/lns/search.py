@@ -11,7 +11,7 @@ import math
 import time
 
 from mcpmodel.analysis.trivial_bounds import plainly_infeasible, simple_bound
-from mcpmodel.backend.incumbent import Board, BoardUntil
+from mcpmodel.backend.incumbent import Incumbent, TimeLimitedIncumbent
 from mcpmodel.backend.protocol import Backend, Settings
 from mcpmodel.errors import RangeError, TooLargeError
 from mcpmodel.exact.infeasibility_relaxation import refutes
@@ -35,7 +35,7 @@ _PROVABLE, _REFUTABLE = 35, 150
 
 
 def improve(
-    board: Board,
+    incumbent: Incumbent,
     backend: Backend,
     settings: Settings,
     formulation: str | None = None,
@@ -44,74 +44,84 @@ def improve(
     seek_proof: bool = True,
     first_plan_only: bool = False,
 ) -> None:
-    """Search from the best plan at hand, or from a construction, until the board is done.
+    """Search from the best plan at hand, or from a construction, until the incumbent is done.
 
     Without `seek_proof`, the whole model is solved only once a part has grown to its size.
     """
-    if plainly_infeasible(board.model):
-        board.refute("simple bound")
+    if plainly_infeasible(incumbent.model):
+        incumbent.refute("simple bound")
         return
-    board.prove(simple_bound(board.model), "simple bound")
-    if board.done or (first_plan_only and board.plan):
+    incumbent.prove(simple_bound(incumbent.model), "simple bound")
+    if incumbent.done or (first_plan_only and incumbent.plan):
         return
-    stepper = Stepper(board, board.plan or board.start or construct(board), backend, settings, formulation)
+    stepper = Stepper(
+        incumbent, incumbent.plan or incumbent.start or construct(incumbent), backend, settings, formulation
+    )
     _Search(stepper, symmetry_breaking, seek_proof).run(first_plan_only)
 
 
 class _Search:
     def __init__(self, stepper: Stepper, symmetry_breaking: bool, seek_proof: bool) -> None:
-        self.stepper, self.board, self.standing, self.rng = (
+        self.stepper, self.incumbent, self.standing, self.rng = (
             stepper,
-            stepper.board,
+            stepper.incumbent,
             stepper.standing,
             stepper.rng,
         )
         self.symmetry_breaking, self.seek_proof = symmetry_breaking, seek_proof
-        self.seconds = max(self.board.seconds, 1e-9)
+        self.seconds = max(self.incumbent.seconds, 1e-9)
         #: Steps since the last gain, and since the search last stood on a new best plan or went back to it.
         self.idle = self.stale = 0
-        self.sketches = 0
+        self.relaxations = 0
         self.whole_after, self.whole_seconds = 0.0, 2.0
 
     def run(self, first_plan_only: bool) -> None:
-        board, standing, repair = self.board, self.standing, Repair(self.stepper)
+        incumbent, standing, repair = self.incumbent, self.standing, Repair(self.stepper)
         known: Plan | None = None
         # With more seconds left than this, repair holds out for a mending that adds little distance.
         hurry = (
-            0.9 * self.seconds if board.model.structure.has_side_rules and not first_plan_only else math.inf
+            0.9 * self.seconds
+            if incumbent.model.structure.has_side_rules and not first_plan_only
+            else math.inf
         )
-        while not board.done and not (first_plan_only and board.plan):
-            if board.plan is not None and (board.plan is not known or self._has_strayed()):
-                standing.jump(board.plan)
-                known, self.stale = board.plan, 0
-            elif standing.valid and board.plan is None:
-                board.offer(standing.plan, "start")
-            elif self._sketch_is_due():
-                self._try_sketch()
+        while not incumbent.done and not (first_plan_only and incumbent.plan):
+            if incumbent.plan is not None and (incumbent.plan is not known or self._has_strayed()):
+                standing.jump(incumbent.plan)
+                known, self.stale = incumbent.plan, 0
+            elif standing.valid and incumbent.plan is None:
+                incumbent.offer(standing.plan, "start")
+            elif self._relaxation_is_due():
+                self._try_relaxation()
             elif self._whole_is_due():
                 self._solve_whole()
             else:
                 kind = self.rng.choice(list(self.stepper.neighbourhoods.kinds))
-                gained = self._improve(kind) if standing.valid else repair.step(kind, board.seconds > hurry)
+                gained = (
+                    self._improve(kind) if standing.valid else repair.step(kind, incumbent.seconds > hurry)
+                )
                 self.idle, self.stale = 0 if gained else self.idle + 1, self.stale + 1
-                if standing.valid and (board.objective is None or standing.objective < board.objective):
-                    board.offer(standing.plan, f"{self.stepper.backend.name} lns")
+                if standing.valid and (
+                    incumbent.objective is None or standing.objective < incumbent.objective
+                ):
+                    incumbent.offer(standing.plan, f"{self.stepper.backend.name} lns")
 
     def _has_strayed(self) -> bool:
         """Whether the walk among worse plans has gone on long enough to go back to the best."""
-        return self.stale > 50 + self.standing.network.n and self.standing.objective != self.board.objective
+        return (
+            self.stale > 50 + self.standing.network.n and self.standing.objective != self.incumbent.objective
+        )
 
-    def _sketch_is_due(self) -> bool:
-        """Without a plan, the rules may clash: a rough sketch comes at once, a full one if repair stalls."""
-        stalled = self.idle > 10 or self.board.seconds < 0.75 * self.seconds
-        return self.board.plan is None and self.standing.network.n > 10 and self.sketches < 1 + stalled
+    def _relaxation_is_due(self) -> bool:
+        """With no plan, the rules may clash: a rough relaxation at once, a full one if repair stalls."""
+        stalled = self.idle > 10 or self.incumbent.seconds < 0.75 * self.seconds
+        return self.incumbent.plan is None and self.standing.network.n > 10 and self.relaxations < 1 + stalled
 
-    def _try_sketch(self) -> None:
-        board, stepper, rough = self.board, self.stepper, self.sketches == 0
-        self.sketches += 1
-        deadline = time.monotonic() + board.seconds / (20 if rough else 5)
-        if refutes(board.model, stepper.backend, stepper.settings, deadline, rough):
-            board.refute(stepper.backend.name)
+    def _try_relaxation(self) -> None:
+        incumbent, stepper, rough = self.incumbent, self.stepper, self.relaxations == 0
+        self.relaxations += 1
+        deadline = time.monotonic() + incumbent.seconds / (20 if rough else 5)
+        if refutes(incumbent.model, stepper.backend, stepper.settings, deadline, rough):
+            incumbent.refute(stepper.backend.name)
 
     def _whole_is_due(self) -> bool:
         reach = max(self.stepper.sizes.values())
@@ -123,10 +133,13 @@ class _Search:
 
     def _solve_whole(self) -> None:
         """The whole model takes turns with the steps, and its turns grow."""
-        board, stepper = BoardUntil(self.board, time.monotonic() + self.whole_seconds), self.stepper
+        incumbent, stepper = (
+            TimeLimitedIncumbent(self.incumbent, time.monotonic() + self.whole_seconds),
+            self.stepper,
+        )
         try:
             solve_exactly(
-                board, stepper.backend, stepper.settings, stepper.formulation, self.symmetry_breaking
+                incumbent, stepper.backend, stepper.settings, stepper.formulation, self.symmetry_breaking
             )
         except (TooLargeError, RangeError):
             if self.standing.network.n <= min(stepper.sizes.values()):
@@ -166,7 +179,7 @@ class _Search:
         weights.update({quantity: weight for (quantity, _), weight in costs.end.items()})
         sums = [w * standing.profile(q, k)[-1] for q, w in weights.items() for k in range(network.m)]
         mean = abs(sum(sums)) / (network.n + sum(map(bool, standing.plan.routes)))
-        return int(WARMTH * mean * self.board.seconds / self.seconds * self.rng.expovariate(1))
+        return int(WARMTH * mean * self.incumbent.seconds / self.seconds * self.rng.expovariate(1))
 
 
 def _held(model: Model, most: int) -> Model:

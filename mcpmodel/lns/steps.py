@@ -10,7 +10,7 @@ from functools import cached_property
 
 from mcpmodel.analysis.reduced_costs import reduce_costs
 from mcpmodel.analysis.trivial_bounds import simple_bound
-from mcpmodel.backend.incumbent import Board
+from mcpmodel.backend.incumbent import Incumbent
 from mcpmodel.backend.protocol import Backend, Settings
 from mcpmodel.errors import TooLargeError
 from mcpmodel.exact.whole_model import solve_exactly
@@ -38,15 +38,20 @@ class Stepper:
     """Moves a standing plan by subproblems that one back end solves."""
 
     def __init__(
-        self, board: Board, plan: Plan, backend: Backend, settings: Settings, formulation: str | None
+        self, incumbent: Incumbent, plan: Plan, backend: Backend, settings: Settings, formulation: str | None
     ) -> None:
-        self.board, self.backend, self.settings, self.formulation = board, backend, settings, formulation
+        self.incumbent, self.backend, self.settings, self.formulation = (
+            incumbent,
+            backend,
+            settings,
+            formulation,
+        )
         self.rng = random.Random(settings.seed)
-        self.standing = Standing(board.model, plan)
+        self.standing = Standing(incumbent.model, plan)
         self.neighbourhoods = Neighbourhoods(self.standing, self.rng)
         self.sizes = dict.fromkeys([*self.neighbourhoods.kinds, REPAIR], FIRST_SIZE)
         #: The most points that a licence has been found to allow.
-        self._largest = float(board.model.network.n)
+        self._largest = float(incumbent.model.network.n)
         #: Rises with each smallest step that gives nothing at all, and buys the next more time.
         self._starved = 0
         self._slack = 1.0
@@ -76,26 +81,26 @@ class Stepper:
             return None
         seconds = min(STEP + START_UPS * self._overhead, _LONGEST_STEP + 2 * self._overhead)
         seconds *= self._slack * 1.5**self._starved
-        board = Board(model, min(self.board.deadline, time.monotonic() + seconds))
+        incumbent = Incumbent(model, min(self.incumbent.deadline, time.monotonic() + seconds))
         settings = replace(self.settings, seed=self.rng.randrange(2**30), brief=True)
         try:
-            solve_exactly(board, self.backend, settings, self.formulation, cutoff=cutoff, hint=hint)
+            solve_exactly(incumbent, self.backend, settings, self.formulation, cutoff=cutoff, hint=hint)
         except TooLargeError:
             if small.network.n <= LEAST_SIZE and self._largest <= LEAST_SIZE:
                 raise
             self._largest = max(LEAST_SIZE, 0.95 * min(self._largest, small.network.n))
             self._resize(kind, SHRINKAGE)
             return None
-        finished = board.proved or (board.bound is not None and board.bound > cutoff)
-        starved = not finished and board.plan is None and self.sizes[kind] <= LEAST_SIZE
+        finished = incumbent.proved or (incumbent.bound is not None and incumbent.bound > cutoff)
+        starved = not finished and incumbent.plan is None and self.sizes[kind] <= LEAST_SIZE
         self._starved = min(self._starved + 1, 10) if starved else max(self._starved - 1, 0)
         if finished == (self.sizes[kind] > _FAIR_SIZE):
             self._slack = max(1.0, self._slack * 0.99) if finished else min(self._slack * 1.08, _MOST_SLACK)
         self._resize(kind, GROWTH if finished else SHRINKAGE)
-        if board.plan is None or board.objective is None or board.objective > cutoff:
+        if incumbent.plan is None or incumbent.objective is None or incumbent.objective > cutoff:
             return None
-        self.standing.move(small.expand(board.plan), small.part.couriers)
-        return board.plan
+        self.standing.move(small.expand(incumbent.plan), small.part.couriers)
+        return incumbent.plan
 
     @cached_property
     def _overhead(self) -> float:
@@ -104,7 +109,7 @@ class Stepper:
         for _ in range(2):
             began = time.monotonic()
             solve_exactly(
-                Board(trivial, min(self.board.deadline, began + 2)),
+                Incumbent(trivial, min(self.incumbent.deadline, began + 2)),
                 self.backend,
                 replace(self.settings, brief=True),
                 self.formulation,

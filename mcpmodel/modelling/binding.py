@@ -12,9 +12,9 @@ from mcpmodel.errors import ModelError
 from mcpmodel.ir.routing import build
 from mcpmodel.ir.routing.network import DISTANCE, Network
 from mcpmodel.ir.routing.nodes import Node
-from mcpmodel.modelling.definition import Draft
+from mcpmodel.modelling.definition import ProblemDefinition
 from mcpmodel.modelling.expression import Expression, walk
-from mcpmodel.modelling.quantity_data import Tally
+from mcpmodel.modelling.quantity_data import QuantityData
 from mcpmodel.modelling.syntax import Kind
 from mcpmodel.scaling import Exact
 
@@ -31,29 +31,29 @@ def combine(terms: Iterable[tuple[Exact, Ratio]], constant: Exact = 0) -> Ratio:
 
 
 class Binding:
-    """A quantity joins `network` when it is first read, and waits for every window in the draft."""
+    """A quantity joins `network` when it is first read, and waits for every window in the definition."""
 
-    def __init__(self, draft: Draft, network: Network) -> None:
+    def __init__(self, definition: ProblemDefinition, network: Network) -> None:
         self.network = network
-        self.scope, self.costs = draft.scope, draft.costs
-        self._variables = {token: index for index, token in enumerate(draft.variables)}
-        self._places: dict[Tally, int] = {}
-        self._opens: dict[Tally, dict[int, Exact]] = {}
-        for expression in walk([draft.objective, *[rule.condition for rule in draft.rules]]):
+        self.scope, self.costs = definition.scope, definition.costs
+        self._variables = {token: index for index, token in enumerate(definition.variables)}
+        self._places: dict[QuantityData, int] = {}
+        self._opens: dict[QuantityData, dict[int, Exact]] = {}
+        for expression in walk([definition.objective, *[rule.condition for rule in definition.rules]]):
             if expression._kind is Kind.WINDOW:
-                tally, item, opens = expression._data
-                latest = self._opens.setdefault(tally, {})
+                quantity_data, item, opens = expression._data
+                latest = self._opens.setdefault(quantity_data, {})
                 latest[item] = max(opens, latest.get(item, opens))
 
-    def place(self, tally: Tally) -> int:
+    def place(self, quantity_data: QuantityData) -> int:
         """The index of a quantity in the network."""
-        if tally.place is not None:
-            return tally.place
-        if tally not in self._places:
-            quantity = tally.bound(self.network.n, self._opens.get(tally, {}))
-            self._places[tally] = len(self.network.quantities)
+        if quantity_data.place is not None:
+            return quantity_data.place
+        if quantity_data not in self._places:
+            quantity = quantity_data.bound(self.network.n, self._opens.get(quantity_data, {}))
+            self._places[quantity_data] = len(self.network.quantities)
             self.network = replace(self.network, quantities=(*self.network.quantities, quantity))
-        return self._places[tally]
+        return self._places[quantity_data]
 
     def leaf(self, expression: Expression) -> Ratio:
         kind, data = expression._kind, expression._data
@@ -68,11 +68,11 @@ class Binding:
             raise ModelError(f"The variable {variable.name} was made later, so it has no value here.")
         return build.variable(self._variables[token], variable.lo, variable.hi), 1
 
-    def _reading(self, tally: Tally, where: str, *indices: int) -> Ratio:
-        place = self.place(tally)
+    def _reading(self, quantity_data: QuantityData, where: str, *indices: int) -> Ratio:
+        place = self.place(quantity_data)
         node = getattr(self.network, "end" if where == "duration" else where)(place, *indices)
         ratio = node, self.network.quantities[place].scale
-        offset = tally.offset * {"duration": 0, "total": self.network.m}.get(where, 1)
+        offset = quantity_data.offset * {"duration": 0, "total": self.network.m}.get(where, 1)
         return combine([(1, ratio)], offset) if offset else ratio
 
     def _cost(self, courier: int | None = None) -> Ratio:

@@ -17,29 +17,29 @@ from mcpmodel.ir.routing.model import Model, Plan, Rule
 from mcpmodel.ir.routing.network import DISTANCE, LOAD
 from mcpmodel.ir.routing.statement import state
 from mcpmodel.modelling.binding import Binding, combine
-from mcpmodel.modelling.definition import Draft
+from mcpmodel.modelling.definition import ProblemDefinition
 from mcpmodel.modelling.reading import Reader
 from mcpmodel.modelling.translation import Translator
 from mcpmodel.result import Result, Stop, Trip
 from mcpmodel.scaling import Exact, Number, exact, plain
 
 
-class Frozen:
+class CompiledProblem:
     """`model` is the problem as it stood when it was frozen. Its first rules are the capacities.
 
     The objective in the user's units is `sense` times the model's, over `scale`.
     """
 
-    def __init__(self, draft: Draft) -> None:
-        self.draft, self.instance, self.sense = draft, draft.instance, draft.sense
-        base = state(draft.instance)
-        self.binding = Binding(draft, base.network)
+    def __init__(self, definition: ProblemDefinition) -> None:
+        self.definition, self.instance, self.sense = definition, definition.instance, definition.sense
+        base = state(definition.instance)
+        self.binding = Binding(definition, base.network)
         translate = Translator(self.binding)
-        rules, terms = list(base.rules), [(draft.sense, translate(draft.objective))]
+        rules, terms = list(base.rules), [(definition.sense, translate(definition.objective))]
         penalties: list[tuple[Exact, Any]] = []
         #: The conditions that `model.objective` charges for.
         self.preferences: list[Rule] = []
-        for rule in draft.rules:
+        for rule in definition.rules:
             translated = Rule(rule.name, translate(rule.condition)[0], rule.builtin)
             if rule.penalty is None:
                 rules.append(translated)
@@ -47,9 +47,11 @@ class Frozen:
                 self.preferences.append(translated)
                 penalties.append((rule.penalty, (build.negate(translated.node), 1)))
         objective, self.scale = combine([*terms, *penalties])
-        self.model = Model(self.binding.network, tuple(rules), objective, tuple(draft.variables.values()))
+        self.model = Model(
+            self.binding.network, tuple(rules), objective, tuple(definition.variables.values())
+        )
         # Trips show times even when no rule reads them, so the clock joins after the model is made.
-        self._clock = self.binding.place(draft.clock)
+        self._clock = self.binding.place(definition.clock)
 
     def plan(self, routes: Iterable[Iterable[Label]], variables: Mapping[str, int] | None = None) -> Plan:
         """Routes of labels as a plan. A variable that is not given takes its value nearest to 0."""
@@ -98,7 +100,7 @@ class Frozen:
         return Result(self.instance, status, **{**found, **fields})
 
     def _units(self, quantity: int, value: int) -> Number:
-        offset = self.draft.clock.offset if quantity == self._clock else 0
+        offset = self.definition.clock.offset if quantity == self._clock else 0
         scale = self.binding.network.quantities[quantity].scale
         return plain(exact(Fraction(value, scale) + offset) if scale > 1 else value + offset)
 

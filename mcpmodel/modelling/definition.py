@@ -1,4 +1,4 @@
-"""All that has been said of a problem so far, in the user's expressions."""
+"""The problem definition: all that has been said of a problem so far, in the user's expressions."""
 
 from __future__ import annotations
 
@@ -8,10 +8,10 @@ from typing import Any
 
 from mcpmodel.instance import Instance
 from mcpmodel.ir.routing.model import Variable
-from mcpmodel.modelling.entities import Cast
+from mcpmodel.modelling.entities import Entities
 from mcpmodel.modelling.expression import Expression, Scope, Table, pack, unpack
 from mcpmodel.modelling.quantity import Quantity
-from mcpmodel.modelling.quantity_data import Tally
+from mcpmodel.modelling.quantity_data import QuantityData
 from mcpmodel.scaling import Exact, exact
 
 
@@ -26,12 +26,12 @@ class Rule:
 
 
 @dataclass(frozen=True, eq=False)
-class Draft:
+class ProblemDefinition:
     """A problem at one moment. Capacities are not among its rules: every model starts with them."""
 
     instance: Instance
     scope: Scope
-    clock: Tally
+    clock: QuantityData
     rules: tuple[Rule, ...]
     objective: Expression
     #: 1 to minimise, -1 to maximise.
@@ -48,27 +48,27 @@ class Draft:
         rest = {name: value for name, value in vars(self).items() if name not in ("rules", "objective")}
         return _unpickled, (rest, heads, table, roots)
 
-    def keeping(self, names: set[str]) -> Draft:
+    def keeping(self, names: set[str]) -> ProblemDefinition:
         """The same with only the rules of these names."""
         return replace(self, rules=tuple(rule for rule in self.rules if rule.name in names))
 
 
-def _unpickled(rest: dict[str, Any], heads: list[Any], table: Table, roots: list[int]) -> Draft:
+def _unpickled(rest: dict[str, Any], heads: list[Any], table: Table, roots: list[int]) -> ProblemDefinition:
     objective, *conditions = unpack(table, roots)
     rules = (Rule(name, each, *more) for (name, *more), each in zip(heads, conditions, strict=True))
-    return Draft(rules=tuple(rules), objective=objective, **rest)
+    return ProblemDefinition(rules=tuple(rules), objective=objective, **rest)
 
 
-def instance_rules(cast: Cast) -> list[Rule]:
+def instance_rules(entities: Entities) -> list[Rule]:
     """The windows and limits that the instance itself gives."""
-    instance, clock = cast.instance, Quantity(cast, cast.clock)
+    instance, clock = entities.instance, Quantity(entities, entities.clock)
     found = [
         (f"time window of item {item.label}", clock.window(item, *window))
-        for item, window in zip(cast.items, instance.time_windows or (), strict=False)
+        for item, window in zip(entities.items, instance.time_windows or (), strict=False)
         if window != (0, None)
     ]
     closes = instance.depot_window[1] if instance.depot_window else None
-    for k, courier in enumerate(cast.couriers):
+    for k, courier in enumerate(entities.couriers):
         limits = (
             ("return time", courier.end, closes),
             ("distance limit", courier.distance, instance.max_distances and instance.max_distances[k]),

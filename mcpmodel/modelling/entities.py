@@ -11,16 +11,16 @@ from mcpmodel.instance import Instance, Label
 from mcpmodel.ir.routing.network import DISTANCE, LOAD, STOPS
 from mcpmodel.modelling.answers import with_answers
 from mcpmodel.modelling.expression import Expression, Scope, shared_scope
-from mcpmodel.modelling.quantity_data import Tally, clock_of
+from mcpmodel.modelling.quantity_data import QuantityData, clock_of
 from mcpmodel.modelling.syntax import Kind
 from mcpmodel.scaling import Number
 
-DISTANCES = Tally("distance", True, DISTANCE, token="")
-LOADS = Tally("load", True, LOAD, token="")
-STOP_COUNTS = Tally("stops", True, STOPS, token="")
+DISTANCES = QuantityData("distance", True, DISTANCE, token="")
+LOADS = QuantityData("load", True, LOAD, token="")
+STOP_COUNTS = QuantityData("stops", True, STOPS, token="")
 
 
-class Cast:
+class Entities:
     """The items, couriers and depot of one problem. Its look-ups take the thing itself or its label."""
 
     def __init__(self, instance: Instance) -> None:
@@ -35,19 +35,19 @@ class Cast:
 
     def item(self, item: object) -> Item:
         if isinstance(item, Item):
-            shared_scope(self.scope, item._cast.scope)
+            shared_scope(self.scope, item._entities.scope)
             return self.items[item.index]
         return self.items[self.instance.item_index(_label(item, "an item"))]
 
     def courier(self, courier: object) -> Courier:
         if isinstance(courier, Courier):
-            shared_scope(self.scope, courier._cast.scope)
+            shared_scope(self.scope, courier._entities.scope)
             return self.couriers[courier.index]
         return self.couriers[self.instance.courier_index(_label(courier, "a courier"))]
 
     def place(self, place: object) -> Item | Depot:
         if isinstance(place, Depot):
-            shared_scope(self.scope, place._cast.scope)
+            shared_scope(self.scope, place._entities.scope)
             return self.depot
         try:
             return self.item(place)
@@ -59,8 +59,8 @@ class Cast:
     def fact(self, kind: Kind, *indices: int) -> Expression:
         return Expression(kind, (), indices, True, self.scope)
 
-    def reading(self, tally: Tally, where: str, *indices: int) -> Expression:
-        return Expression(Kind.READING, (), (tally, where, *indices), False, self.scope)
+    def reading(self, quantity_data: QuantityData, where: str, *indices: int) -> Expression:
+        return Expression(Kind.READING, (), (quantity_data, where, *indices), False, self.scope)
 
 
 def _label(label: object, wanted: str) -> object:
@@ -72,11 +72,11 @@ def _label(label: object, wanted: str) -> object:
 class Depot:
     """Where every route starts and ends."""
 
-    def __init__(self, cast: Cast) -> None:
-        self._cast = cast
-        self.label = cast.instance.depot_label
+    def __init__(self, entities: Entities) -> None:
+        self._entities = entities
+        self.label = entities.instance.depot_label
         #: Its row in the instance's matrices.
-        self.index = cast.instance.n
+        self.index = entities.instance.n
 
     def __repr__(self) -> str:
         return "depot"
@@ -85,11 +85,13 @@ class Depot:
 class _Member:
     """An item or a courier. The user's attributes read as `x["zone"]` or `x.zone`."""
 
-    __slots__ = ("_cast", "attributes", "index", "label")
+    __slots__ = ("_entities", "attributes", "index", "label")
     __iter__ = None
 
-    def __init__(self, cast: Cast, index: int, label: Label, columns: dict[str, tuple[Any, ...]]) -> None:
-        self._cast = cast
+    def __init__(
+        self, entities: Entities, index: int, label: Label, columns: dict[str, tuple[Any, ...]]
+    ) -> None:
+        self._entities = entities
         #: Its place in the instance's order, from 0.
         self.index = index
         self.label = label
@@ -121,46 +123,46 @@ class Item(_Member):
     __slots__ = ()
     _not_a_number = "Use its size, position or another of its figures."
 
-    def __init__(self, cast: Cast, index: int) -> None:
-        super().__init__(cast, index, cast.instance.item_labels[index], cast.item_attributes)
+    def __init__(self, entities: Entities, index: int) -> None:
+        super().__init__(entities, index, entities.instance.item_labels[index], entities.item_attributes)
 
     @property
     def size(self) -> Number:
-        return self._cast.instance.sizes[self.index]
+        return self._entities.instance.sizes[self.index]
 
     @property
     def courier(self) -> Assignment:
         """Who serves it, for `==` and `!=` with a courier or with another item's."""
-        return Assignment(self._cast, self.index)
+        return Assignment(self._entities, self.index)
 
     @property
     def position(self) -> Expression:
         """Its place on its route. The first stop is 1."""
-        return self._cast.reading(STOP_COUNTS, "departure", self.index)
+        return self._entities.reading(STOP_COUNTS, "departure", self.index)
 
     @property
     def load(self) -> Expression:
         """The sizes on its route up to and including its own."""
-        return self._cast.reading(LOADS, "departure", self.index)
+        return self._entities.reading(LOADS, "departure", self.index)
 
     @property
     def distance(self) -> Expression:
         """How far its courier has driven on reaching it."""
-        return self._cast.reading(DISTANCES, "departure", self.index)
+        return self._entities.reading(DISTANCES, "departure", self.index)
 
     @property
     def arrival(self) -> Expression:
         """The time at which its courier arrives."""
-        return self._cast.reading(self._cast.clock, "arrival", self.index)
+        return self._entities.reading(self._entities.clock, "arrival", self.index)
 
     @property
     def start(self) -> Expression:
         """The time at which service starts: on arrival, or when its last window opens."""
-        return self._cast.reading(self._cast.clock, "start", self.index)
+        return self._entities.reading(self._entities.clock, "start", self.index)
 
     def before(self, other: Item | Label) -> Expression:
         """One courier serves both, this one earlier."""
-        return self._cast.fact(Kind.BEFORE, self.index, self._cast.item(other).index)
+        return self._entities.fact(Kind.BEFORE, self.index, self._entities.item(other).index)
 
 
 class Courier(_Member):
@@ -169,48 +171,50 @@ class Courier(_Member):
     __slots__ = ()
     _not_a_number = "Use its load, distance, stops or another of its figures."
 
-    def __init__(self, cast: Cast, index: int) -> None:
-        super().__init__(cast, index, cast.instance.courier_labels[index], cast.courier_attributes)
+    def __init__(self, entities: Entities, index: int) -> None:
+        super().__init__(
+            entities, index, entities.instance.courier_labels[index], entities.courier_attributes
+        )
 
     @property
     def capacity(self) -> Number:
-        return self._cast.instance.capacities[self.index]
+        return self._entities.instance.capacities[self.index]
 
     @property
     def load(self) -> Expression:
-        return self._cast.reading(LOADS, "end", self.index)
+        return self._entities.reading(LOADS, "end", self.index)
 
     @property
     def distance(self) -> Expression:
-        return self._cast.reading(DISTANCES, "end", self.index)
+        return self._entities.reading(DISTANCES, "end", self.index)
 
     @property
     def stops(self) -> Expression:
         """The number of items that it serves."""
-        return self._cast.reading(STOP_COUNTS, "end", self.index)
+        return self._entities.reading(STOP_COUNTS, "end", self.index)
 
     @property
     def used(self) -> Expression:
         """It serves at least one item."""
-        return self._cast.fact(Kind.USED, self.index)
+        return self._entities.fact(Kind.USED, self.index)
 
     @property
     def end(self) -> Expression:
         """The time at which it is back. If it is idle, the time at which the depot opens."""
-        return self._cast.reading(self._cast.clock, "end", self.index)
+        return self._entities.reading(self._entities.clock, "end", self.index)
 
     @property
     def duration(self) -> Expression:
         """The time from the depot's opening until it is back, waiting included."""
-        return self._cast.reading(self._cast.clock, "duration", self.index)
+        return self._entities.reading(self._entities.clock, "duration", self.index)
 
     @property
     def cost(self) -> Expression:
         """Its fixed cost if it is used, plus its distance times its cost per distance."""
-        return Expression(Kind.COST, (), (self.index,), False, self._cast.scope)
+        return Expression(Kind.COST, (), (self.index,), False, self._entities.scope)
 
     def serves(self, item: Item | Label) -> Expression:
-        return self._cast.fact(Kind.SERVES, self.index, self._cast.item(item).index)
+        return self._entities.fact(Kind.SERVES, self.index, self._entities.item(item).index)
 
 
 class Assignment:
@@ -219,14 +223,14 @@ class Assignment:
     __array_ufunc__ = None
     _not_a_number = "Compare an item's courier, by == or !=, with a courier or with another item's."
 
-    def __init__(self, cast: Cast, item: int) -> None:
-        self._cast, self._item = cast, item
+    def __init__(self, entities: Entities, item: int) -> None:
+        self._entities, self._item = entities, item
 
     def __eq__(self, other: Assignment | Courier | Label) -> Expression:  # type: ignore[override]
         if isinstance(other, Assignment):
-            shared_scope(self._cast.scope, other._cast.scope)
-            return self._cast.fact(Kind.SAME, self._item, other._item)
-        return self._cast.fact(Kind.SERVES, self._cast.courier(other).index, self._item)
+            shared_scope(self._entities.scope, other._entities.scope)
+            return self._entities.fact(Kind.SAME, self._item, other._item)
+        return self._entities.fact(Kind.SERVES, self._entities.courier(other).index, self._item)
 
     def __ne__(self, other: Assignment | Courier | Label) -> Expression:  # type: ignore[override]
         return ~(self == other)
@@ -245,4 +249,4 @@ class Assignment:
     __mul__ = __rmul__ = __and__ = __rand__ = __or__ = __ror__ = __bool__ = _refuse
 
     def __repr__(self) -> str:
-        return f"{self._cast.items[self._item]}.courier"
+        return f"{self._entities.items[self._item]}.courier"

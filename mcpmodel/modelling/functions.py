@@ -65,11 +65,11 @@ def if_else(test: Operand, then: Operand, otherwise: Operand) -> Expression:
 def all_different(*values: Operand) -> Expression:
     """No two of an iterable are equal. It holds numbers and expressions, or couriers and items' couriers."""
     listed = _listed(values, "all_different")
-    cast = next((each._cast for each in listed if isinstance(each, Assignment | Courier)), None)
-    if cast is None:
+    entities = next((each._entities for each in listed if isinstance(each, Assignment | Courier)), None)
+    if entities is None:
         return all(_unequal(list(map(number, listed))))
-    listed = [each if isinstance(each, Assignment) else cast.courier(each) for each in listed]
-    if len(listed) > (fleet := len(cast.couriers)):
+    listed = [each if isinstance(each, Assignment) else entities.courier(each) for each in listed]
+    if len(listed) > (fleet := len(entities.couriers)):
         # One more than there are couriers cannot all differ, so the rest need no pairs.
         return all([*_unequal(listed[: fleet + 1]), False])
     return all(_unequal(listed))

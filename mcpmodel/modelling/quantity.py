@@ -10,9 +10,9 @@ import numpy as np
 
 from mcpmodel.errors import InputError
 from mcpmodel.instance import Label
-from mcpmodel.modelling.entities import Cast, Courier, Depot, Item
+from mcpmodel.modelling.entities import Courier, Depot, Entities, Item
 from mcpmodel.modelling.expression import Expression, number
-from mcpmodel.modelling.quantity_data import Tally
+from mcpmodel.modelling.quantity_data import QuantityData
 from mcpmodel.modelling.syntax import Kind
 from mcpmodel.scaling import NUMBER_TYPES, Scaled, as_array, exact, plain
 
@@ -20,35 +20,35 @@ from mcpmodel.scaling import NUMBER_TYPES, Scaled, as_array, exact, plain
 class Quantity:
     """It grows on each leg. At each item it first waits, if it must, and then grows by the item's amount."""
 
-    def __init__(self, cast: Cast, tally: Tally) -> None:
-        self._cast, self._tally = cast, tally
-        self.name = tally.name
+    def __init__(self, entities: Entities, quantity_data: QuantityData) -> None:
+        self._entities, self._data = entities, quantity_data
+        self.name = quantity_data.name
 
     def arrival(self, item: Item | Label) -> Expression:
         """On reaching the item, before any wait."""
-        return self._cast.reading(self._tally, "arrival", self._cast.item(item).index)
+        return self._entities.reading(self._data, "arrival", self._entities.item(item).index)
 
     def start(self, item: Item | Label) -> Expression:
         """At the item, after any wait and before its own amount."""
-        return self._cast.reading(self._tally, "start", self._cast.item(item).index)
+        return self._entities.reading(self._data, "start", self._entities.item(item).index)
 
     def departure(self, item: Item | Label) -> Expression:
         """On leaving the item, with its own amount."""
-        return self._cast.reading(self._tally, "departure", self._cast.item(item).index)
+        return self._entities.reading(self._data, "departure", self._entities.item(item).index)
 
     def end(self, courier: Courier | Label) -> Expression:
         """Back at the depot. For an idle courier, the value at which routes start."""
-        return self._cast.reading(self._tally, "end", self._cast.courier(courier).index)
+        return self._entities.reading(self._data, "end", self._entities.courier(courier).index)
 
     @property
     def total(self) -> Expression:
         """The sum of `end` over the couriers."""
-        return self._cast.reading(self._tally, "total")
+        return self._entities.reading(self._data, "total")
 
     @property
     def longest(self) -> Expression:
         """The largest `end`."""
-        return self._cast.reading(self._tally, "longest")
+        return self._entities.reading(self._data, "longest")
 
     def window(self, item: Item | Label, open: Any = None, close: Any = None) -> Expression:
         """The condition `start(item) <= close`.
@@ -59,7 +59,7 @@ class Quantity:
             close, in_time = None, number(True)
         else:
             in_time = self.start(item) <= exact(close, "close")
-        index = self._cast.item(item).index
+        index = self._entities.item(item).index
         if open is None:
             return in_time
         opens = exact(open, "open")
@@ -67,48 +67,50 @@ class Quantity:
             raise InputError(
                 f"This window closes at {plain(exact(close))}, before it opens at {plain(opens)}."
             )
-        return Expression(Kind.WINDOW, (in_time,), (self._tally, index, opens), True, self._cast.scope)
+        return Expression(Kind.WINDOW, (in_time,), (self._data, index, opens), True, self._entities.scope)
 
     def __repr__(self) -> str:
         return f"<Quantity {self.name}>"
 
 
-def define(cast: Cast, name: str, per_item: Any, per_leg: Any, earliest: Any) -> Quantity:
+def define(entities: Entities, name: str, per_item: Any, per_leg: Any, earliest: Any) -> Quantity:
     """A quantity of the user's, from any of the forms that `Problem.quantity` takes."""
     if per_item is None and per_leg is None:
         raise InputError(f"The quantity {name} needs per_item or per_leg amounts.")
     what = f"per_item of {name}"
-    amounts = [0 if x is None else x for x in _by_item(cast, per_item, what)]
-    for item, amount in zip(cast.items, amounts, strict=True):
+    amounts = [0 if x is None else x for x in _by_item(entities, per_item, what)]
+    for item, amount in zip(entities.items, amounts, strict=True):
         exact(amount, f"{what} for {item}")
     waits = {
         item.index: exact(value, f"earliest of {name} for {item}")
-        for item, value in zip(cast.items, _by_item(cast, earliest, f"earliest of {name}"), strict=True)
+        for item, value in zip(
+            entities.items, _by_item(entities, earliest, f"earliest of {name}"), strict=True
+        )
         if value is not None
     }
-    legs = None if per_leg is None else _by_leg(cast, per_leg, f"per_leg of {name}")
-    return Quantity(cast, Tally(name, amounts=Scaled.of(amounts, what), legs=legs, earliest=waits))
+    legs = None if per_leg is None else _by_leg(entities, per_leg, f"per_leg of {name}")
+    return Quantity(entities, QuantityData(name, amounts=Scaled.of(amounts, what), legs=legs, earliest=waits))
 
 
-def _by_item(cast: Cast, given: Any, what: str) -> list[Any]:
+def _by_item(entities: Entities, given: Any, what: str) -> list[Any]:
     if isinstance(given, str):
-        return [item[given] for item in cast.items]
+        return [item[given] for item in entities.items]
     if callable(given):
-        return [given(item) for item in cast.items]
+        return [given(item) for item in entities.items]
     if isinstance(given, Mapping):
-        by_index = {cast.item(key).index: value for key, value in given.items()}
-        return [by_index.get(item.index) for item in cast.items]
+        by_index = {entities.item(key).index: value for key, value in given.items()}
+        return [by_index.get(item.index) for item in entities.items]
     if isinstance(given, set | frozenset):
         raise InputError(f"{what} is a set, which has no order. Give a list, or a dict by item.")
-    values = list(given) if isinstance(given, Iterable) else [given] * len(cast.items)
-    if len(values) != len(cast.items):
-        raise InputError(f"{what} has {len(values)} entries, for {len(cast.items)} items.")
+    values = list(given) if isinstance(given, Iterable) else [given] * len(entities.items)
+    if len(values) != len(entities.items):
+        raise InputError(f"{what} has {len(values)} entries, for {len(entities.items)} items.")
     return values
 
 
-def _by_leg(cast: Cast, given: Any, what: str) -> Scaled:
-    places: list[Item | Depot] = [*cast.items, cast.depot]
-    shape, roads = (len(places), len(places)), cast.instance._roads
+def _by_leg(entities: Entities, given: Any, what: str) -> Scaled:
+    places: list[Item | Depot] = [*entities.items, entities.depot]
+    shape, roads = (len(places), len(places)), entities.instance._roads
     driven = ~np.eye(len(places), dtype=bool) & (True if roads is None else roads)
     if callable(given):
         given = [[given(a, b) if driven[a.index, b.index] else 0 for b in places] for a in places]
@@ -117,7 +119,7 @@ def _by_leg(cast: Cast, given: Any, what: str) -> Scaled:
         for leg, value in given.items():
             if not isinstance(leg, tuple) or len(leg) != 2:
                 raise InputError(f"The keys of {what} are pairs (from, to), and {leg!r} is not one.")
-            cells[cast.place(leg[0]).index, cast.place(leg[1]).index] = value
+            cells[entities.place(leg[0]).index, entities.place(leg[1]).index] = value
         given = cells
     matrix = as_array(given, what)
     if matrix.shape not in (shape, ()):

@@ -17,7 +17,7 @@ from mcpmodel.scaling import Exact, Scaled, exact
 
 
 @dataclass(frozen=True)
-class Tally:
+class QuantityData:
     """What a quantity adds up. It stands at `offset` on leaving the depot.
 
     Distance, load and stops carry no numbers here: every network has them, at `place`.
@@ -57,10 +57,10 @@ class Tally:
         return replace(quantity, earliest=earliest) if (earliest > floor).any() else quantity
 
 
-def clock_of(instance: Instance) -> Tally:
+def clock_of(instance: Instance) -> QuantityData:
     """Time: travel and service, from when the depot opens."""
     service = instance.service_times
-    return Tally(
+    return QuantityData(
         "time",
         builtin=True,
         amounts=None if service is None else Scaled.of(service, "service_times"),

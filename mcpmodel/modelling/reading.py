@@ -35,7 +35,7 @@ class Reader:
         if isinstance(asked, list | tuple):
             return [self(each) for each in asked]
         if isinstance(asked, Assignment):
-            shared_scope(self.binding.scope, asked._cast.scope)
+            shared_scope(self.binding.scope, asked._entities.scope)
             return self.binding.scope.couriers[self.evaluation.places[asked._item][0]]
         return self._value(number(asked), Translator(self.binding))
 

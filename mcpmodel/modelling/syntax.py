@@ -26,14 +26,16 @@ class Kind(IntEnum):
     AND = auto()
     OR = auto()
     XOR = auto()
-    WINDOW = auto()  #: data (tally, item, open): args[0], and in a rule it makes the item wait for `open`
+    WINDOW = (
+        auto()
+    )  #: data (quantity_data, item, open): args[0], and in a rule it makes the item wait for `open`
     VARIABLE = auto()  #: data (Variable, token)
     LEG = auto()  #: data (a, b)
     SERVES = auto()  #: data (courier, item)
     SAME = auto()  #: data (item, item)
     BEFORE = auto()  #: data (item, item)
     USED = auto()  #: data (courier,)
-    READING = auto()  #: data (tally, where, *indices): "duration", or the name of a method of Network
+    READING = auto()  #: data (quantity_data, where, *indices): "duration", or the name of a method of Network
     COST = auto()  #: data (courier,), or () for the whole fleet
 
 
@@ -119,9 +121,9 @@ def _leaf(expression: Expression) -> str:
             return f"{courier(k)}.used"
         case Kind.COST, (k,):
             return f"{courier(k)}.cost"
-        case Kind.READING, (tally, where, *indices):
+        case Kind.READING, (quantity_data, where, *indices):
             subject = "".join(map(courier if where in ("end", "duration") else item, indices))
-            if tally.builtin and (tally.name, where) in _SHORT_NAMES:
-                return _SHORT_NAMES[tally.name, where].format(subject)
-            return f"{tally.name}.{where}" + (f"({subject})" if subject else "")
+            if quantity_data.builtin and (quantity_data.name, where) in _SHORT_NAMES:
+                return _SHORT_NAMES[quantity_data.name, where].format(subject)
+            return f"{quantity_data.name}.{where}" + (f"({subject})" if subject else "")
     return "total_cost"

@@ -1,4 +1,4 @@
-"""Turns expressions into routing nodes: exactly, without recursion, and in linear time along a chain."""
+"""Scheduler expressions into routing nodes: exactly, without recursion, and in linear time along a chain."""
 
 from __future__ import annotations
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 from functools import partial
 
-from mcpmodel.backend.incumbent import Board, BoardUntil
+from mcpmodel.backend.incumbent import Incumbent, TimeLimitedIncumbent
 from mcpmodel.backend.job import Job
 from mcpmodel.backend.protocol import Backend, Plugin, Settings
 from mcpmodel.errors import InputError
@@ -37,7 +37,7 @@ def split_variations(model: Model, job: Job, plugin: Plugin) -> tuple[Job, Varia
 
 
 def solve_varied(
-    board: Board,
+    incumbent: Incumbent,
     backend: Backend,
     settings: Settings,
     formulation: str | None,
@@ -45,7 +45,7 @@ def solve_varied(
     variations: Variations,
 ) -> None:
     """`solve_exactly`, on the varied model. A heuristic's model, once exhausted, gives way to the whole."""
-    model, nearest = _sound_variant(board, variations), variations.nearest_first
+    model, nearest = _sound_variant(incumbent, variations), variations.nearest_first
     branch_on = getattr(settings.options, "branch_on", None)
     solve = partial(
         solve_exactly,
@@ -56,41 +56,41 @@ def solve_varied(
         rewrite=None if nearest is None else partial(rewrites.branching, model, nearest, branch_on=branch_on),
     )
     if variations.direction == "second_above_first":
-        narrow = _Narrow(board, rewrites.second_above_first(model))
+        narrow = _Narrow(incumbent, rewrites.second_above_first(model))
         solve(narrow)
         if not narrow.exhausted:
             return
-        board.note(
+        incumbent.note(
             "second_above_first left no better plan, which proves nothing. The search went on without it."
         )
-    solve(board if model is board.model else _Varied(board, model))
+    solve(incumbent if model is incumbent.model else _Varied(incumbent, model))
 
 
-def _sound_variant(board: Board, variations: Variations) -> Model:
-    """A model with the same optimum, all of whose plans are plans of the board's."""
-    model = board.model
+def _sound_variant(incumbent: Incumbent, variations: Variations) -> Model:
+    """A model with the same optimum, all of whose plans are plans of the incumbent's."""
+    model = incumbent.model
     if variations.courier_order:
         model, complete = rewrites.courier_order(model)
         if not complete:
-            board.note("courier_order leaves out the couriers that a rule or the objective tells apart.")
+            incumbent.note("courier_order leaves out the couriers that a rule or the objective tells apart.")
     if variations.direction == "first_above_last":
-        if rewrites.is_reversible(board.model):
+        if rewrites.is_reversible(incumbent.model):
             model = rewrites.first_above_last(model)
         else:
-            board.note("first_above_last is left out: a route's direction may matter in this problem.")
+            incumbent.note("first_above_last is left out: a route's direction may matter in this problem.")
     return rewrites.excess_objective(model) if variations.excess_objective else model
 
 
-class _Varied(BoardUntil):
-    """The board of a variant. Each plan is judged again on the board of the user's model."""
+class _Varied(TimeLimitedIncumbent):
+    """The incumbent of a variant. Each plan is judged again on the incumbent of the user's model."""
 
-    def __init__(self, board: Board, model: Model) -> None:
-        super().__init__(board, board.deadline)
+    def __init__(self, incumbent: Incumbent, model: Model) -> None:
+        super().__init__(incumbent, incumbent.deadline)
         self.model = model
 
 
 class _Narrow(_Varied):
-    """The board of a variant that may have lost the best plans. It passes on no proof."""
+    """The incumbent of a variant that may have lost the best plans. It passes on no proof."""
 
     exhausted = False
 

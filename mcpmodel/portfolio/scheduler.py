@@ -1,19 +1,19 @@
-"""Keeps the thread cap: tracks take turns, and those that wait are suspended."""
+"""A weighted fair scheduler: task sequences take turns under the thread cap, and wait suspended."""
 
 from __future__ import annotations
 
 from collections import deque
 from dataclasses import dataclass
 
-from mcpmodel.backend.job import Lane
+from mcpmodel.backend.job import SearchTask
 from mcpmodel.runtime.process import Worker
 
 
 @dataclass(eq=False)
-class Runner:
-    """A track under way. The first of `lanes` runs in `worker`, or starts at the next turn."""
+class RunningSequence:
+    """A sequence under way. The first of `tasks` runs in `worker`, or starts at the next turn."""
 
-    lanes: deque[Lane]
+    tasks: deque[SearchTask]
     share: float
     worker: Worker | None = None
     #: The seconds that it has had, divided by its share.
@@ -23,16 +23,16 @@ class Runner:
     restarts: int = 0
 
 
-class Turns:
+class Scheduler:
     """Gives each slice of time to the runners that have had least for their share."""
 
     def __init__(self, threads: int) -> None:
         self.threads = threads
         self.ends = 0.0
         self._began = 0.0
-        self._chosen: list[Runner] = []
+        self._chosen: list[RunningSequence] = []
 
-    def choose(self, runners: list[Runner], now: float, length: float) -> list[Runner]:
+    def choose(self, runners: list[RunningSequence], now: float, length: float) -> list[RunningSequence]:
         """The runners that may work now. The others' workers are suspended first."""
         if now < self.ends and all(runner in runners for runner in self._chosen):
             waiting = [runner for runner in runners if runner not in self._chosen]

@@ -1,68 +1,68 @@
-"""The board of a lane in a worker, which trades plans and bounds with the parent."""
+"""The incumbent of a task in a worker, which trades plans and bounds with the parent."""
 
 from __future__ import annotations
 
 import time
 from dataclasses import dataclass
 
-from mcpmodel.backend.incumbent import Board
+from mcpmodel.backend.incumbent import Incumbent
 from mcpmodel.backend.job import Findings
 from mcpmodel.ir.routing.model import Model, Plan
-from mcpmodel.runtime.messages import Parcel
+from mcpmodel.runtime.messages import Pickled
 from mcpmodel.runtime.serving import Link
 
-#: Seconds between two signs of life from a lane that looks at its board.
+#: Seconds between two signs of life from a task that looks at its incumbent.
 _PULSE = 0.25
 
 
 @dataclass(frozen=True)
-class Briefing:
-    """What the parent knows, and when the lane is to stop."""
+class StateUpdate:
+    """What the parent knows, and when the task is to stop."""
 
     findings: Findings
     deadline: float
 
 
-class SharedBoard(Board):
+class SharedIncumbent(Incumbent):
     """Says `Findings` for a change (with the plan only if new), a `str` for a note, and `None` as a pulse."""
 
-    def __init__(self, model: Model, start: Plan | None, briefing: Briefing, link: Link) -> None:
-        super().__init__(model, briefing.deadline, start)
+    def __init__(self, model: Model, start: Plan | None, update: StateUpdate, link: Link) -> None:
+        super().__init__(model, update.deadline, start)
         self._link = link
         self._shared: Plan | None = None
         self._next_pulse = 0.0
-        self._take_in(briefing)
+        self._take_in(update)
 
     def publish(self, source: str) -> None:
         plan = None if self.plan is self._shared else self.plan
         self._shared = plan or self._shared
-        self._link.say(Findings(plan, self.objective, self.bound, self.infeasible, source))
+        self._link.report(Findings(plan, self.objective, self.bound, self.infeasible, source))
 
     def note(self, text: str) -> None:
-        self._link.say(text)
+        self._link.report(text)
 
     def refresh(self) -> None:
         if (now := time.monotonic()) > self._next_pulse:
             self._next_pulse = now + _PULSE
-            self._link.say(None)
+            self._link.report(None)
         if self._link.mail:
             try:
-                briefing = self._link.mail.pop()
+                update = self._link.mail.pop()
             except IndexError:  # Another thread of the solver was first.
                 return
-            self._take_in(briefing)
+            self._take_in(update)
 
-    def _take_in(self, briefing: Briefing) -> None:
-        known = briefing.findings
+    def _take_in(self, update: StateUpdate) -> None:
+        known = update.findings
         if known.objective is not None and (self.objective is None or known.objective < self.objective):
             self._shared, self.plan, self.objective = known.plan, known.plan, known.objective
         if known.bound is not None and (self.bound is None or known.bound > self.bound):
             self.bound = known.bound
         self.infeasible |= known.infeasible
-        self.deadline = min(self.deadline, briefing.deadline)
+        self.deadline = min(self.deadline, update.deadline)
 
 
-def run_lane(run: Parcel, problem: Parcel, briefing: Briefing, link: Link) -> None:
+def run_task(run: Pickled, problem: Pickled, update: StateUpdate, link: Link) -> None:
     """The task of a worker: `problem` holds the model and the user's start plan."""
     model, start = problem.open()
-    run.open()(SharedBoard(model, start, briefing, link))
+    run.open()(SharedIncumbent(model, start, update, link))

@@ -10,8 +10,8 @@ from typing import Any
 from mcpmodel import bounds, formulations
 from mcpmodel.analysis.trivial_bounds import plainly_infeasible, simple_bound
 from mcpmodel.backend import registry
-from mcpmodel.backend.incumbent import Board
-from mcpmodel.backend.job import Job, Lane, Track, cores
+from mcpmodel.backend.incumbent import Incumbent
+from mcpmodel.backend.job import Job, SearchTask, TaskSequence, cores
 from mcpmodel.backend.protocol import Backend, Heuristic, Plugin, Settings
 from mcpmodel.errors import BackendError, InputError
 from mcpmodel.exact.compiling import check_memory
@@ -30,8 +30,8 @@ _SMALL = 30
 _MOST_CELLS = 8_000_000
 
 
-def tracks(model: Model, job: Job) -> tuple[list[Track], int]:
-    """The tracks of a job, and its cap on busy threads. Bad options are refused here."""
+def sequences(model: Model, job: Job) -> tuple[list[TaskSequence], int]:
+    """The sequences of a job, and its cap on busy threads. Bad options are refused here."""
     if job.formulation is not None:
         formulations.find(job.formulation)
     threads = job.threads or min(cores(), _MOST_THREADS)
@@ -46,15 +46,15 @@ def tracks(model: Model, job: Job) -> tuple[list[Track], int]:
     return _portfolio(model, job, threads), threads
 
 
-def _lane(plugin: Plugin, run: Callable[..., None], *args: Any, essential: bool = True) -> Lane:
-    return Lane(plugin.name, partial(_call, run, plugin, args), essential)
+def _task(plugin: Plugin, run: Callable[..., None], *args: Any, essential: bool = True) -> SearchTask:
+    return SearchTask(plugin.name, partial(_call, run, plugin, args), essential)
 
 
-def _call(run: Callable[..., None], plugin: Plugin, args: tuple[Any, ...], board: Board) -> None:
-    run(board, plugin, *args)
+def _call(run: Callable[..., None], plugin: Plugin, args: tuple[Any, ...], incumbent: Incumbent) -> None:
+    run(incumbent, plugin, *args)
 
 
-def _alone(model: Model, job: Job, plugin: Plugin, threads: int) -> list[Track]:
+def _alone(model: Model, job: Job, plugin: Plugin, threads: int) -> list[TaskSequence]:
     """A named back end has no help from another solver."""
     job, variations = split_variations(model, job, plugin)
     settings = settings_for(plugin, job, threads)
@@ -66,31 +66,33 @@ def _alone(model: Model, job: Job, plugin: Plugin, threads: int) -> list[Track]:
             raise BackendError(f"{plugin.name} cannot express {refused!r}. The back ends auto and cpsat can.")
         if job.formulation is not None:
             raise InputError(f"{plugin.name} is a heuristic, and takes no formulation.")
-        return [Track((_lane(plugin, _run_heuristic, each),)) for each in copies]
+        return [TaskSequence((_task(plugin, _run_heuristic, each),)) for each in copies]
     assert isinstance(plugin, Backend)
     if job.strategy == "direct":
         check_memory(model, plugin, job.formulation)
-        whole = _lane(plugin, solve_varied, settings, job.formulation, job.symmetry_breaking, variations)
-        return [Track((whole,))]
+        whole = _task(plugin, solve_varied, settings, job.formulation, job.symmetry_breaking, variations)
+        return [TaskSequence((whole,))]
     run = partial(improve, seek_proof=job.strategy == "auto")
-    return [Track((_lane(plugin, run, each, job.formulation, job.symmetry_breaking),)) for each in copies]
+    return [
+        TaskSequence((_task(plugin, run, each, job.formulation, job.symmetry_breaking),)) for each in copies
+    ]
 
 
 def _run_heuristic(
-    board: Board, heuristic: Heuristic, settings: Settings, linear: Backend | None = None
+    incumbent: Incumbent, heuristic: Heuristic, settings: Settings, linear: Backend | None = None
 ) -> None:
     """With a `linear` solver, the routes that the heuristic visits are recombined now and then."""
-    if plainly_infeasible(board.model):
-        board.refute("simple bound")
+    if plainly_infeasible(incumbent.model):
+        incumbent.refute("simple bound")
         return
-    board.prove(simple_bound(board.model), "simple bound")
+    incumbent.prove(simple_bound(incumbent.model), "simple bound")
     if linear is None:
-        heuristic.search(board, settings)
+        heuristic.search(incumbent, settings)
     else:
-        search_with_pool(board, heuristic, linear, settings)
+        search_with_pool(incumbent, heuristic, linear, settings)
 
 
-def _portfolio(model: Model, job: Job, threads: int) -> list[Track]:
+def _portfolio(model: Model, job: Job, threads: int) -> list[TaskSequence]:
     """The heuristic looks for plans all the time. Beside it come a first valid plan, bounds, and a proof.
 
     Where the heuristic cannot express the whole model, an exact solver improves its plans meanwhile.
@@ -101,31 +103,36 @@ def _portfolio(model: Model, job: Job, threads: int) -> list[Track]:
     # SAT takes numbers of any size, so it steps in where the first choice refuses them.
     solvers = [exact] if sat is None or exact.name == "pysat" else [exact, sat]
 
-    def solving(copy: int) -> list[Lane]:
+    def solving(copy: int) -> list[SearchTask]:
         arguments = settings[copy], job.formulation, job.symmetry_breaking
-        return [_lane(solver, improve, *arguments, essential=solver is solvers[-1]) for solver in solvers]
+        return [_task(solver, improve, *arguments, essential=solver is solvers[-1]) for solver in solvers]
 
     n = model.network.n
     if not isinstance(heuristic, Heuristic) or n <= _TINY:
-        return [Track(tuple(solving(0)))]
+        return [TaskSequence(tuple(solving(0)))]
 
-    def guessing(copy: int) -> Lane:
-        return _lane(heuristic, _run_heuristic, settings[copy], linear, essential=False)
+    def guessing(copy: int) -> SearchTask:
+        return _task(heuristic, _run_heuristic, settings[copy], linear, essential=False)
 
-    bounding = [] if linear is None else [_lane(linear, bounds.tighten, settings[0], essential=False)]
-    bounding.append(_lane(exact, bounds.prove, settings[0], essential=False))
+    bounding = [] if linear is None else [_task(linear, bounds.tighten, settings[0], essential=False)]
+    bounding.append(_task(exact, bounds.prove, settings[0], essential=False))
     if heuristic.refusal(model) is None and not model.variables:
-        first = _lane(
+        first = _task(
             exact, partial(improve, first_plan_only=True), settings[0], job.formulation, essential=False
         )
         chosen = [
-            Track((guessing(0),), 2),
-            Track((first, *bounding, *(solving(1) if n <= _SMALL else [guessing(1)]))),
+            TaskSequence((guessing(0),), 2),
+            TaskSequence((first, *bounding, *(solving(1) if n <= _SMALL else [guessing(1)]))),
         ]
-        more = [Track((guessing(copy),), 2) for copy in range(2, threads)]
+        more = [TaskSequence((guessing(copy),), 2) for copy in range(2, threads)]
     else:
-        chosen = [Track((guessing(0),), 3), Track(tuple(solving(0)), 2), Track(tuple(bounding))]
+        chosen = [
+            TaskSequence((guessing(0),), 3),
+            TaskSequence(tuple(solving(0)), 2),
+            TaskSequence(tuple(bounding)),
+        ]
         more = [
-            Track(tuple(solving(copy) if copy % 2 else [guessing(copy)]), 2) for copy in range(2, threads)
+            TaskSequence(tuple(solving(copy) if copy % 2 else [guessing(copy)]), 2)
+            for copy in range(2, threads)
         ]
     return chosen + more[: _MOST_CELLS // (n * n)]

@@ -1,7 +1,7 @@
 """A problem as users state it, and what can be done with one: solve, check, explain."""
 
-from mcpmodel.modelling.compiled import Frozen
+from mcpmodel.modelling.compiled import CompiledProblem
 from mcpmodel.problem.checking import Check
 from mcpmodel.problem.problem import Problem
 
-__all__ = ["Check", "Frozen", "Problem"]
+__all__ = ["Check", "CompiledProblem", "Problem"]

@@ -14,7 +14,7 @@ from mcpmodel.instance import Instance
 from mcpmodel.ir.routing.evaluate import judge
 from mcpmodel.ir.routing.model import Model, Rule
 from mcpmodel.ir.routing.nodes import Op, walk
-from mcpmodel.modelling.compiled import Frozen
+from mcpmodel.modelling.compiled import CompiledProblem
 from mcpmodel.modelling.reading import Reader
 from mcpmodel.problem import arguments
 from mcpmodel.problem.completing import complete
@@ -67,9 +67,9 @@ class Check:
         return "\n".join(["The plan is not valid:", *[f"- {fault}" for fault in self.faults]])
 
 
-def check(frozen: Frozen, given: Any, variables: Any, deadline: float) -> Check:
+def check(compiled: CompiledProblem, given: Any, variables: Any, deadline: float) -> Check:
     """Rules are judged even on a plan with other faults, wherever their items have one place each."""
-    instance, model = frozen.instance, frozen.model
+    instance, model = compiled.instance, compiled.model
     routes, faults = read_routes(instance, given)
     if routes is None:
         return Check(tuple(faults))
@@ -79,13 +79,13 @@ def check(frozen: Frozen, given: Any, variables: Any, deadline: float) -> Check:
             visits[item].append(place)
     faults += _visit_faults(instance, visits) + _road_faults(instance, routes)
     fixed = _given_values(model, variables, faults)
-    plan = replace(frozen.plan([], fixed), routes=tuple(map(tuple, routes[: instance.m])))
+    plan = replace(compiled.plan([], fixed), routes=tuple(map(tuple, routes[: instance.m])))
     free = {index for index, variable in enumerate(model.variables) if variable.name not in fixed}
     placed = [len(places) == 1 and places[0] < instance.m for places in visits]
 
-    reader = Reader(frozen.binding, plan)
+    reader = Reader(compiled.binding, plan)
     reader.evaluation.places = {i: place for i, place in reader.evaluation.places.items() if placed[i]}
-    conditions = [rule.condition for rule in frozen.draft.rules if rule.penalty is None]
+    conditions = [rule.condition for rule in compiled.definition.rules if rule.penalty is None]
     open_rules: list[Rule] = []
     broken: list[str] = []
     for index, rule in enumerate(model.rules):
@@ -115,7 +115,7 @@ def check(frozen: Frozen, given: Any, variables: Any, deadline: float) -> Check:
     verdict = judge(model, plan)
     if not verdict.valid:
         return Check((f"The plan is not valid: {verdict}.",))
-    return Check((), frozen.result(Findings(plan, verdict.objective, notes=notes), backend="check"))
+    return Check((), compiled.result(Findings(plan, verdict.objective, notes=notes), backend="check"))
 
 
 def _visit_faults(instance: Instance, visits: list[list[int]]) -> list[str]:

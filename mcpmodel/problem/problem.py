@@ -14,9 +14,9 @@ from mcpmodel.ir.routing.model import Variable
 from mcpmodel.ir.routing.statement import check_objective
 from mcpmodel.limits import MAX_SCALED
 from mcpmodel.modelling import functions
-from mcpmodel.modelling.compiled import Frozen
-from mcpmodel.modelling.definition import Draft, Rule, instance_costs, instance_rules
-from mcpmodel.modelling.entities import DISTANCES, Cast, Courier, Depot, Item
+from mcpmodel.modelling.compiled import CompiledProblem
+from mcpmodel.modelling.definition import ProblemDefinition, Rule, instance_costs, instance_rules
+from mcpmodel.modelling.entities import DISTANCES, Courier, Depot, Entities, Item
 from mcpmodel.modelling.expression import (
     Expression,
     Operand,
@@ -47,31 +47,31 @@ class Problem:
             raise InputError(f"A Problem takes an Instance, as from mcp.read(path), not {instance!r}.")
         if objective is not None:
             check_objective(objective)
-        self._cast = cast = Cast(instance)
-        self._builtin = tuple(instance_rules(cast))
+        self._entities = entities = Entities(instance)
+        self._builtin = tuple(instance_rules(entities))
         self._rules: list[Rule] = []
         self._variables: dict[str, Variable] = {}
         self._variable_names: set[str] = set()
         self._costs = instance_costs(instance)
-        self._objective = self.total_cost if objective is None else cast.reading(DISTANCES, objective)
+        self._objective = self.total_cost if objective is None else entities.reading(DISTANCES, objective)
         self._sense = 1
         self._objective_set = self._costs_set = False
 
     @property
     def instance(self) -> Instance:
-        return self._cast.instance
+        return self._entities.instance
 
     @property
     def items(self) -> tuple[Item, ...]:
-        return self._cast.items
+        return self._entities.items
 
     @property
     def couriers(self) -> tuple[Courier, ...]:
-        return self._cast.couriers
+        return self._entities.couriers
 
     @property
     def depot(self) -> Depot:
-        return self._cast.depot
+        return self._entities.depot
 
     @property
     def rules(self) -> tuple[Rule, ...]:
@@ -84,36 +84,36 @@ class Problem:
         return self._objective_set or self._costs_set
 
     def item(self, label: Item | Label) -> Item:
-        return self._cast.item(label)
+        return self._entities.item(label)
 
     def courier(self, label: Courier | Label) -> Courier:
-        return self._cast.courier(label)
+        return self._entities.courier(label)
 
     def leg(self, a: Item | Depot | Label, b: Item | Depot | Label) -> Expression:
         """Some courier drives from `a` straight to `b`. False when they are the same place."""
-        return self._cast.fact(Kind.LEG, self._cast.place(a).index, self._cast.place(b).index)
+        return self._entities.fact(Kind.LEG, self._entities.place(a).index, self._entities.place(b).index)
 
     def distance(self, a: Item | Depot | Label, b: Item | Depot | Label) -> Number:
         """The length of a leg, as a plain number. It is infinite where there is no road."""
-        return self.instance.distances.item(self._cast.place(a).index, self._cast.place(b).index)
+        return self.instance.distances.item(self._entities.place(a).index, self._entities.place(b).index)
 
     @property
     def total_distance(self) -> Expression:
-        return self._cast.reading(DISTANCES, "total")
+        return self._entities.reading(DISTANCES, "total")
 
     @property
     def longest_distance(self) -> Expression:
-        return self._cast.reading(DISTANCES, "longest")
+        return self._entities.reading(DISTANCES, "longest")
 
     @property
     def total_cost(self) -> Expression:
         """The sum of the couriers' costs. Where none are given, it is the total distance."""
-        return Expression(Kind.COST, scope=self._cast.scope)
+        return Expression(Kind.COST, scope=self._entities.scope)
 
     @property
     def clock(self) -> Quantity:
         """Time along a route: travel, waiting and service. All time windows share it."""
-        return Quantity(self._cast, self._cast.clock)
+        return Quantity(self._entities, self._entities.clock)
 
     def quantity(
         self, name: str, *, per_item: Any = None, per_leg: Any = None, earliest: Any = None
@@ -125,7 +125,7 @@ class Problem:
         its `earliest`. `per_leg` is a number, a matrix with the depot last, a dict by pair of places, or a
         function of two places.
         """
-        return define(self._cast, arguments.name(name), per_item, per_leg, earliest)
+        return define(self._entities, arguments.name(name), per_item, per_leg, earliest)
 
     def bool_var(self, name: str | None = None) -> Expression:
         """A condition that the solver is free to choose."""
@@ -163,17 +163,17 @@ class Problem:
         )
         self._costs_set = True
 
-    def freeze(self) -> Frozen:
+    def freeze(self) -> CompiledProblem:
         """The problem as it stands, in the routing IR."""
-        draft = self._draft()
+        definition = self._definition()
         if self._costs_set:
-            said = walk([draft.objective, *[rule.condition for rule in draft.rules]])
+            said = walk([definition.objective, *[rule.condition for rule in definition.rules]])
             if not any(expression._kind is Kind.COST for expression in said):
                 raise ModelError(
-                    f"Couriers were given costs, but the objective is {draft.objective} and no rule reads "
-                    "them. Leave the objective at its default, or put p.total_cost in it."
+                    f"Couriers were given costs, but the objective is {definition.objective} and no rule "
+                    "reads them. Leave the objective at its default, or put p.total_cost in it."
                 )
-        return Frozen(draft)
+        return CompiledProblem(definition)
 
     def solve(
         self,
@@ -242,26 +242,36 @@ class Problem:
         return f"<Problem: {sizes}, {verb} {self._objective}>"
 
     def __getstate__(self) -> dict[str, Any]:
-        in_draft = ("_builtin", "_rules", "_objective")
-        return {**{k: v for k, v in vars(self).items() if k not in in_draft}, "draft": self._draft()}
+        in_definition = ("_builtin", "_rules", "_objective")
+        return {
+            **{k: v for k, v in vars(self).items() if k not in in_definition},
+            "definition": self._definition(),
+        }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        draft = state.pop("draft")
-        vars(self).update(state, _objective=draft.objective)
-        self._builtin = tuple(rule for rule in draft.rules if rule.builtin)
-        self._rules = [rule for rule in draft.rules if not rule.builtin]
-        self._variables, self._costs = dict(draft.variables), list(draft.costs)
+        definition = state.pop("definition")
+        vars(self).update(state, _objective=definition.objective)
+        self._builtin = tuple(rule for rule in definition.rules if rule.builtin)
+        self._rules = [rule for rule in definition.rules if not rule.builtin]
+        self._variables, self._costs = dict(definition.variables), list(definition.costs)
         self._variable_names = set(self._variable_names)
 
-    def _draft(self) -> Draft:
-        cast, rules = self._cast, (*self._builtin, *self._rules)
+    def _definition(self) -> ProblemDefinition:
+        entities, rules = self._entities, (*self._builtin, *self._rules)
         variables, costs = dict(self._variables), tuple(self._costs)
-        return Draft(
-            cast.instance, cast.scope, cast.clock, rules, self._objective, self._sense, variables, costs
+        return ProblemDefinition(
+            entities.instance,
+            entities.scope,
+            entities.clock,
+            rules,
+            self._objective,
+            self._sense,
+            variables,
+            costs,
         )
 
     def _own(self, expression: Expression) -> Expression:
-        shared_scope(self._cast.scope, expression._scope)
+        shared_scope(self._entities.scope, expression._scope)
         return expression
 
     def _named(self, e: Operand, name: str | None, user: str) -> tuple[str, Expression]:
@@ -282,4 +292,4 @@ class Problem:
         variable, token = Variable(name, lo, hi), new_token()
         self._variables[token] = variable
         self._variable_names.add(name)
-        return Expression(Kind.VARIABLE, (), (variable, token), boolean, self._cast.scope)
+        return Expression(Kind.VARIABLE, (), (variable, token), boolean, self._entities.scope)

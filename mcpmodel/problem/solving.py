@@ -13,7 +13,7 @@ from mcpmodel.backend.job import Findings, Job
 from mcpmodel.errors import BackendError
 from mcpmodel.explain import infeasibility
 from mcpmodel.instance import Instance, Label
-from mcpmodel.modelling.compiled import Frozen
+from mcpmodel.modelling.compiled import CompiledProblem
 from mcpmodel.problem.starts import start_plan, with_first_bound
 from mcpmodel.result import Progress, Result
 
@@ -36,62 +36,62 @@ class Run:
         self._latest = Findings()
         self._within_gap = False
 
-    def solve(self, freeze: Callable[[], Frozen], start: Any) -> Result:
+    def solve(self, freeze: Callable[[], CompiledProblem], start: Any) -> Result:
         try:
-            frozen = freeze()
-            self.job = with_first_bound(frozen, self.job)
+            compiled = freeze()
+            self.job = with_first_bound(compiled, self.job)
             if start is not None:
-                plan, self._notes = start_plan(frozen, start)
+                plan, self._notes = start_plan(compiled, start)
                 self.job = replace(self.job, start=plan)
         except KeyboardInterrupt:
             return Result(self.instance, "unknown", stop_reason="interrupted", **self._fields())
         reason = infeasibility.plain_reason(self.instance)
         try:
-            findings = self._search(frozen, hopeless=reason is not None)
+            findings = self._search(compiled, hopeless=reason is not None)
         except KeyboardInterrupt:
             findings = replace(self._latest, stop_reason="interrupted")
         if self._within_gap and findings.stop_reason == "callback":
             findings = replace(findings, stop_reason="finished")
-        self._record(frozen, findings)
+        self._record(compiled, findings)
         conflict: tuple[str, ...] = ()
         if findings.infeasible and reason is None:
-            reason, conflict, interrupted = infeasibility.explain(frozen, self.job, findings.stop_reason)
+            reason, conflict, interrupted = infeasibility.explain(compiled, self.job, findings.stop_reason)
             if interrupted:
                 findings = replace(findings, stop_reason="interrupted")
         elif not findings.infeasible:
             reason = None
-        return self._result(frozen, findings, reason=reason, conflict=conflict)
+        return self._result(compiled, findings, reason=reason, conflict=conflict)
 
-    def _search(self, frozen: Frozen, hopeless: bool) -> Findings:
+    def _search(self, compiled: CompiledProblem, hopeless: bool) -> Findings:
         from mcpmodel.portfolio import coordinator, strategy
 
         proof = Findings(infeasible=True, source="capacities", stop_reason="proof")
         if hopeless and (self.job.strategy != "direct" or self.job.backend == "auto"):
-            strategy.tracks(frozen.model, self.job)  # Bad options are an error all the same.
+            strategy.sequences(compiled.model, self.job)  # Bad options are an error all the same.
             return proof
-        findings = coordinator.search(frozen.model, self.job, partial(self._update, frozen))
+        findings = coordinator.search(compiled.model, self.job, partial(self._update, compiled))
         if hopeless and not findings.infeasible and findings.stop_reason != "interrupted":
             note = "The solver gave no verdict; the proof is from the sizes and capacities."
             return replace(proof, notes=(*findings.notes, note))
         return findings
 
-    def _update(self, frozen: Frozen, findings: Findings) -> bool:
-        self._record(frozen, findings)
-        if self.callback is not None and self.callback(self._result(frozen, findings)):
+    def _update(self, compiled: CompiledProblem, findings: Findings) -> bool:
+        self._record(compiled, findings)
+        if self.callback is not None and self.callback(self._result(compiled, findings)):
             return True
         gap = self._history[-1].gap if self._history else None
         self._within_gap = self.gap is not None and gap is not None and gap <= self.gap
         return self._within_gap
 
-    def _record(self, frozen: Frozen, findings: Findings) -> None:
+    def _record(self, compiled: CompiledProblem, findings: Findings) -> None:
         figures = (findings.objective, findings.bound)
         if figures != (self._latest.objective, self._latest.bound) and not findings.infeasible:
-            objective, bound = (None if x is None else frozen.objective(x) for x in figures)
+            objective, bound = (None if x is None else compiled.objective(x) for x in figures)
             self._history.append(Progress(self._seconds(), objective, bound, findings.source))
         self._latest = findings
 
-    def _result(self, frozen: Frozen, findings: Findings, **more: Any) -> Result:
-        return frozen.result(findings, notes=(*self._notes, *findings.notes), **self._fields(), **more)
+    def _result(self, compiled: CompiledProblem, findings: Findings, **more: Any) -> Result:
+        return compiled.result(findings, notes=(*self._notes, *findings.notes), **self._fields(), **more)
 
     def _seconds(self) -> float:
         return round(time.monotonic() - self.job.deadline + self.time_limit, 3)
@@ -106,7 +106,7 @@ class Run:
         }
 
 
-def all_plans(frozen: Frozen, job: Job) -> list[list[list[Label]]]:
+def all_plans(compiled: CompiledProblem, job: Job) -> list[list[list[Label]]]:
     """The routes of every valid plan, in a fixed order."""
     from mcpmodel.exact import enumeration
     from mcpmodel.portfolio import settings
@@ -115,7 +115,7 @@ def all_plans(frozen: Frozen, job: Job) -> list[list[list[Label]]]:
     backend = registry.default_exact() if job.backend == "auto" else registry.find_exact(job.backend)
     chosen = settings.settings_for(backend, job, 1)
     listing = partial(
-        enumeration.enumerate_plans, frozen.model, backend, chosen, job.deadline, job.formulation
+        enumeration.enumerate_plans, compiled.model, backend, chosen, job.deadline, job.formulation
     )
     try:
         plans, complete = workers.call(listing, job.deadline)
@@ -123,4 +123,4 @@ def all_plans(frozen: Frozen, job: Job) -> list[list[list[Label]]]:
         plans, complete = [], False
     if not complete:
         raise BackendError(f"{backend.name} could not list every plan in time. Raise time_limit.")
-    return [frozen.labels(plan) for plan in sorted(plans, key=lambda plan: plan.routes)]
+    return [compiled.labels(plan) for plan in sorted(plans, key=lambda plan: plan.routes)]

@@ -12,25 +12,25 @@ from mcpmodel.backend.job import Job
 from mcpmodel.errors import InputError
 from mcpmodel.ir.routing.model import Model, Plan
 from mcpmodel.ir.routing.network import DISTANCE, LOAD
-from mcpmodel.modelling.compiled import Frozen
+from mcpmodel.modelling.compiled import CompiledProblem
 from mcpmodel.problem.routes import read_routes
 
 
-def with_first_bound(frozen: Frozen, job: Job) -> Job:
+def with_first_bound(compiled: CompiledProblem, job: Job) -> Job:
     """The job with its option `first_bound`, if that is a number, in the units and the sense of the model."""
     text = str(job.options.get("first_bound"))
     if text == "mean" or text.lower() == "none":
         return job
     try:
-        cutoff = frozen.cutoff(Fraction(text))
+        cutoff = compiled.cutoff(Fraction(text))
     except (ValueError, ZeroDivisionError):
         raise InputError(f"The option first_bound takes a number, mean or none, not {text!r}.") from None
     return replace(job, options={**job.options, "first_bound": cutoff})
 
 
-def start_plan(frozen: Frozen, start: Any) -> tuple[Plan, tuple[str, ...]]:
+def start_plan(compiled: CompiledProblem, start: Any) -> tuple[Plan, tuple[str, ...]]:
     """A plan that serves each item once and may break rules, and notes on what had to change."""
-    model, instance = frozen.model, frozen.instance
+    model, instance = compiled.model, compiled.instance
     given, faults = read_routes(instance, start)
     if given is None or (faults and not any(given)):
         raise InputError(f"start holds no plan. {faults[-1]}")
@@ -47,7 +47,7 @@ def start_plan(frozen: Frozen, start: Any) -> tuple[Plan, tuple[str, ...]]:
         _insert(model, routes, missing)
     known = getattr(start, "variables", None) or {}
     values = {x.name: min(max(known[x.name], x.lo), x.hi) for x in model.variables if x.name in known}
-    return replace(frozen.plan([], values), routes=tuple(map(tuple, routes))), tuple(notes)
+    return replace(compiled.plan([], values), routes=tuple(map(tuple, routes))), tuple(notes)
 
 
 def _insert(model: Model, routes: list[list[int]], missing: list[int]) -> None:

@@ -1,4 +1,4 @@
-"""What travels between the parent and a worker, and how. Large arrays are never copied on the way."""
+"""Messages between the parent and a worker, and their wire format. Large arrays are never copied."""
 
 from __future__ import annotations
 
@@ -25,7 +25,7 @@ _registry_lock = threading.Lock()
 
 
 @dataclass(frozen=True)
-class Said:
+class Message:
     """A message from a task that goes on."""
 
     message: Any
@@ -60,14 +60,14 @@ class Failed:
 
 
 @dataclass(frozen=True)
-class Parcel:
+class Pickled:
     """A pickled value. `solvers` names the back ends that it holds."""
 
     parts: Sequence[Any]
     solvers: frozenset[str] = frozenset()
 
     @staticmethod
-    def of(value: Any) -> Parcel:
+    def of(value: Any) -> Pickled:
         stream = io.BytesIO()
         buffers: list[pickle.PickleBuffer] = []
         pickler = _Pickler(stream, protocol=5, buffer_callback=buffers.append)
@@ -78,13 +78,13 @@ class Parcel:
             finally:
                 for module in pickler.by_value:
                     cloudpickle.unregister_pickle_by_value(module)
-        return Parcel([stream.getvalue(), *[each.raw() for each in buffers]], frozenset(pickler.solvers))
+        return Pickled([stream.getvalue(), *[each.raw() for each in buffers]], frozenset(pickler.solvers))
 
     def open(self) -> Any:
         return pickle.loads(self.parts[0], buffers=self.parts[1:])
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Parcel, ([pickle.PickleBuffer(part) for part in self.parts], self.solvers)
+        return Pickled, ([pickle.PickleBuffer(part) for part in self.parts], self.solvers)
 
 
 class _Pickler(cloudpickle.Pickler):
@@ -128,18 +128,18 @@ def _is_stray(module: types.ModuleType) -> bool:
     return False
 
 
-def send(stream: IO[bytes], parcel: Parcel) -> None:
-    sizes = [len(part) for part in parcel.parts]
-    for part in (struct.pack(f"<{len(sizes) + 1}Q", len(sizes), *sizes), *parcel.parts):
+def send(stream: IO[bytes], pickled: Pickled) -> None:
+    sizes = [len(part) for part in pickled.parts]
+    for part in (struct.pack(f"<{len(sizes) + 1}Q", len(sizes), *sizes), *pickled.parts):
         rest = memoryview(part)
         while rest:
             rest = rest[stream.write(rest) :]
 
 
-def receive(stream: io.RawIOBase) -> Parcel:
-    """The next parcel. Raises `EOFError` when the other side has gone, even in the middle of one."""
+def receive(stream: io.RawIOBase) -> Pickled:
+    """The next pickled. Raises `EOFError` when the other side has gone, even in the middle of one."""
     (count,) = struct.unpack("<Q", _read(stream, 8))
-    return Parcel([_read(stream, size) for size in struct.unpack(f"<{count}Q", _read(stream, 8 * count))])
+    return Pickled([_read(stream, size) for size in struct.unpack(f"<{count}Q", _read(stream, 8 * count))])
 
 
 def _read(stream: io.RawIOBase, size: int) -> bytearray:

@@ -17,10 +17,10 @@ from queue import SimpleQueue
 from typing import Any, TypeAlias, cast
 
 from mcpmodel.runtime import reaper
-from mcpmodel.runtime.messages import GREETING, Failed, Parcel, Returned, Said, receive, send
-from mcpmodel.runtime.serving import Task
+from mcpmodel.runtime.messages import GREETING, Failed, Message, Pickled, Returned, receive, send
+from mcpmodel.runtime.serving import Call
 
-Event: TypeAlias = "tuple[Worker, Said | Returned | Failed]"
+Event: TypeAlias = "tuple[Worker, Message | Returned | Failed]"
 
 #: With this variable set, what the solvers print goes to standard error.
 SOLVER_LOG = "MCPMODEL_SOLVER_LOG"
@@ -101,12 +101,12 @@ class Worker:
         for carry in (self._read, self._write):
             threading.Thread(target=carry, name="mcpmodel worker", daemon=True).start()
 
-    def begin(self, function: Parcel, events: SimpleQueue[Event]) -> None:
+    def begin(self, function: Pickled, events: SimpleQueue[Event]) -> None:
         """Have it call a function with a `Link`. All that comes of that is put in `events`."""
         folder = None
         with suppress(OSError):
             folder = os.getcwd()
-        task = Task(function, _import_path(), folder, self._environment())
+        task = Call(function, _import_path(), folder, self._environment())
         self._events, self._mail = events, deque(maxlen=1)
         if not self.ready:
             events.put((self, self._death()))
@@ -145,7 +145,7 @@ class Worker:
         with suppress(OSError), self._process.stdin as stream:
             while (slot := self._outbox.get()) is not None:
                 if slot:
-                    send(stream, Parcel.of(slot.pop()))
+                    send(stream, Pickled.of(slot.pop()))
 
     def _read(self) -> None:
         with cast(io.FileIO, self._process.stdout) as stream:

@@ -14,14 +14,14 @@ from pathlib import Path
 from queue import SimpleQueue
 from typing import Any
 
-from mcpmodel.runtime.messages import GREETING, Failed, Parcel, Returned, Said, receive, send
+from mcpmodel.runtime.messages import GREETING, Failed, Message, Pickled, Returned, receive, send
 
 
 @dataclass(frozen=True)
-class Task:
+class Call:
     """`function` takes a `Link`. It is opened and called in the parent's present surroundings."""
 
-    function: Parcel
+    function: Pickled
     path: list[str]
     folder: str | None
     environment: dict[str, str]
@@ -36,12 +36,12 @@ class Link:
         self._output = output
         self._lock = threading.Lock()
 
-    def say(self, message: Any) -> None:
-        self.send(Parcel.of(Said(message)))
+    def report(self, message: Any) -> None:
+        self.send(Pickled.of(Message(message)))
 
-    def send(self, parcel: Parcel) -> None:
+    def send(self, pickled: Pickled) -> None:
         with self._lock:
-            send(self._output, parcel)
+            send(self._output, pickled)
 
 
 def serve(reading: int, writing: int) -> None:
@@ -50,17 +50,17 @@ def serve(reading: int, writing: int) -> None:
         Path("/proc/self/oom_score_adj").write_text("1000")
     output = io.FileIO(writing, "w")
     output.write(GREETING)
-    tasks: SimpleQueue[tuple[Task, Link]] = SimpleQueue()
+    tasks: SimpleQueue[tuple[Call, Link]] = SimpleQueue()
     threading.Thread(target=_listen, args=(io.FileIO(reading), output, tasks), daemon=True).start()
     while True:
         _perform(*tasks.get())
 
 
-def _listen(source: io.FileIO, output: io.FileIO, tasks: SimpleQueue[tuple[Task, Link]]) -> None:
+def _listen(source: io.FileIO, output: io.FileIO, tasks: SimpleQueue[tuple[Call, Link]]) -> None:
     try:
         while True:
             message = receive(source).open()
-            if isinstance(message, Task):
+            if isinstance(message, Call):
                 link = Link(output)
                 tasks.put((message, link))
             else:
@@ -74,7 +74,7 @@ def _listen(source: io.FileIO, output: io.FileIO, tasks: SimpleQueue[tuple[Task,
         os._exit(1)
 
 
-def _perform(task: Task, link: Link) -> None:
+def _perform(task: Call, link: Link) -> None:
     try:
         sys.path[:] = task.path
         for name in os.environ.keys() - task.environment.keys():
@@ -82,22 +82,22 @@ def _perform(task: Task, link: Link) -> None:
         os.environ.update(task.environment)
         if task.folder is not None:
             os.chdir(task.folder)
-        answer = Parcel.of(Returned(task.function.open()(link)))
+        answer = Pickled.of(Returned(task.function.open()(link)))
     except MemoryError as error:
         traceback.clear_frames(error.__traceback__)
-        answer = Parcel.of(Failed("ran out of memory", MemoryError()))
+        answer = Pickled.of(Failed("ran out of memory", MemoryError()))
     except BaseException as error:
         answer = _failure(error)
     link.send(answer)
 
 
-def _failure(error: BaseException) -> Parcel:
+def _failure(error: BaseException) -> Pickled:
     place = traceback.extract_tb(error.__traceback__)[-1]
     summary = f"failed at {Path(place.filename).name}:{place.lineno} ({type(error).__name__}: {error})"
     trace = "".join(traceback.format_exception(error))
     with suppress(Exception):
         if isinstance(error, Exception):
-            parcel = Parcel.of(Failed(summary, error, trace))
-            parcel.open()
-            return parcel
-    return Parcel.of(Failed(summary, None, trace))
+            pickled = Pickled.of(Failed(summary, error, trace))
+            pickled.open()
+            return pickled
+    return Pickled.of(Failed(summary, None, trace))

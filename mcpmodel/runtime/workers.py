@@ -1,4 +1,4 @@
-"""Hands out worker processes, and sees to it that none is left behind.
+"""The worker pool: hands out worker processes, and sees to it that none is left behind.
 
 Solvers run in workers because a process can be killed on time, and can crash without taking the plan
 with it. Workers are plain subprocesses, so they need no `__main__` guard and suit Jupyter and Dask.
@@ -18,7 +18,7 @@ from typing import Any, TypeVar, cast
 
 from mcpmodel.errors import BackendError
 from mcpmodel.runtime.interrupts import uninterrupted
-from mcpmodel.runtime.messages import Failed, Parcel, Returned
+from mcpmodel.runtime.messages import Failed, Pickled, Returned
 from mcpmodel.runtime.process import Event, Reaper, Worker
 from mcpmodel.runtime.serving import Link
 
@@ -27,7 +27,7 @@ _Value = TypeVar("_Value")
 _MOST_IDLE = 12
 
 
-class _Pool:
+class _WorkerPool:
     """All workers of this process. The reaper lives as long as there is one."""
 
     def __init__(self) -> None:
@@ -72,7 +72,7 @@ class _Pool:
                 self.reaper = None
 
 
-_pool = _Pool()
+_pool = _WorkerPool()
 
 
 def _start_afresh() -> None:
@@ -81,7 +81,7 @@ def _start_afresh() -> None:
     if _pool.reaper is not None:
         with suppress(OSError):
             os.close(_pool.reaper.pipe)
-    _pool = _Pool()
+    _pool = _WorkerPool()
 
 
 atexit.register(lambda: _pool.end(list(_pool.all)))
@@ -108,14 +108,14 @@ def workers_are_kept() -> bool:
     return _pool.keepers > 0
 
 
-class Crew:
+class WorkerGroup:
     """The workers of one search or call, with one queue for all that they send. It must be closed."""
 
     def __init__(self) -> None:
         self._events: SimpleQueue[Event] = SimpleQueue()
         self._workers: set[Worker] = set()
 
-    def hire(self, solvers: frozenset[str]) -> Worker:
+    def acquire(self, solvers: frozenset[str]) -> Worker:
         """A worker that has run no other solvers: some libraries clash in one process."""
         with uninterrupted():
             worker = _pool.take(solvers)
@@ -123,7 +123,7 @@ class Crew:
         return worker
 
     def assign(self, worker: Worker, function: Callable[[Link], Any]) -> None:
-        worker.begin(Parcel.of(function), self._events)
+        worker.begin(Pickled.of(function), self._events)
 
     def next_event(self, seconds: float) -> Event | None:
         """The next event from a worker that is still ours; `None` when there is none in time."""
@@ -133,7 +133,7 @@ class Crew:
             return event
         return None
 
-    def dismiss(self, worker: Worker) -> None:
+    def release(self, worker: Worker) -> None:
         with uninterrupted():
             self._workers.remove(worker)
             _pool.give_back(worker)
@@ -141,7 +141,7 @@ class Crew:
     def close(self) -> None:
         with uninterrupted():
             for worker in list(self._workers):
-                self.dismiss(worker)
+                self.release(worker)
 
 
 def call(function: Callable[[], _Value], deadline: float) -> _Value:
@@ -150,20 +150,20 @@ def call(function: Callable[[], _Value], deadline: float) -> _Value:
     Raises `TimeoutError` at the deadline, which is on the clock of `time.monotonic`, and `BackendError`
     when the worker dies. Only a function that holds its back end as an object gets a kept worker.
     """
-    parcel, crew = Parcel.of(function), Crew()
-    name = " and ".join(sorted(parcel.solvers)) or "A worker process"
+    pickled, group = Pickled.of(function), WorkerGroup()
+    name = " and ".join(sorted(pickled.solvers)) or "A worker process"
     try:
-        crew.assign(crew.hire(parcel.solvers), partial(_called, parcel))
+        group.assign(group.acquire(pickled.solvers), partial(_called, pickled))
         while (left := deadline - time.monotonic()) > 0:
-            match crew.next_event(min(left, 0.25)):
+            match group.next_event(min(left, 0.25)):
                 case (_, Returned(value)):
                     return cast(_Value, value)
                 case (_, Failed() as failure):
                     raise failure.exception(name)
         raise TimeoutError(f"{name} did not finish in time.")
     finally:
-        crew.close()
+        group.close()
 
 
-def _called(function: Parcel, _: Link) -> Any:
+def _called(function: Pickled, _: Link) -> Any:
     return function.open()()

@@ -8,7 +8,7 @@ import pytest
 
 import mcpmodel as mcp
 from mcpmodel.backend import Settings
-from mcpmodel.backend.incumbent import Board
+from mcpmodel.backend.incumbent import Incumbent
 from mcpmodel.bounds import prove, tighten
 from mcpmodel.bounds.ng_memory import Memory
 from mcpmodel.bounds.proof import prove_on_useful_legs
@@ -74,16 +74,16 @@ def on_a_line(n):
 
 
 def test_many_items_get_a_bound_without_a_program():
-    board = Board(on_a_line(1300), time.monotonic() + 600)
-    tighten(board, Highs(), Settings())
+    incumbent = Incumbent(on_a_line(1300), time.monotonic() + 600)
+    tighten(incumbent, Highs(), Settings())
     best = 2 * sum(range(1300, 0, -2))
-    assert 0.99 * best <= board.bound <= best
+    assert 0.99 * best <= incumbent.bound <= best
 
 
 def test_no_proof_is_tried_out_of_reach():
-    board = Board(on_a_line(120), time.monotonic() + 600)
-    prove(board, Highs(), Settings())
-    assert (board.plan, board.bound) == (None, None)
+    incumbent = Incumbent(on_a_line(120), time.monotonic() + 600)
+    prove(incumbent, Highs(), Settings())
+    assert (incumbent.plan, incumbent.bound) == (None, None)
 
 
 @pytest.mark.parametrize("rank", [0, 30])
@@ -92,12 +92,12 @@ def test_a_proof_on_fewer_legs_is_a_proof_for_the_whole(rank):
     p.require(p.item(1).before(p.item(2)))
     model = p.freeze().model
     plans = sorted(all_plans(model), key=lambda each: each[1])
-    board = Board(model, time.monotonic() + 600)
-    board.offer(plans[rank][0], "the test")
-    prove_on_useful_legs(board, Highs(), Settings(), board.deadline)
-    assert board.objective == board.bound == plans[0][1]
+    incumbent = Incumbent(model, time.monotonic() + 600)
+    incumbent.offer(plans[rank][0], "the test")
+    prove_on_useful_legs(incumbent, Highs(), Settings(), incumbent.deadline)
+    assert incumbent.objective == incumbent.bound == plans[0][1]
 
 
 def test_a_back_end_with_no_linear_programs_is_refused():
     with pytest.raises(BackendError, match="highs"):
-        tighten(Board(on_a_line(3), time.monotonic() + 600), PySat(), Settings())
+        tighten(Incumbent(on_a_line(3), time.monotonic() + 600), PySat(), Settings())

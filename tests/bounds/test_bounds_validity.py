@@ -9,7 +9,7 @@ import pytest
 
 from mcpmodel import Instance
 from mcpmodel.backend import Settings
-from mcpmodel.backend.incumbent import Board
+from mcpmodel.backend.incumbent import Incumbent
 from mcpmodel.bounds import search, tighten
 from mcpmodel.exact.brute_force import all_plans
 from mcpmodel.ir.routing.statement import state
@@ -23,11 +23,11 @@ def columns(request, monkeypatch):
     monkeypatch.setattr(search, "_kinds", lambda _: [request.param])
 
 
-def board_of(model, plan=None):
-    board = Board(model, time.monotonic() + 600)
+def incumbent_of(model, plan=None):
+    incumbent = Incumbent(model, time.monotonic() + 600)
     if plan is not None:
-        board.offer(plan, "the test")
-    return board
+        incumbent.offer(plan, "the test")
+    return incumbent
 
 
 def random_instance(seed, n, m):
@@ -50,13 +50,13 @@ def test_no_bound_passes_the_optimum_under_random_rules(columns):
     for seed in range(120):
         model = random_model(seed, stretches=seed % 4 == 0)
         plans = list(all_plans(model))
-        board = board_of(model, random.Random(seed).choice(plans)[0] if plans and seed % 2 else None)
-        tighten(board, Highs(), Settings(seed=seed))
+        incumbent = incumbent_of(model, random.Random(seed).choice(plans)[0] if plans and seed % 2 else None)
+        tighten(incumbent, Highs(), Settings(seed=seed))
         if plans:
             best = min(value for _, value in plans)
-            assert not board.infeasible, seed
-            assert board.bound is None or board.bound <= best, seed
-            met += board.bound == best
+            assert not incumbent.infeasible, seed
+            assert incumbent.bound is None or incumbent.bound <= best, seed
+            met += incumbent.bound == best
     assert met >= 30
 
 
@@ -66,11 +66,11 @@ def test_every_better_plan_keeps_its_legs(columns):
         model = random_model(seed, n=4, m=2, variables=0) if seed % 2 else state(random_instance(seed, 5, 2))
         plans = sorted(all_plans(model), key=lambda each: each[1])
         if plans:
-            board = board_of(model, plans[len(plans) // 8][0])
-            legs, depot = search.useful_legs(board, Highs(), Settings()), model.network.n
+            incumbent = incumbent_of(model, plans[len(plans) // 8][0])
+            legs, depot = search.useful_legs(incumbent, Highs(), Settings()), model.network.n
             ruled_out += int((model.network.legs & ~legs).sum())
             for plan, value in plans:
-                for route in filter(None, plan.routes if value < board.objective else ()):
+                for route in filter(None, plan.routes if value < incumbent.objective else ()):
                     assert all(legs[leg] for leg in pairwise((depot, *route, depot))), seed
     assert ruled_out >= 100
 
@@ -103,12 +103,12 @@ def test_branching_finds_and_proves_the_optimum(columns, backend, seeds):
     proved = 0
     for seed in range(seeds):
         instance = random_instance(seed, 8, 2 + seed % 4)
-        board, best = board_of(state(instance)), cheapest(instance)
-        tighten(board, backend, Settings(seed=seed))
+        incumbent, best = incumbent_of(state(instance)), cheapest(instance)
+        tighten(incumbent, backend, Settings(seed=seed))
         if best is not None:
-            assert not board.infeasible and board.bound <= best, seed
-            assert not board.proved or board.objective == best, seed
-        proved += board.proved
+            assert not incumbent.infeasible and incumbent.bound <= best, seed
+            assert not incumbent.proved or incumbent.objective == best, seed
+        proved += incumbent.proved
     assert proved >= seeds / 2
 
 
@@ -116,6 +116,8 @@ def test_the_longest_route_is_no_shorter_than_the_mean():
     """Four items on the axes, two to a courier: each route is 10 + 20 + 10."""
     places = np.array([[10, 0], [0, 10], [-10, 0], [0, -10], [0, 0]])
     distances = np.abs(places[:, None] - places).sum(axis=2).tolist()
-    board = board_of(state(Instance(capacities=[2, 2], sizes=[1] * 4, distances=distances), "longest"))
-    tighten(board, Highs(), Settings())
-    assert board.bound == 40
+    incumbent = incumbent_of(
+        state(Instance(capacities=[2, 2], sizes=[1] * 4, distances=distances), "longest")
+    )
+    tighten(incumbent, Highs(), Settings())
+    assert incumbent.bound == 40

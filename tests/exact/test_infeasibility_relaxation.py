@@ -1,4 +1,4 @@
-"""A sketch must allow every valid plan, and should refute the clashes that people write."""
+"""A relaxation must allow every valid plan, and should refute the clashes that people write."""
 
 import time
 from functools import partial
@@ -18,14 +18,14 @@ from random_models import random_model
 
 
 @pytest.mark.parametrize("limit", [None, 4], ids=["whole", "cut short"])
-def test_every_valid_plan_solves_the_sketch(limit, monkeypatch):
+def test_every_valid_plan_solves_the_relaxation(limit, monkeypatch):
     if limit:
         monkeypatch.setattr(infeasibility_relaxation, "_MOST_ASSIGNMENTS", limit)
         monkeypatch.setattr(infeasibility_relaxation, "_MOST_NODES", 5 * limit)
     tried = 0
     for seed in range(60 if limit else 200):
         model = random_model(seed, rules=3, stretches=seed % 5 == 0)
-        relaxed, meanings = infeasibility_relaxation.sketch(model, rough=seed % 7 == 0)
+        relaxed, meanings = infeasibility_relaxation.relax(model, rough=seed % 7 == 0)
         for plan, _ in islice(all_plans(model), 0, 120, 5):
             values = tuple(map(Evaluation(model.network, plan).value, meanings))
             assert judge(relaxed, Plan(((0,),), values)).valid, (seed, plan)

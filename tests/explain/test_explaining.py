@@ -60,8 +60,8 @@ def test_roads_that_allow_no_plan():
 
 
 def test_without_time_the_set_is_not_called_minimal():
-    frozen = problem_of(BY_NAME["three-rules-clash"]).freeze()
-    reason, conflict, _ = infeasibility.explain(frozen, Job(time.monotonic()), "proof")
+    compiled = problem_of(BY_NAME["three-rules-clash"]).freeze()
+    reason, conflict, _ = infeasibility.explain(compiled, Job(time.monotonic()), "proof")
     assert "may not be minimal" in reason
     assert "rule 2: first [4]" in conflict
 

@@ -8,7 +8,7 @@ import pytest
 
 import mcpmodel as mcp
 from mcpmodel.backend import Settings
-from mcpmodel.backend.incumbent import Board
+from mcpmodel.backend.incumbent import Incumbent
 from mcpmodel.exact.whole_model import solve_exactly
 from mcpmodel.ir.routing.statement import state
 from mcpmodel_sat import PySat
@@ -40,6 +40,6 @@ def test_the_optimum_of_nine_or_ten_items_far_from_the_depot(seed):
     np.fill_diagonal(distances, 0)
     sizes = draw.integers(0, 5, n).tolist()
     capacities = [sum(sizes) // 2 + 3, sum(sizes) // 2 + seed * 3]
-    board = Board(state(mcp.Instance(capacities, sizes, distances)), time.monotonic() + 120)
-    solve_exactly(board, PySat(), Settings(), "counter")
-    assert board.objective == board.bound == best_total(distances.tolist(), sizes, capacities)
+    incumbent = Incumbent(state(mcp.Instance(capacities, sizes, distances)), time.monotonic() + 120)
+    solve_exactly(incumbent, PySat(), Settings(), "counter")
+    assert incumbent.objective == incumbent.bound == best_total(distances.tolist(), sizes, capacities)

@@ -8,7 +8,7 @@ import pytest
 
 import mcpmodel as mcp
 from mcpmodel.backend import Request, Settings
-from mcpmodel.backend.incumbent import Board
+from mcpmodel.backend.incumbent import Incumbent
 from mcpmodel.backend.registry import find_exact
 from mcpmodel.exact.brute_force import all_plans
 from mcpmodel.exact.compiling import compile_for
@@ -50,6 +50,6 @@ def test_no_cycle_of_weightless_items_avoids_the_depot(formulation, items):
     """A counter of log2(n) bits would wrap round on these. The depot is 50 away, and items 1 apart."""
     distances = np.ones((items + 1, items + 1), dtype=int)
     distances[-1, :] = distances[:, -1] = 50
-    board = Board(state(mcp.Instance([0, 0], [0] * items, distances)), time.monotonic() + 60)
-    solve_exactly(board, find_exact("pysat"), Settings(), formulation)
-    assert board.objective == board.bound == 100 + items - 1
+    incumbent = Incumbent(state(mcp.Instance([0, 0], [0] * items, distances)), time.monotonic() + 60)
+    solve_exactly(incumbent, find_exact("pysat"), Settings(), formulation)
+    assert incumbent.objective == incumbent.bound == 100 + items - 1

@@ -7,7 +7,7 @@ import time
 import pytest
 
 import mcpmodel as mcp
-from counted_board import CountedBoard
+from counted_incumbent import CountedIncumbent
 from mcpmodel.backend.protocol import Settings
 from mcpmodel.backend.registry import find
 from mcpmodel.exact.brute_force import all_plans
@@ -63,29 +63,29 @@ def test_the_pool_is_left_out_when_the_objective_is_no_sum_over_routes():
 class Replay(PyVrp):
     """Offers the worst plan, and tells of the routes of all."""
 
-    def search(self, board, settings):
-        plans = sorted(all_plans(board.model), key=lambda each: each[1])
-        board.offer(plans[-1][0], "replay")
-        board.looks //= 2
-        board.on_routes([(route, value) for plan, value in plans for route in plan.routes if route])
+    def search(self, incumbent, settings):
+        plans = sorted(all_plans(incumbent.model), key=lambda each: each[1])
+        incumbent.offer(plans[-1][0], "replay")
+        incumbent.looks //= 2
+        incumbent.on_routes([(route, value) for plan, value in plans for route in plan.routes if route])
 
 
-def test_a_recombined_plan_reaches_the_board():
+def test_a_recombined_plan_reaches_the_incumbent():
     model = mixed_fleet(0).freeze().model
-    board = CountedBoard(model, 10**6)
-    search_with_pool(board, Replay(), find("highs"), Settings())
-    assert board.sources == ["replay", "pool"]
-    assert board.objective == min(objective for _, objective in all_plans(model))
-    assert board.on_routes is None
+    incumbent = CountedIncumbent(model, 10**6)
+    search_with_pool(incumbent, Replay(), find("highs"), Settings())
+    assert incumbent.sources == ["replay", "pool"]
+    assert incumbent.objective == min(objective for _, objective in all_plans(model))
+    assert incumbent.on_routes is None
 
 
 def test_pyvrp_tells_only_of_routes_that_keep_their_rules():
     p = mcp.Problem(mcp.generate(25, 5, seed=4, tightness=0.95))
     p.require(p.item(1).before(p.item(2)))
-    board, visits = CountedBoard(p.freeze().model, 200), []
-    board.on_routes = visits.extend
-    PyVrp().search(board, Settings())
-    assert {route for route, _ in visits} > {route for route in board.plan.routes if route}
+    incumbent, visits = CountedIncumbent(p.freeze().model, 200), []
+    incumbent.on_routes = visits.extend
+    PyVrp().search(incumbent, Settings())
+    assert {route for route, _ in visits} > {route for route in incumbent.plan.routes if route}
     for route, worth in visits:
         assert sum(p.instance.sizes[item] for item in route) <= max(p.instance.capacities)
         assert [item for item in route if item < 2] in ([], [0, 1])

@@ -9,7 +9,7 @@ import pytest
 
 import mcpmodel as mcp
 from mcpmodel.backend import Settings
-from mcpmodel.backend.incumbent import Board
+from mcpmodel.backend.incumbent import Incumbent
 from mcpmodel.backend.registry import find_exact
 from mcpmodel.exact.brute_force import optimum
 from mcpmodel.heuristics.savings import construct
@@ -24,7 +24,7 @@ from random_models import random_model
 PATIENT = 120
 
 
-class Until(Board):
+class Until(Incumbent):
     """Done as soon as a plan is at or below the goal."""
 
     def __init__(self, model, goal=math.inf, start=None):
@@ -47,16 +47,16 @@ def rays(count, length):
 def test_every_back_end_sorts_a_plan_with_two_items_exchanged(backend):
     routes = [list(range(6 * ray, 6 * ray + 6)) for ray in range(4)]
     routes[0][2], routes[1][3] = routes[1][3], routes[0][2]
-    board = Until(state(rays(4, 6)), goal=4 * 12, start=Plan(tuple(map(tuple, routes))))
-    improve(board, find_exact(backend), Settings(), seek_proof=False)
-    assert board.objective == 4 * 12
+    incumbent = Until(state(rays(4, 6)), goal=4 * 12, start=Plan(tuple(map(tuple, routes))))
+    improve(incumbent, find_exact(backend), Settings(), seek_proof=False)
+    assert incumbent.objective == 4 * 12
 
 
 def test_the_longest_route_comes_down_to_the_round_trip():
     instance = rays(4, 5).replace(capacities=[20] * 4)
-    board = Until(state(instance, "longest"), goal=10, start=Plan((tuple(range(20)), (), (), ())))
-    improve(board, find_exact("cpsat"), Settings(), seek_proof=False)
-    assert (board.objective, board.bound) == (10, 10)
+    incumbent = Until(state(instance, "longest"), goal=10, start=Plan((tuple(range(20)), (), (), ())))
+    improve(incumbent, find_exact("cpsat"), Settings(), seek_proof=False)
+    assert (incumbent.objective, incumbent.bound) == (10, 10)
 
 
 @pytest.mark.parametrize("backend", ["cpsat", "pysat", "highs"])
@@ -66,10 +66,10 @@ def test_repair_finds_a_packing_with_no_room_to_spare(backend):
     capacities = [sum(sizes[k::5]) for k in range(5)]
     points = [(rng.randint(0, 50), rng.randint(0, 50)) for _ in range(31)]
     start = Plan(tuple(tuple(range(6 * k, 6 * k + 6)) for k in range(5)))
-    board = Until(state(mcp.Instance(capacities, sizes, coordinates=points)), start=start)
-    assert not judge(board.model, start).valid
-    improve(board, find_exact(backend), Settings(), seek_proof=False)
-    assert [sum(sizes[item] for item in route) for route in board.plan.routes] == capacities
+    incumbent = Until(state(mcp.Instance(capacities, sizes, coordinates=points)), start=start)
+    assert not judge(incumbent.model, start).valid
+    improve(incumbent, find_exact(backend), Settings(), seek_proof=False)
+    assert [sum(sizes[item] for item in route) for route in incumbent.plan.routes] == capacities
 
 
 def test_repair_mends_pairs_orders_short_routes_and_missing_roads():
@@ -85,9 +85,9 @@ def test_repair_mends_pairs_orders_short_routes_and_missing_roads():
     ]
     rules += [build.at_least(network.end(STOPS, courier), 4) for courier in range(5)]
     start = Plan((tuple(range(12)), tuple(range(12, 24)), tuple(range(24, 30)), (), ()))
-    board = Until(model.requiring("all", build.all_of(rules)), start=start)
-    improve(board, find_exact("cpsat"), Settings(), seek_proof=False)
-    routes = board.plan.routes
+    incumbent = Until(model.requiring("all", build.all_of(rules)), start=start)
+    improve(incumbent, find_exact("cpsat"), Settings(), seek_proof=False)
+    routes = incumbent.plan.routes
     courier = {item: k for k, route in enumerate(routes) for item in route}
     assert routes[courier[0]].index(29) < routes[courier[0]].index(0)
     assert courier[3] == courier[17] and courier[5] != courier[6] and courier[8] == 4
@@ -97,18 +97,18 @@ def test_repair_mends_pairs_orders_short_routes_and_missing_roads():
 def test_small_problems_end_in_the_right_proof():
     for seed in range(40):
         model = random_model(seed)
-        board = Board(model, time.monotonic() + PATIENT)
-        improve(board, find_exact("pysat"), Settings())
-        assert board.proved and board.objective == optimum(model), seed
+        incumbent = Incumbent(model, time.monotonic() + PATIENT)
+        improve(incumbent, find_exact("pysat"), Settings())
+        assert incumbent.proved and incumbent.objective == optimum(model), seed
 
 
 def test_a_construction_serves_each_item_once_under_any_rules():
     for seed in range(150):
         model = random_model(seed, n=1 + seed % 9, m=1 + seed % 4)
-        plan = construct(Board(model, time.monotonic() + PATIENT))
+        plan = construct(Incumbent(model, time.monotonic() + PATIENT))
         assert sorted(item for route in plan.routes for item in route) == list(range(model.network.n))
 
 
 def test_savings_find_the_rays():
     model = state(rays(5, 7))
-    assert judge(model, construct(Board(model, time.monotonic() + PATIENT))).objective == 5 * 14
+    assert judge(model, construct(Incumbent(model, time.monotonic() + PATIENT))).objective == 5 * 14

@@ -243,7 +243,7 @@ def test_each_column_of_a_table_has_valid_options(tmp_path, table):
         (tmp_path / name).touch()
     for column in read_grid(TABLES / f"table{table}.toml", tmp_path).configurations:
         job = job_of(column.settings["backend"], options=column.settings.get("options", {}))
-        assert len(strategy.tracks(model_of("one-way-up"), job)[0]) == 1
+        assert len(strategy.sequences(model_of("one-way-up"), job)[0]) == 1
 
 
 @pytest.mark.parametrize("choice", [{"formulation": "mtz"}, {"options": {"restart": "none"}}])

@@ -36,12 +36,12 @@ def test_first_above_last_keeps_one_direction_of_each_route(name):
 @pytest.mark.parametrize("objective", ["total", "longest"])
 @pytest.mark.parametrize("case", SMALL, ids=lambda case: case["name"])
 def test_the_sound_variations_keep_the_optimum_under_any_rule(case, objective):
-    frozen = problem_of(case, objective).freeze()
-    model = variations.courier_order(frozen.model)[0]
-    if variations.is_reversible(frozen.model):
+    compiled = problem_of(case, objective).freeze()
+    model = variations.courier_order(compiled.model)[0]
+    if variations.is_reversible(compiled.model):
         model = variations.first_above_last(model)
     best = optimum(model)
-    assert (None if best is None else frozen.objective(best)) == case[objective]
+    assert (None if best is None else compiled.objective(best)) == case[objective]
 
 
 def fleet():

@@ -1,4 +1,4 @@
-"""The portfolio, with scripted lanes in real worker processes."""
+"""The portfolio, with scripted tasks in real worker processes."""
 
 import os
 import signal
@@ -13,11 +13,11 @@ import psutil
 import pytest
 
 import mcpmodel as mcp
-from mcpmodel.backend.job import Job, Lane, Track
+from mcpmodel.backend.job import Job, SearchTask, TaskSequence
 from mcpmodel.errors import BackendError, InputError, TooLargeError, WrongAnswerError
 from mcpmodel.ir.routing.model import Plan
 from mcpmodel.ir.routing.statement import state
-from mcpmodel.portfolio.coordinator import RESTARTS, run_tracks
+from mcpmodel.portfolio.coordinator import RESTARTS, run_sequences
 
 # Two items at 1 and 2 on a line from the depot: 4 on one route, 2 + 4 on two.
 MODEL = state(
@@ -26,45 +26,47 @@ MODEL = state(
 BEST, POOR, BROKEN = Plan(((0, 1), ())), Plan(((0,), (1,))), Plan(((0,), ()))
 
 
-def lane(run, essential=True):
-    return Lane("scripted", run, essential)
+def task(run, essential=True):
+    return SearchTask("scripted", run, essential)
 
 
-def race(*tracks, seconds=60, threads=2, start=None, on_update=None):
-    tracks = [each if isinstance(each, Track) else Track((lane(each),)) for each in tracks]
-    return run_tracks(MODEL, Job(time.monotonic() + seconds, start=start), tracks, threads, on_update)
+def race(*sequences, seconds=60, threads=2, start=None, on_update=None):
+    sequences = [
+        each if isinstance(each, TaskSequence) else TaskSequence((task(each),)) for each in sequences
+    ]
+    return run_sequences(MODEL, Job(time.monotonic() + seconds, start=start), sequences, threads, on_update)
 
 
 def offer(plan, then=None):
-    def run(board):
-        board.offer(plan, "script")
+    def run(incumbent):
+        incumbent.offer(plan, "script")
         if then:
-            then(board)
+            then(incumbent)
 
     return run
 
 
 def fail(error):
-    def run(board):
+    def run(incumbent):
         raise error
 
     return run
 
 
-def hang(board):
+def hang(incumbent):
     time.sleep(600)
 
 
-def wait_until_done(board):
-    while not board.done:
+def wait_until_done(incumbent):
+    while not incumbent.done:
         time.sleep(0.005)
 
 
-def test_lanes_share_plans_and_a_proof_ends_the_search():
-    def prove_what_the_other_found(board):
-        while not board.done and board.plan is None:
+def test_tasks_share_plans_and_a_proof_ends_the_search():
+    def prove_what_the_other_found(incumbent):
+        while not incumbent.done and incumbent.plan is None:
             time.sleep(0.005)
-        board.prove(board.objective, "prover")
+        incumbent.prove(incumbent.objective, "prover")
 
     seen = []
     found = race(offer(BEST, hang), prove_what_the_other_found, on_update=seen.append)
@@ -75,29 +77,33 @@ def test_lanes_share_plans_and_a_proof_ends_the_search():
     ]
 
 
-def test_a_later_lane_of_a_track_starts_from_the_earlier_one():
-    found = race(Track((lane(offer(POOR)), lane(lambda board: board.note(f"saw {board.objective}")))))
+def test_a_later_task_of_a_sequence_starts_from_the_earlier_one():
+    found = race(
+        TaskSequence(
+            (task(offer(POOR)), task(lambda incumbent: incumbent.note(f"saw {incumbent.objective}")))
+        )
+    )
     assert (found.notes, found.stop_reason) == (("saw 6",), "finished")
 
 
 def test_a_valid_start_is_the_first_plan_and_an_invalid_one_is_only_passed_on():
-    assert race(lambda board: None, start=POOR).objective == 6
-    found = race(lambda board: board.note(str(board.start.routes)), start=BROKEN)
+    assert race(lambda incumbent: None, start=POOR).objective == 6
+    found = race(lambda incumbent: incumbent.note(str(incumbent.start.routes)), start=BROKEN)
     assert (found.plan, found.notes) == (None, ("((0,), ())",))
 
 
-def test_the_parent_checks_a_plan_that_a_lane_slips_past_its_own_board():
-    def cheat(board):
-        board.plan, board.objective = BROKEN, 2
-        board.publish("cheat")
+def test_the_parent_checks_a_plan_that_a_task_slips_past_its_own_incumbent():
+    def cheat(incumbent):
+        incumbent.plan, incumbent.objective = BROKEN, 2
+        incumbent.publish("cheat")
 
     with pytest.raises(WrongAnswerError, match="cheat"):
         race(cheat)
 
 
-def test_a_claim_against_a_known_plan_is_loud_even_from_a_lane_that_is_not_essential():
+def test_a_claim_against_a_known_plan_is_loud_even_from_a_task_that_is_not_essential():
     with pytest.raises(WrongAnswerError, match="no plan"):
-        race(Track((lane(lambda board: board.refute("liar"), essential=False),)), start=POOR)
+        race(TaskSequence((task(lambda incumbent: incumbent.refute("liar"), essential=False),)), start=POOR)
 
 
 def test_the_callback_stops_the_search():
@@ -106,9 +112,9 @@ def test_the_callback_stops_the_search():
 
 
 def test_a_slow_callback_still_sees_the_last_change():
-    def many_bounds(board):
+    def many_bounds(incumbent):
         for bound in range(-300, 0):
-            board.prove(bound, "script")
+            incumbent.prove(bound, "script")
 
     seen = []
     race(many_bounds, on_update=lambda findings: seen.append(findings.bound) or time.sleep(0.2))
@@ -121,38 +127,38 @@ def test_ctrl_c_inside_the_callback_keeps_the_plan():
     assert (found.objective, found.stop_reason) == (6, "interrupted")
 
 
-def test_a_hung_lane_costs_no_plan():
+def test_a_hung_task_costs_no_plan():
     found = race(hang, seconds=2.5, start=POOR)
     assert (found.objective, found.stop_reason) == (6, "time limit")
     assert "did not stop at the time limit" in found.notes[0]
 
 
-def test_a_lane_that_never_listens_blocks_nobody():
-    def many_bounds(board):
+def test_a_task_that_never_listens_blocks_nobody():
+    def many_bounds(incumbent):
         for bound in range(-3000, 5):
-            board.prove(bound, "script")
+            incumbent.prove(bound, "script")
 
-    def hold_the_interpreter(board):
-        board.offer(BEST, "script")
+    def hold_the_interpreter(incumbent):
+        incumbent.offer(BEST, "script")
         os.kill(os.getpid(), signal.SIGSTOP)
 
     assert race(hold_the_interpreter, many_bounds).stop_reason == "proof"
 
 
-def test_a_killed_lane_is_started_again_with_its_plan():
-    def die_once(board):
-        if board.plan is None:
-            board.offer(POOR, "script")
+def test_a_killed_task_is_started_again_with_its_plan():
+    def die_once(incumbent):
+        if incumbent.plan is None:
+            incumbent.offer(POOR, "script")
             os.kill(os.getpid(), signal.SIGKILL)
-        board.offer(BEST, "script")
+        incumbent.offer(BEST, "script")
 
     found = race(die_once)
     assert (found.objective, found.stop_reason) == (4, "finished")
     assert found.notes == ("The worker for scripted was killed, perhaps for lack of memory.",)
 
 
-def test_a_lane_that_always_runs_out_of_memory_is_given_up(tmp_path):
-    def exhaust(board):
+def test_a_task_that_always_runs_out_of_memory_is_given_up(tmp_path):
+    def exhaust(incumbent):
         (tmp_path / str(os.getpid())).touch()
         bytearray(2**60)
 
@@ -165,13 +171,15 @@ def test_a_lane_that_always_runs_out_of_memory_is_given_up(tmp_path):
 def test_a_refusal_is_raised_without_a_plan_and_noted_with_one():
     refuse = fail(TooLargeError("Too large."))
     with pytest.raises(TooLargeError, match=r"^Too large\.$"):
-        race(refuse, Track((lane(wait_until_done, essential=False),)), seconds=600)
+        race(refuse, TaskSequence((task(wait_until_done, essential=False),)), seconds=600)
     found = race(refuse, start=POOR)
     assert (found.objective, found.notes) == (6, ("scripted stopped: Too large.",))
 
 
-def test_a_track_goes_on_after_a_lane_that_is_not_essential():
-    found = race(Track((lane(fail(BackendError("No.")), essential=False), lane(lambda board: None))))
+def test_a_sequence_goes_on_after_a_task_that_is_not_essential():
+    found = race(
+        TaskSequence((task(fail(BackendError("No.")), essential=False), task(lambda incumbent: None)))
+    )
     assert (found.stop_reason, found.notes) == ("finished", ("scripted stopped: No.",))
 
 
@@ -195,12 +203,12 @@ with open(sys.argv[1], "ab", buffering=0) as file:
 """
 
 
-def tick_in_a_child(path, letter, board):
+def tick_in_a_child(path, letter, incumbent):
     child = subprocess.Popen([sys.executable, "-S", "-c", TICKER, path, letter])
-    board.note(str(child.pid))
+    incumbent.note(str(child.pid))
     while not Path(path).exists() or min(map(Path(path).read_text().count, "ab")) < 60:
         time.sleep(0.02)
-    board.refute("script")
+    incumbent.refute("script")
     time.sleep(600)
 
 

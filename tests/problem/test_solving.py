@@ -85,9 +85,9 @@ def test_ctrl_c_while_the_model_is_built(monkeypatch):
     ],
 )
 def test_a_start_is_made_to_serve_each_item_once(start, routes, notes):
-    frozen = mcp.Problem(line()).freeze()
-    plan, told = start_plan(frozen, start)
-    assert (frozen.labels(plan), len(told)) == (routes, notes)
+    compiled = mcp.Problem(line()).freeze()
+    plan, told = start_plan(compiled, start)
+    assert (compiled.labels(plan), len(told)) == (routes, notes)
 
 
 @pytest.mark.parametrize(

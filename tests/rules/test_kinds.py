@@ -136,9 +136,10 @@ def test_costs_as_rules():
     "case", [case for case in CASES if len(case["sizes"]) <= 4], ids=lambda case: case["name"]
 )
 def test_the_cases_have_their_number_of_plans(case):
-    frozen = problem_of(case).freeze()
+    compiled = problem_of(case).freeze()
     assert (
-        sum(judge(frozen.model, frozen.plan(r)).valid for r in all_routes(frozen.instance)) == case["plans"]
+        sum(judge(compiled.model, compiled.plan(r)).valid for r in all_routes(compiled.instance))
+        == case["plans"]
     )
 
 

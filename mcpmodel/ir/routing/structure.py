@@ -55,17 +55,17 @@ class Structure:
         """Whether any rule is more than a limit, a banned leg or a choice of couriers."""
         return bool(self.together or self.apart or self.rest)
 
-    def crews(self) -> list[list[int]]:
+    def tied_groups(self) -> list[list[int]]:
         """All items, in groups that must share a courier: by a chain of pairs, or by having only that one."""
-        crew = np.arange(self.allowed.shape[1])
+        tied = np.arange(self.allowed.shape[1])
         sole = self.allowed & (self.allowed.sum(axis=0) == 1) & (len(self.allowed) > 1)
         for group in [np.array(pair) for pair in self.together] + [np.flatnonzero(row) for row in sole]:
             if len(group) > 1:
-                crew[np.isin(crew, crew[group])] = crew[group].min()
-        crews: dict[int, list[int]] = {}
-        for item, number in enumerate(crew.tolist()):
-            crews.setdefault(number, []).append(item)
-        return list(crews.values())
+                tied[np.isin(tied, tied[group])] = tied[group].min()
+        tied_groups: dict[int, list[int]] = {}
+        for item, number in enumerate(tied.tolist()):
+            tied_groups.setdefault(number, []).append(item)
+        return list(tied_groups.values())
 
 
 def read_structure(network: Network, rules: Iterable[Node], objective: Node) -> Structure:

@@ -7,7 +7,7 @@ import pytest
 
 import mcpmodel as mcp
 from mcpmodel.backend import Settings
-from mcpmodel.backend.incumbent import Board
+from mcpmodel.backend.incumbent import Incumbent
 from mcpmodel.errors import RangeError
 from mcpmodel.exact.brute_force import optimum
 from mcpmodel.exact.whole_model import compile_for, solve_exactly
@@ -26,14 +26,14 @@ def close_call(seed, unit):
 @pytest.mark.parametrize("backend", [Highs(), Gurobi()], ids=lambda each: each.name)
 def test_large_loads_are_held_to_one_unit(backend):
     for seed in range(10):
-        board = Board(close_call(seed, 10**7), time.monotonic() + 600)
-        solve_exactly(board, backend, Settings())
-        assert board.proved and board.objective == optimum(board.model), seed
+        incumbent = Incumbent(close_call(seed, 10**7), time.monotonic() + 600)
+        solve_exactly(incumbent, backend, Settings())
+        assert incumbent.proved and incumbent.objective == optimum(incumbent.model), seed
 
 
 def test_highs_refuses_loads_at_which_it_has_proved_false_optima():
     with pytest.raises(RangeError, match="134,217,728"):
-        solve_exactly(Board(close_call(0, 10**8), time.monotonic() + 600), Highs(), Settings())
+        solve_exactly(Incumbent(close_call(0, 10**8), time.monotonic() + 600), Highs(), Settings())
 
 
 @pytest.mark.parametrize(("items", "couriers", "objective"), [(10, 8, "longest"), (29, 4, "total")])

@@ -7,7 +7,7 @@ import pytest
 
 import mcpmodel as mcp
 from cases import CASES, problem_of
-from counted_board import CountedBoard
+from counted_incumbent import CountedIncumbent
 from mcpmodel.backend.protocol import Settings
 from mcpmodel.errors import BackendError, InputError
 from mcpmodel.exact.brute_force import optimum
@@ -21,9 +21,9 @@ from random_models import random_model
 
 
 def searched(model, looks=3000, best=None, start=None, **options):
-    board = CountedBoard(model, looks, optimum=best, start=start)
-    PyVrp().search(board, Settings(seed=1, options=PyVrpOptions(**options)))
-    return board
+    incumbent = CountedIncumbent(model, looks, optimum=best, start=start)
+    PyVrp().search(incumbent, Settings(seed=1, options=PyVrpOptions(**options)))
+    return incumbent
 
 
 def on_a_line(places, capacities, sizes=None):
@@ -42,14 +42,14 @@ def test_random_models_reach_the_optimum(seed):
 @pytest.mark.parametrize("objective", ["total", "longest"])
 def test_the_cases_reach_their_optima(objective):
     for case in CASES:
-        frozen, best = problem_of(case, objective).freeze(), case[objective]
+        compiled, best = problem_of(case, objective).freeze(), case[objective]
         if best is None:
-            assert searched(frozen.model, 20).plan is None, case["name"]
+            assert searched(compiled.model, 20).plan is None, case["name"]
         else:
-            scale = frozen.model.network.quantities[0].scale
-            assert frozen.objective(searched(frozen.model, best=round(best * scale)).objective) == best, case[
-                "name"
-            ]
+            scale = compiled.model.network.quantities[0].scale
+            assert compiled.objective(searched(compiled.model, best=round(best * scale)).objective) == best, (
+                case["name"]
+            )
 
 
 def test_a_far_depot_does_not_leave_one_courier_with_everything():
@@ -73,8 +73,8 @@ def test_numbers_of_any_size_fit(factor):
 
 def test_the_only_tour_is_found_among_missing_roads():
     distances = [[1 if b == (a + 7) % 20 else None for b in range(20)] for a in range(20)]
-    board = searched(state(mcp.Instance([19, 19], [1] * 19, distances)), best=20)
-    assert board.objective == 20
+    incumbent = searched(state(mcp.Instance([19, 19], [1] * 19, distances)), best=20)
+    assert incumbent.objective == 20
 
 
 def test_a_plan_is_searched_in_parts_under_rules():
@@ -84,9 +84,9 @@ def test_a_plan_is_searched_in_parts_under_rules():
         p.require(p.item(a + 2).courier != p.item(a + 3).courier)
     p.require(p.item(50).position + p.item(51).position == 5)
     model = p.freeze().model
-    board = searched(model, 200, part=15)
-    assert judge(model, board.plan).valid
-    assert len(board.sources) > 1
+    incumbent = searched(model, 200, part=15)
+    assert judge(model, incumbent.plan).valid
+    assert len(incumbent.sources) > 1
 
 
 def test_a_start_is_offered_if_valid_and_mended_if_not():

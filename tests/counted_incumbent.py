@@ -1,9 +1,9 @@
-"""A board whose time passes by being looked at, so that a search does the same work on any machine."""
+"""An incumbent whose time passes by being looked at, so that a search does the same work on any machine."""
 
-from mcpmodel.backend.incumbent import Board
+from mcpmodel.backend.incumbent import Incumbent
 
 
-class CountedBoard(Board):
+class CountedIncumbent(Incumbent):
     """Given the `optimum` as its bound, the search stops on reaching it."""
 
     def __init__(self, model, looks, *, optimum=None, start=None):
