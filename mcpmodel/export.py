@@ -44,8 +44,8 @@ def export(
     back end that writes the format. Returns the path of the key, a JSON file that `decode` needs.
     """
     from mcpmodel.backend.job import Job
+    from mcpmodel.backend.options import settings_for
     from mcpmodel.ir.routing import build
-    from mcpmodel.portfolio.settings import settings_for
     from mcpmodel.runtime.workers import call
 
     if not isinstance(problem, Problem):

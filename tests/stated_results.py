@@ -1,6 +1,7 @@
 """Results for given routes, worked out here so that tests of output need no solver."""
 
-from mcpmodel.result import Result, Stop, Trip
+from mcpmodel.output.record import Stop, Trip
+from mcpmodel.result import Result
 
 
 def result_of(instance, routes, **fields):

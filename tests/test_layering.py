@@ -16,11 +16,18 @@ LAYERS = [
     {"_startup", "errors", "limits", "scaling", "metrics", "saving"},
     {"instance", "generate"},
     {"ir"},
+    {"analysis"},
     {"backend"},
+    {"runtime"},
     {"formulations"},
-    {"search"},
+    {"exact"},
+    {"heuristics"},
+    {"lns", "bounds", "paper"},
+    {"portfolio"},
     {"modelling"},
-    {"result", "plots", "display"},
+    {"output"},
+    {"result"},
+    {"explain"},
     {"problem"},
     {"rules"},
     {"formats"},
@@ -41,10 +48,10 @@ def module_name(path):
     return dotted.removeprefix("backends.").removesuffix(".__init__")
 
 
-def imports(path, nodes=ast.walk):
+def imports(path):
     """The dotted name of everything that a file imports."""
     package = module_name(path.with_name("__init__.py"))
-    for node in nodes(ast.parse(path.read_text(encoding="utf-8"))):
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
         if isinstance(node, ast.Import):
             yield from (alias.name for alias in node.names)
         elif isinstance(node, ast.ImportFrom):
@@ -76,21 +83,37 @@ def test_imports_point_down_the_layers():
     assert upward == []
 
 
-def test_no_modules_import_each_other_as_they_load():
-    paths = {module_name(path): path for path in CORE + PLUG_INS}
+def circle(imported):
+    """Modules that import each other, given the dotted names that each imports; else `None`."""
     graph = {
-        module: {
-            name if name in paths else name.rpartition(".")[0] for name in imports(path, ast.iter_child_nodes)
-        }
-        - {module}
-        for module, path in paths.items()
+        module: {name if name in imported else name.rpartition(".")[0] for name in names} - {module}
+        for module, names in imported.items()
     }
-    assert paths.keys() <= set(graphlib.TopologicalSorter(graph).static_order())
+    try:
+        graphlib.TopologicalSorter(graph).prepare()
+    except graphlib.CycleError as error:
+        return error.args[1]
+    return None
+
+
+def test_no_modules_import_each_other_even_inside_functions_or_for_types():
+    assert circle({module_name(path): list(imports(path)) for path in CORE + PLUG_INS}) is None
+
+
+def test_a_circle_is_found():
+    assert set(circle({"a": ["b.f"], "b": ["c"], "c": ["a.A"], "d": ["a"]})) == {"a", "b", "c"}
+
+
+@pytest.mark.parametrize("package", ["runtime", "ir/plain"])
+def test_what_knows_no_routing_imports_none(package):
+    routing = ("mcpmodel.ir.routing", "mcpmodel.analysis", "mcpmodel.instance")
+    paths = list(ROOT.glob(f"mcpmodel/{package}/*.py"))
+    assert paths and [name for path in paths for name in imports(path) if name.startswith(routing)] == []
 
 
 def test_a_compiler_knows_no_routing_and_no_other_back_end():
-    routing = ("formulations", "search", "modelling", "problem", "rules", "instance")
-    routing += ("ir.model", "ir.network", "ir.structure")
+    routing = ("formulations", "modelling", "problem", "rules", "instance", "ir.routing", "analysis")
+    routing += ("exact", "heuristics", "lns", "bounds", "portfolio", "paper")
     found = []
     for path in PLUG_INS:
         package = top(module_name(path))

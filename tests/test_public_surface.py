@@ -17,8 +17,8 @@ from mcpmodel.backend import registry
 from mcpmodel.cli.app import app
 from mcpmodel.crosscheck.report import Answer, Disagreement
 from mcpmodel.modelling.entities import Assignment
+from mcpmodel.output.record import Progress, Stop, Trip
 from mcpmodel.paper.variations import Variations
-from mcpmodel.result import Progress, Stop, Trip
 
 PROMISED = set(Path(__file__).with_name("public_surface.txt").read_text().splitlines())
 MODULES = ("mcpmodel", "mcpmodel.rules", "mcpmodel.errors", "mcpmodel.testing", "mcpmodel.backend")

@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal, TypeAlias
 
-from mcpmodel.backend.incumbent import Incumbent
 from mcpmodel.backend.protocol import Plugin
 from mcpmodel.errors import InputError, nearest
 from mcpmodel.ir.routing.model import Plan
@@ -30,7 +29,7 @@ def cores() -> int:
 
 @dataclass(frozen=True)
 class Job:
-    """The options of one search. `strategy.sequences` checks those that depend on the back end."""
+    """The options of one search. The strategy checks those that depend on the back end."""
 
     #: When to stop, on the clock of `time.monotonic`.
     deadline: float
@@ -53,27 +52,6 @@ class Job:
         # An option's name may be written with hyphens, as flags are.
         options = {str(name).replace("-", "_"): value for name, value in self.options.items()}
         object.__setattr__(self, "options", options)
-
-
-@dataclass(frozen=True)
-class SearchTask:
-    """One part of a search. `run` is pickled and called in a worker process."""
-
-    name: str
-    run: Callable[[Incumbent], None]
-    #: A `BackendError` in a task that is not `essential` ends only that task.
-    essential: bool = True
-
-
-@dataclass(frozen=True)
-class TaskSequence:
-    """Tasks that run one after another, each in a worker of its own, so one solver library to a process.
-
-    Sequences run side by side. With more sequences than `threads`, they take turns in proportion to `share`.
-    """
-
-    tasks: tuple[SearchTask, ...]
-    share: float = 1.0
 
 
 @dataclass(frozen=True)

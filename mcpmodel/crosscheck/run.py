@@ -20,6 +20,7 @@ from mcpmodel.ir.routing.evaluate import judge
 from mcpmodel.ir.routing.model import Model
 from mcpmodel.ir.routing.nodes import walk
 from mcpmodel.problem import CompiledProblem, Problem, arguments
+from mcpmodel.problem.results import result_of
 from mcpmodel.runtime.workers import keep_workers
 
 DEFAULT_TIME_LIMIT = 60.0
@@ -158,7 +159,7 @@ def _answer(
         standing = "proved"
     elif said.accepted and not needs_sets:
         standing = "consistent"
-    result = compiled.result(Findings(said.plan, said.objective, said.bound, said.infeasible))
+    result = result_of(compiled, Findings(said.plan, said.objective, said.bound, said.infeasible))
     return Answer(
         witness.name,
         witness.formulation,

@@ -41,8 +41,8 @@ def explain(
     compiled: CompiledProblem, job: Job, stop_reason: str | None
 ) -> tuple[str, tuple[str, ...], bool]:
     """For a problem that is proved infeasible: the reason, the rules that clash, and whether Ctrl-C came."""
+    from mcpmodel.backend import options
     from mcpmodel.paper import solving
-    from mcpmodel.portfolio import settings
     from mcpmodel.runtime import workers
 
     groups, waits = _suspects(compiled)
@@ -57,7 +57,7 @@ def explain(
             own = job if backend is job.backend else Job(job.deadline, backend, seed=job.seed)
             own, _ = solving.split_variations(compiled.model, own, backend)
             oracle = FeasibilityOracle(
-                backend, settings.settings_for(backend, own, 1), deadline, own.formulation
+                backend, options.settings_for(backend, own, 1), deadline, own.formulation
             )
             # Quick refutations thin the suspects first, so that few plans have to be found. Each stage is
             # a call of its own, so that what it gains is kept if the next runs out of time.

@@ -2,13 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from enum import IntEnum, auto
-from typing import TYPE_CHECKING
+from typing import Any, Protocol
 
 from mcpmodel.scaling import plain
-
-if TYPE_CHECKING:
-    from mcpmodel.modelling.expression import Expression
 
 
 class Kind(IntEnum):
@@ -39,6 +37,18 @@ class Kind(IntEnum):
     COST = auto()  #: data (courier,), or () for the whole fleet
 
 
+class Tree(Protocol):
+    """What spelling reads of an expression."""
+
+    _kind: Kind
+    _data: tuple[Any, ...]
+    _boolean: bool
+    _scope: Any
+
+    @property
+    def _args(self) -> Sequence[Tree]: ...
+
+
 _INFIX = {Kind.PRODUCT: " * ", Kind.AND: " & ", Kind.OR: " | ", Kind.XOR: " ^ "}
 _BARE_IN_COMPARISON = (Kind.SUM, Kind.PRODUCT)
 _BRACKETED = (*_INFIX, Kind.SUM, Kind.COMPARE, Kind.SAME, Kind.WINDOW)
@@ -58,7 +68,7 @@ _SHORT_NAMES = {
 }
 
 
-def spell(expression: Expression, depth: int = 4) -> str:
+def spell(expression: Tree, depth: int = 4) -> str:
     """Much as the user wrote it, with "..." for what is too deep or too long."""
     kind, args = expression._kind, expression._args
     if kind is Kind.CONSTANT:
@@ -96,7 +106,7 @@ def spell(expression: Expression, depth: int = 4) -> str:
     return _INFIX[kind].join(parts + more) or str(kind is Kind.AND)
 
 
-def _leaf(expression: Expression) -> str:
+def _leaf(expression: Tree) -> str:
     scope = expression._scope
     assert scope is not None
 

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from rich.console import RenderableType
 
     from mcpmodel.instance import Instance
-    from mcpmodel.result import Result
+    from mcpmodel.output.record import Record
     from mcpmodel.scaling import Number
 
 __all__ = ["result_html", "result_table", "result_text"]
@@ -58,7 +58,7 @@ def shown_time(instance: Instance, time: Number) -> str:
     return time_of_day(time) if instance.time_of_day else numeral(time)
 
 
-def headline(result: Result) -> str:
+def headline(result: Record) -> str:
     """The status, and the figures that back it."""
     figures = []
     if result.objective is not None:
@@ -73,7 +73,7 @@ def headline(result: Result) -> str:
     return f"{result.status}: {', '.join(figures)}{origin}"
 
 
-def result_text(result: Result) -> str:
+def result_text(result: Record) -> str:
     """The result in aligned columns, with long routes wrapped."""
     lines, rows = [headline(result)], _rows(result)
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
@@ -85,7 +85,7 @@ def result_text(result: Result) -> str:
     return "\n".join([*lines, *_remarks(result)])
 
 
-def result_table(result: Result) -> RenderableType:
+def result_table(result: Record) -> RenderableType:
     """The whole result for a `rich` console: the headline, a row for each courier in use, and remarks."""
     from rich import box
     from rich.console import Group
@@ -107,7 +107,7 @@ def result_table(result: Result) -> RenderableType:
     return Group(*parts, *map(Text, _remarks(result)))
 
 
-def result_html(result: Result) -> str:
+def result_html(result: Record) -> str:
     """The result for a notebook. The classes keep MathJax away from names with dollar signs."""
 
     def line(cells: list[str], tag: str) -> str:
@@ -129,7 +129,7 @@ def _escaped(text: str) -> str:
     return html.escape(text).replace("$", "<span>$</span>")
 
 
-def _rows(result: Result) -> list[list[str]]:
+def _rows(result: Record) -> list[list[str]]:
     """The headings and a row for each courier in use, or nothing without a plan."""
     instance = result.instance
     timed = is_timed(instance)
@@ -147,7 +147,7 @@ def _rows(result: Result) -> list[list[str]]:
     return [["courier", "load", "distance", *["back at"] * timed, "route"], *rows] if rows else []
 
 
-def _remarks(result: Result) -> list[str]:
+def _remarks(result: Record) -> list[str]:
     remarks = []
     if result.total_distance is not None and result.longest_distance is not None:
         total, longest = numeral(result.total_distance), numeral(result.longest_distance)

@@ -8,9 +8,9 @@ from typing import Any
 
 from mcpmodel.backend import registry
 from mcpmodel.backend.job import Job
+from mcpmodel.backend.options import option_names
 from mcpmodel.backend.protocol import Plugin
 from mcpmodel.errors import InputError, nearest
-from mcpmodel.portfolio.settings import option_names
 
 PRESETS = ("paper",)
 

@@ -7,19 +7,19 @@ from functools import partial
 
 from mcpmodel.backend.incumbent import Incumbent, TimeLimitedIncumbent
 from mcpmodel.backend.job import Job
+from mcpmodel.backend.options import VARIATIONS, option_names, typed_options
 from mcpmodel.backend.protocol import Backend, Plugin, Settings
 from mcpmodel.errors import InputError
 from mcpmodel.exact.whole_model import solve_exactly
 from mcpmodel.ir.routing.model import Model
 from mcpmodel.paper import variations as rewrites
 from mcpmodel.paper.variations import Variations
-from mcpmodel.portfolio.settings import option_names, typed_options
 
 
 def split_variations(model: Model, job: Job, plugin: Plugin) -> tuple[Job, Variations]:
     """The job with only the back end's own options, and the variations that were among them."""
     options = dict(job.options)
-    given = {name: options.pop(name) for name in option_names(Variations) if name in options}
+    given = {name: options.pop(name) for name in VARIATIONS if name in options}
     variations: Variations = typed_options(Variations, given, plugin.name)
     if variations != Variations() and (job.strategy != "direct" or not isinstance(plugin, Backend)):
         raise InputError(

@@ -10,12 +10,13 @@ from functools import cached_property, partial
 from typing import TypeAlias
 
 from mcpmodel.backend.incumbent import Incumbent
-from mcpmodel.backend.job import Findings, Job, StopReason, TaskSequence
+from mcpmodel.backend.job import Findings, Job, StopReason
 from mcpmodel.errors import BackendError, InputError, WrongAnswerError
 from mcpmodel.ir.routing.evaluate import judge
 from mcpmodel.ir.routing.model import Model
 from mcpmodel.portfolio.scheduler import RunningSequence, Scheduler
 from mcpmodel.portfolio.sharing import StateUpdate, run_task
+from mcpmodel.portfolio.tasks import TaskSequence
 from mcpmodel.runtime.interrupts import uninterrupted
 from mcpmodel.runtime.messages import Failed, Message, Pickled
 from mcpmodel.runtime.process import Event

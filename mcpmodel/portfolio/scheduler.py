@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import deque
 from dataclasses import dataclass
 
-from mcpmodel.backend.job import SearchTask
+from mcpmodel.portfolio.tasks import SearchTask
 from mcpmodel.runtime.process import Worker
 
 

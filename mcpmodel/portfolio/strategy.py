@@ -11,7 +11,8 @@ from mcpmodel import bounds, formulations
 from mcpmodel.analysis.trivial_bounds import plainly_infeasible, simple_bound
 from mcpmodel.backend import registry
 from mcpmodel.backend.incumbent import Incumbent
-from mcpmodel.backend.job import Job, SearchTask, TaskSequence, cores
+from mcpmodel.backend.job import Job, cores
+from mcpmodel.backend.options import settings_for
 from mcpmodel.backend.protocol import Backend, Heuristic, Plugin, Settings
 from mcpmodel.errors import BackendError, InputError
 from mcpmodel.exact.compiling import check_memory
@@ -19,7 +20,7 @@ from mcpmodel.heuristics.set_partitioning import search_with_pool
 from mcpmodel.ir.routing.model import Model
 from mcpmodel.lns.search import improve
 from mcpmodel.paper.solving import solve_varied, split_variations
-from mcpmodel.portfolio.settings import settings_for
+from mcpmodel.portfolio.tasks import SearchTask, TaskSequence
 
 _MOST_THREADS = 8
 #: Up to this many items, a whole model is likely to be proved at once.

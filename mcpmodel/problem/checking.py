@@ -18,6 +18,7 @@ from mcpmodel.modelling.compiled import CompiledProblem
 from mcpmodel.modelling.reading import Reader
 from mcpmodel.problem import arguments
 from mcpmodel.problem.completing import complete
+from mcpmodel.problem.results import result_of
 from mcpmodel.problem.routes import read_routes, route_name
 from mcpmodel.result import Result
 from mcpmodel.scaling import exact, plain
@@ -115,7 +116,7 @@ def check(compiled: CompiledProblem, given: Any, variables: Any, deadline: float
     verdict = judge(model, plan)
     if not verdict.valid:
         return Check((f"The plan is not valid: {verdict}.",))
-    return Check((), compiled.result(Findings(plan, verdict.objective, notes=notes), backend="check"))
+    return Check((), result_of(compiled, Findings(plan, verdict.objective, notes=notes), backend="check"))
 
 
 def _visit_faults(instance: Instance, visits: list[list[int]]) -> list[str]:

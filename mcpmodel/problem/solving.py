@@ -14,8 +14,10 @@ from mcpmodel.errors import BackendError
 from mcpmodel.explain import infeasibility
 from mcpmodel.instance import Instance, Label
 from mcpmodel.modelling.compiled import CompiledProblem
+from mcpmodel.output.record import Progress
+from mcpmodel.problem.results import result_of
 from mcpmodel.problem.starts import start_plan, with_first_bound
-from mcpmodel.result import Progress, Result
+from mcpmodel.result import Result
 
 
 class Run:
@@ -91,7 +93,7 @@ class Run:
         self._latest = findings
 
     def _result(self, compiled: CompiledProblem, findings: Findings, **more: Any) -> Result:
-        return compiled.result(findings, notes=(*self._notes, *findings.notes), **self._fields(), **more)
+        return result_of(compiled, findings, notes=(*self._notes, *findings.notes), **self._fields(), **more)
 
     def _seconds(self) -> float:
         return round(time.monotonic() - self.job.deadline + self.time_limit, 3)
@@ -108,12 +110,12 @@ class Run:
 
 def all_plans(compiled: CompiledProblem, job: Job) -> list[list[list[Label]]]:
     """The routes of every valid plan, in a fixed order."""
+    from mcpmodel.backend import options
     from mcpmodel.exact import enumeration
-    from mcpmodel.portfolio import settings
     from mcpmodel.runtime import workers
 
     backend = registry.default_exact() if job.backend == "auto" else registry.find_exact(job.backend)
-    chosen = settings.settings_for(backend, job, 1)
+    chosen = options.settings_for(backend, job, 1)
     listing = partial(
         enumeration.enumerate_plans, compiled.model, backend, chosen, job.deadline, job.formulation
     )

@@ -7,7 +7,7 @@ import mcpmodel as mcp
 from mcpmodel.errors import InputError, InputWarning
 from mcpmodel.output.plots import check_plot_target
 from mcpmodel.output.plots.positions import positions
-from mcpmodel.result import Progress
+from mcpmodel.output.record import Progress
 from stated_results import result_of
 
 

@@ -14,6 +14,7 @@ import mcpmodel as mcp
 from cases import BY_NAME, problem_of
 from mcpmodel.backend import registry
 from mcpmodel.backend.job import Job
+from mcpmodel.backend.options import settings_for
 from mcpmodel.batch.grid import read_grid
 from mcpmodel.cli.app import app
 from mcpmodel.errors import InputError
@@ -22,7 +23,6 @@ from mcpmodel.formulations import formulate
 from mcpmodel.paper import presets, variations
 from mcpmodel.paper.solving import split_variations
 from mcpmodel.portfolio import strategy
-from mcpmodel.portfolio.settings import settings_for
 from verdicts import in_worker
 
 TABLES = Path(__file__).parents[2] / "benchmarks/paper"

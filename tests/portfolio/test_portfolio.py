@@ -13,11 +13,12 @@ import psutil
 import pytest
 
 import mcpmodel as mcp
-from mcpmodel.backend.job import Job, SearchTask, TaskSequence
+from mcpmodel.backend.job import Job
 from mcpmodel.errors import BackendError, InputError, TooLargeError, WrongAnswerError
 from mcpmodel.ir.routing.model import Plan
 from mcpmodel.ir.routing.statement import state
 from mcpmodel.portfolio.coordinator import RESTARTS, run_sequences
+from mcpmodel.portfolio.tasks import SearchTask, TaskSequence
 
 # Two items at 1 and 2 on a line from the depot: 4 on one route, 2 + 4 on two.
 MODEL = state(

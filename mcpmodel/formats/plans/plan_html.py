@@ -8,7 +8,8 @@ from typing import Any
 
 from mcpmodel.instance import Instance
 from mcpmodel.output.display import is_timed, numeral, printable, shown_time
-from mcpmodel.result import Result, Stop, Trip
+from mcpmodel.output.record import Stop, Trip
+from mcpmodel.result import Result
 
 _STYLE = """
 body { font: 10pt sans-serif; margin: 1em }

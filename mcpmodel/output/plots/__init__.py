@@ -9,7 +9,7 @@ from mcpmodel.saving import FilePath, check_writable, chosen_format, replace_fil
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from mcpmodel.result import Result
+    from mcpmodel.output.record import Record
 
 __all__ = ["check_plot_target", "plot"]
 
@@ -22,7 +22,7 @@ def check_plot_target(path: FilePath) -> None:
     check_writable(path)
 
 
-def plot(result: Result, path: FilePath | None = None) -> Figure:
+def plot(result: Record, path: FilePath | None = None) -> Figure:
     """The routes, each load against its capacity, and plan and bound over time; saved if `path` is given."""
     if path is not None:
         check_plot_target(path)

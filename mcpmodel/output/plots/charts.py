@@ -11,7 +11,7 @@ from mcpmodel.output.display import numeral
 from mcpmodel.output.plots.routes import shortened
 
 if TYPE_CHECKING:
-    from mcpmodel.result import Result, Trip
+    from mcpmodel.output.record import Record, Trip
 
 _MOST_NAMED = 45
 
@@ -44,7 +44,7 @@ def draw_loads(axes: Axes, trips: Sequence[Trip], colours: Sequence[str], idle: 
             )
 
 
-def draw_progress(axes: Axes, result: Result) -> None:
+def draw_progress(axes: Axes, result: Record) -> None:
     """The best plan and the bound, each as steps that last until the search ends."""
     end = max(result.seconds, *(step.seconds for step in result.history))
     for label, field, colour, line in (

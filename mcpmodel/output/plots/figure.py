@@ -16,7 +16,7 @@ from mcpmodel.output.plots.positions import positions
 from mcpmodel.output.plots.routes import draw_routes, route_colours, shortened
 
 if TYPE_CHECKING:
-    from mcpmodel.result import Result
+    from mcpmodel.output.record import Record
 
 
 class ResultFigure(Figure):
@@ -43,7 +43,7 @@ class ResultFigure(Figure):
         return self.encoded("png")
 
 
-def draw(result: Result) -> ResultFigure:
+def draw(result: Record) -> ResultFigure:
     """The map, and beside it the charts for which the result has data."""
     instance = result.instance
     points = positions(instance)

@@ -14,7 +14,7 @@ from mcpmodel.output.display import printable
 from mcpmodel.output.plots.positions import Points
 
 if TYPE_CHECKING:
-    from mcpmodel.result import Trip
+    from mcpmodel.output.record import Trip
 
 #: Dark enough to carry white text, and far from their neighbours in the list.
 _PALETTE = (

@@ -11,8 +11,9 @@ from typing import Any, Literal
 from mcpmodel.backend.job import Job
 from mcpmodel.backend.protocol import Plugin, Settings
 from mcpmodel.errors import InputError, nearest
-from mcpmodel.paper.variations import Variations
 
+#: The options that every exact back end has in `solve`, where they vary the model.
+VARIATIONS = ("direction", "courier_order", "nearest_first", "excess_objective")
 _WORDS = {
     "true": True,
     "yes": True,
@@ -41,8 +42,7 @@ def typed_options(options: type | None, values: Mapping[str, Any], owner: str) -
     chosen = {}
     for name, value in values.items():
         if name not in names:
-            varying = option_names(Variations)
-            advice = "Only solve takes it." if name in varying else nearest(name, [*names, *varying])
+            advice = "Only solve takes it." if name in VARIATIONS else nearest(name, [*names, *VARIATIONS])
             raise InputError(f"{owner} has no option {name!r}. {advice}")
         chosen[name] = _typed(value, kinds[name], f"The option {name} of {owner}")
     return None if options is None else options(**chosen)

@@ -1,0 +1,93 @@
+"""The figures of a result, in the user's labels and units: what tables and pictures are made from."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+from mcpmodel.backend.job import StopReason
+from mcpmodel.backend.protocol import Status
+from mcpmodel.instance import Instance, Label
+from mcpmodel.scaling import Number
+
+
+@dataclass(frozen=True)
+class Progress:
+    """The state of a search at one moment. `source` names the part of the search that changed it."""
+
+    seconds: float
+    objective: Number | None
+    bound: Number | None
+    source: str = ""
+
+    @property
+    def gap(self) -> float | None:
+        """How far the bound is from the objective, as a share of the objective."""
+        return _gap(self.objective, self.bound)
+
+
+@dataclass(frozen=True)
+class Stop:
+    """One visit. `load` and `distance` are the route's sums so far; service starts at `start`."""
+
+    item: Label
+    load: Number
+    distance: Number
+    arrival: Number
+    start: Number
+
+
+@dataclass(frozen=True)
+class Trip:
+    """One courier's round trip. `end` is the time at which it is back."""
+
+    courier: Label
+    capacity: Number
+    load: Number
+    distance: Number
+    end: Number
+    stops: tuple[Stop, ...]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Record:
+    """The fields of a `Result`."""
+
+    instance: Instance
+    status: Status
+    #: With penalties. `None` without a plan.
+    objective: Number | None = None
+    #: No plan is better than this. An upper bound under `maximize`.
+    bound: Number | None = None
+    #: The items of each courier, in the instance's order of couriers.
+    routes: list[list[Label]] | None = None
+    total_distance: Number | None = None
+    longest_distance: Number | None = None
+    trips: tuple[Trip, ...] = ()
+    #: The user's own variables, by name.
+    variables: dict[str, int] = field(default_factory=dict)
+    #: The preferences that the plan breaks, by name.
+    broken_preferences: tuple[str, ...] = ()
+    backend: str = ""
+    seconds: float = 0.0
+    time_limit: float | None = None
+    #: Why the search ended; `None` while it runs.
+    stop_reason: StopReason | None = None
+    history: tuple[Progress, ...] = ()
+    #: What went wrong on the way without spoiling the result, such as a worker that crashed.
+    notes: tuple[str, ...] = ()
+    #: Why there is no plan, and the names of the rules that clash.
+    reason: str | None = None
+    conflict: tuple[str, ...] = ()
+
+    @property
+    def gap(self) -> float | None:
+        """How far the bound is from the objective, as a share of the objective."""
+        return _gap(self.objective, self.bound)
+
+
+def _gap(objective: Number | None, bound: Number | None) -> float | None:
+    if objective is None or bound is None:
+        return None
+    if objective == bound:
+        return 0.0
+    return abs(objective - bound) / abs(objective) if objective else None
