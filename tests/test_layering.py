@@ -149,8 +149,8 @@ def test_starting_loads_no_solver_and_no_heavy_library(arguments, also_barred):
 
 def test_the_architecture_page_is_true_of_the_layers_and_the_files():
     page = (ROOT / "docs/architecture.md").read_text(encoding="utf-8")
-    table = page.split("## Layers")[1].split("##")[0]
-    told = [set(re.findall(r"\w+", cell)) for cell in re.findall(r"^\| (`.*?`) \|", table, re.MULTILINE)]
+    tree = page.split("```")[1]
+    told = [set(re.findall(r"\w+", row)) for row in re.findall(r"^  (\S.*?)  ", tree, re.MULTILINE)]
     assert told == [public for names in LAYERS if (public := {x for x in names if x[0] != "_"})]
     for file, name in re.findall(r"`(\w+/[\w/]+\.py)`(?:: `(\w+)`)?", page):
         [path] = [path for path in (ROOT / file, ROOT / "mcpmodel" / file) if path.exists()]

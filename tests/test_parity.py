@@ -10,7 +10,8 @@ from mcpmodel.backend.registry import find_exact
 from mcpmodel.errors import RangeError
 from mcpmodel.exact.brute_force import all_plans, optimum, valid_routes
 from mcpmodel.formulations import FORMULATIONS
-from mcpmodel.ir.routing.nodes import Op, walk
+from mcpmodel.ir.routing.nodes import walk
+from mcpmodel.ir.routing.operators import Op
 from mcpmodel.ir.routing.statement import state
 from random_models import random_model
 from random_problems import RandomProblem

@@ -12,7 +12,8 @@ import numpy as np
 from mcpmodel.ir.routing import build
 from mcpmodel.ir.routing.model import Plan
 from mcpmodel.ir.routing.network import Network
-from mcpmodel.ir.routing.nodes import Node, Op, walk
+from mcpmodel.ir.routing.nodes import Node, walk
+from mcpmodel.ir.routing.operators import Op
 from mcpmodel.scaling import Ints
 from mcpmodel_pyvrp.load_dimensions import LoadDimension, additive, limit_gauge
 

@@ -21,7 +21,8 @@ import numpy as np
 
 from mcpmodel.ir.routing import build
 from mcpmodel.ir.routing.network import STOPS, Network, Quantity
-from mcpmodel.ir.routing.nodes import Node, Op
+from mcpmodel.ir.routing.nodes import Node
+from mcpmodel.ir.routing.operators import Op
 from mcpmodel.ir.routing.structure import Structure
 from mcpmodel.scaling import Ints
 

@@ -11,7 +11,8 @@ import numpy as np
 from mcpmodel.ir.routing import build
 from mcpmodel.ir.routing.evaluate import Evaluation
 from mcpmodel.ir.routing.model import Plan
-from mcpmodel.ir.routing.nodes import Node, Op, walk
+from mcpmodel.ir.routing.nodes import Node, walk
+from mcpmodel.ir.routing.operators import Op
 from mcpmodel_pyvrp.translation import Translation
 
 #: How many idle couriers a part has at most, and how many of one kind.

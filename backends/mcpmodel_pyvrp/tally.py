@@ -12,7 +12,8 @@ from itertools import pairwise
 
 from mcpmodel.ir.routing.evaluate import OPERATIONS, accumulate
 from mcpmodel.ir.routing.network import Network
-from mcpmodel.ir.routing.nodes import Node, Op, walk
+from mcpmodel.ir.routing.nodes import Node, walk
+from mcpmodel.ir.routing.operators import Op
 from mcpmodel.scaling import Mask
 
 #: The key among the faults of the number of legs that may not be driven.
@@ -40,7 +41,7 @@ class Tally:
         self._routes: list[Sequence[int] | None] = [None] * network.m
         self._variables: Sequence[int] = ()
         self._places: dict[int, tuple[int, int]] = {}
-        self._profiles = {node.data[0]: [[0]] * network.m for node in nodes if node.op >= Op.ARRIVAL}
+        self._profiles = {q: [[0]] * network.m for node in nodes for q in node.names("quantity")}
         self._detours = [0] * network.m
         self._values: list = [None] * len(nodes)
         self._fresh = True

@@ -9,7 +9,8 @@ import numpy as np
 from mcpmodel.analysis.symmetry import COURIER_PLACE
 from mcpmodel.ir.routing import build
 from mcpmodel.ir.routing.model import Model
-from mcpmodel.ir.routing.nodes import Node, Op, walk
+from mcpmodel.ir.routing.nodes import Node, walk
+from mcpmodel.ir.routing.operators import Op
 from mcpmodel.ir.routing.structure import read_structure
 from mcpmodel_pyvrp.fleet import Fleet
 from mcpmodel_pyvrp.hints import spreads

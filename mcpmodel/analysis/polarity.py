@@ -9,7 +9,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
-from mcpmodel.ir.routing.nodes import Node, Op, walk
+from mcpmodel.ir.routing.nodes import Node, walk
 
 FLOOR, CEILING, EXACT = 1, 2, 3
 
@@ -19,12 +19,8 @@ _FLIPPED = {FLOOR: CEILING, CEILING: FLOOR, EXACT: EXACT}
 def passed_down(node: Node, need: int) -> Iterator[tuple[Node, int]]:
     """What a node's need asks of each of its arguments."""
     for place, arg in enumerate(node.args):
-        if node.op in (Op.EQUALS, Op.PRODUCT) or (node.op is Op.IF_ELSE and place == 0):
-            yield arg, EXACT
-        elif node.op in (Op.NOT, Op.AT_MOST) or (node.op is Op.LINEAR and node.data[place + 1] < 0):
-            yield arg, _FLIPPED[need]
-        else:
-            yield arg, need
+        slope = node.slope(place)
+        yield arg, need if slope > 0 else _FLIPPED[need] if slope < 0 else EXACT
 
 
 def polarities(demands: Sequence[tuple[Node, int]]) -> dict[Node, int]:

@@ -6,10 +6,11 @@ from collections import defaultdict
 
 from mcpmodel.ir.routing import build
 from mcpmodel.ir.routing.model import Model
-from mcpmodel.ir.routing.nodes import Node, Op, make, walk
+from mcpmodel.ir.routing.nodes import Node, make, walk
+from mcpmodel.ir.routing.operators import TRAITS
 
 #: Where an observable's data names a courier.
-COURIER_PLACE = {Op.SERVES: 0, Op.USED: 0, Op.END: 1}
+COURIER_PLACE = {op: x.subjects.index("courier") for op, x in TRAITS.items() if "courier" in x.subjects}
 
 
 def interchangeable(model: Model) -> list[list[int]]:

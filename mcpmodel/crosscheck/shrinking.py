@@ -12,13 +12,13 @@ import numpy as np
 from mcpmodel.ir.routing import build
 from mcpmodel.ir.routing.model import Model
 from mcpmodel.ir.routing.network import DISTANCE, STOPS, Network, Quantity
-from mcpmodel.ir.routing.nodes import Node, Op, walk
+from mcpmodel.ir.routing.nodes import Node, walk
+from mcpmodel.ir.routing.operators import TRAITS, Op
 from mcpmodel.scaling import Ints
 
 Step: TypeAlias = Callable[[Model], Iterator[Model]]
 
 _RELATIONS = {Op.AT_MOST: build.at_most, Op.EQUALS: build.equals}
-_BY_QUANTITY = (Op.ARRIVAL, Op.END, Op.TOTAL, Op.LONGEST)
 
 
 def shrunk(model: Model, still_fails: Callable[[Model], bool], deadline: float) -> Model:
@@ -140,7 +140,7 @@ def _smaller(numbers: Ints) -> Iterator[Ints]:
 def _tidied(model: Model) -> Model:
     """Without the quantities and variables that no node speaks of."""
     nodes = walk(_roots(model))
-    quantities = {*range(STOPS + 1), *[node.data[0] for node in nodes if node.op in _BY_QUANTITY]}
+    quantities = {*range(STOPS + 1), *[index for node in nodes for index in node.names("quantity")]}
     variables = {node.data[0] for node in nodes if node.op is Op.VARIABLE}
     return _kept(model, quantities=sorted(quantities), variables=sorted(variables))
 
@@ -163,26 +163,16 @@ def _kept(model: Model, **kept: Sequence[int]) -> Model:
         for each in (old.quantities[index] for index in quantities)
     )
     network = Network(len(items), len(couriers), old.legs[square], cut)
-    point, courier, quantity = (
-        {x: new for new, x in enumerate(each)} for each in (points, couriers, quantities)
-    )
-    makers: dict[Op, tuple[Callable[..., Node], tuple[dict[int, int], ...]]] = {
-        Op.LEG: (network.leg, (point, point)),
-        Op.SERVES: (network.serves, (courier, point)),
-        Op.SAME: (network.same, (point, point)),
-        Op.USED: (network.used, (courier,)),
-        Op.ARRIVAL: (network.arrival, (quantity, point)),
-        Op.END: (network.end, (quantity, courier)),
-        Op.TOTAL: (network.total, (quantity,)),
-        Op.LONGEST: (network.longest, (quantity,)),
-    }
+    kinds = {"point": points, "item": items, "courier": couriers, "quantity": quantities}
+    numberings = {kind: {x: new for new, x in enumerate(each)} for kind, each in kinds.items()}
 
     def renumbered(node: Node) -> Node:
         if node.op is Op.VARIABLE:
             return build.variable(variables.index(node.data[0]), node.lo, node.hi)
-        maker, numberings = makers[node.op]
-        indices = [numbering.get(index) for numbering, index in zip(numberings, node.data, strict=True)]
-        return build.ZERO if None in indices else maker(*indices)
+        indices = [
+            numberings[kind].get(x) for kind, x in zip(TRAITS[node.op].subjects, node.data, strict=True)
+        ]
+        return build.ZERO if None in indices else network.observable(node.op, *indices)
 
     roots = build.substitute(_roots(model), renumbered)
     # A rule that only turned false because its subject is gone would hide every fault.

@@ -12,7 +12,8 @@ import numpy as np
 from mcpmodel.ir.routing import build
 from mcpmodel.ir.routing.model import Model
 from mcpmodel.ir.routing.network import DISTANCE, LOAD, STOPS, Network
-from mcpmodel.ir.routing.nodes import Node, Op, walk
+from mcpmodel.ir.routing.nodes import Node, walk
+from mcpmodel.ir.routing.operators import Op, unknown
 from mcpmodel.problem import Problem
 
 #: An expression that is longer than this gets a line and a name of its own.
@@ -150,7 +151,9 @@ def _operation(node: Node, data: tuple[int, ...], bare: list[str], operands: lis
             return f"mcp.max([{', '.join(bare)}])"
         case Op.IF_ELSE:
             return f"mcp.if_else({', '.join(bare)})"
-    return f"~{operands[0]}"
+        case Op.NOT:
+            return f"~{operands[0]}"
+    unknown(node.op, "The writer of reproductions")
 
 
 def _leaf(node: Node, network: Network) -> str:
@@ -180,4 +183,6 @@ def _leaf(node: Node, network: Network) -> str:
             return f"mcp.max(c.{_ENDS[index]} for c in p.couriers)"
         case Op.TOTAL | Op.LONGEST, (index,):
             return f"q{index - STOPS}.{node.op.name.lower()}"
-    return str(node.lo)
+        case Op.CONST, _:
+            return str(node.lo)
+    unknown(node.op, "The writer of reproductions")

@@ -22,7 +22,8 @@ from mcpmodel.exact.whole_model import solve_exactly
 from mcpmodel.ir.routing import build
 from mcpmodel.ir.routing.model import Model, Rule, Variable
 from mcpmodel.ir.routing.network import STOPS, Network
-from mcpmodel.ir.routing.nodes import Node, Op, walk
+from mcpmodel.ir.routing.nodes import Node, walk
+from mcpmodel.ir.routing.operators import Op
 from mcpmodel.ir.routing.statement import without_routes
 from mcpmodel.scaling import Ints
 

@@ -20,7 +20,8 @@ from mcpmodel.formulations.base import Formulation
 from mcpmodel.ir.plain.blocks import FALSE, TRUE, Affine, Branching, Maximum
 from mcpmodel.ir.plain.builder import ints, term
 from mcpmodel.ir.routing.model import Model
-from mcpmodel.ir.routing.nodes import Node, Op
+from mcpmodel.ir.routing.nodes import Node
+from mcpmodel.ir.routing.operators import Op, unknown
 from mcpmodel.scaling import Ints
 
 #: Up to this many couriers, clauses carry v along the legs in every formulation.
@@ -47,7 +48,7 @@ class ArcFormulation(Formulation):
         builder, n = self.builder, self.n
         self._tracks: dict[int, tuple[Ints, Ints]] = {}
         self._ends: dict[tuple[int, int], Affine] = {}
-        self.x = x = builder.booleans_where(self.legs)
+        self.x = x = builder.names["leg"] = builder.booleans_where(self.legs)
         self.post_degrees()
         self.assigned = bool(
             self.always_assigned
@@ -106,11 +107,11 @@ class ArcFormulation(Formulation):
         if len(self.classes) == 1 and self.able.all():
             self.last = home[None, :]
         else:
-            self.last = builder.booleans_where(self.able & (home != FALSE))
+            self.last = builder.names["last"] = builder.booleans_where(self.able & (home != FALSE))
             weights = np.append(np.ones(len(self.classes)), -1)
             builder.rows(np.column_stack([self.last.T, home]), weights, 0, equal=True)
         if self.one_by_one:
-            self.used = builder.booleans(self.m)
+            self.used = builder.names["used"] = builder.booleans(self.m)
             builder.rows(
                 np.column_stack([self.last, self.used]), np.append(np.ones(self.n), -1), 0, equal=True
             )
@@ -119,7 +120,7 @@ class ArcFormulation(Formulation):
 
     def _post_assignment(self) -> None:
         builder = self.builder
-        self.v = v = builder.booleans_where(self.able)
+        self.v = v = builder.names["serves"] = builder.booleans_where(self.able)
         builder.rows(v.T, 1, 1, equal=True)
         builder.clauses(-self.last, v)
         builder.clauses(-v, self.used[:, None])
@@ -129,7 +130,7 @@ class ArcFormulation(Formulation):
             for serves in v:
                 builder.clauses(-driven, -serves[tails], serves[heads])
         else:
-            courier = builder.integers(np.zeros(self.n), self.m - 1)
+            courier = builder.names["courier"] = builder.integers(np.zeros(self.n), self.m - 1)
             builder.rows(np.column_stack([v.T, courier]), np.append(np.arange(self.m), -1), 0, equal=True)
             builder.differences(driven, courier[tails], courier[heads], 0, equal=True)
 
@@ -220,9 +221,11 @@ class ArcFormulation(Formulation):
                 return self._end(index, courier)
             case Op.LONGEST, (index,):
                 return self._longest(index, need)
-        quantity = self.network.quantities[node.data[0]]
-        assert quantity.legs is not None
-        return Affine(self.x[self.legs], quantity.legs[self.legs], sum(quantity.amounts.tolist()))
+            case Op.TOTAL, (index,):
+                quantity = self.network.quantities[index]
+                assert quantity.legs is not None
+                return Affine(self.x[self.legs], quantity.legs[self.legs], sum(quantity.amounts.tolist()))
+        unknown(node.op, "An arc formulation")
 
     def _end(self, index: int, courier: int) -> Affine:
         if self.summable(index):

@@ -19,7 +19,8 @@ from mcpmodel.ir.plain.blocks import FALSE, TRUE, Affine, Maximum, PlainModel
 from mcpmodel.ir.plain.builder import Builder, ints, term
 from mcpmodel.ir.routing import build
 from mcpmodel.ir.routing.model import Model, Plan
-from mcpmodel.ir.routing.nodes import Node, Op
+from mcpmodel.ir.routing.nodes import Node
+from mcpmodel.ir.routing.operators import Op
 from mcpmodel.scaling import Ints, Mask
 
 
@@ -68,13 +69,15 @@ class Formulation(ABC):
         self.wanted: dict[Op | tuple[Op, int], int] = defaultdict(int)
         for node, need in self.flattener.needs.items():
             if node.observable:
-                self.wanted[node.op if node.op < Op.ARRIVAL else (node.op, node.data[0])] |= need
+                quantity = node.names("quantity")
+                self.wanted[(node.op, quantity[0]) if quantity else node.op] |= need
         for quantity in self.structure.arrival_limits:
             self.wanted[Op.ARRIVAL, quantity] |= FLOOR
         self.groups = interchangeable(model) if symmetry_breaking else [[k] for k in range(self.m)]
         self.variables = self.builder.integers(
             [x.lo for x in model.variables], [x.hi for x in model.variables]
         )
+        self.builder.names["variable"] = self.variables
         self._ranges: dict[int, tuple[Ints, Ints]] = {}
         self.legs = self._possible_legs()
 
@@ -136,6 +139,7 @@ class Formulation(ABC):
         lo, hi = self.arrival_range(index)
         arrival, earliest = self.builder.integers(lo, hi), self.network.quantities[index].earliest
         start = arrival.copy()
+        self.builder.names.update({f"arrival{index}": arrival, f"start{index}": start})
         if earliest is not None:
             waits = np.flatnonzero(earliest > lo)
             start[waits] = self.builder.integers(earliest[waits], np.maximum(hi, earliest)[waits])

@@ -11,7 +11,8 @@ from collections.abc import Callable, Sequence
 from mcpmodel.analysis.polarity import CEILING, FLOOR, passed_down, polarities
 from mcpmodel.ir.plain.blocks import FALSE, TRUE, Affine, Maximum, Product
 from mcpmodel.ir.plain.builder import Builder, combine, ints, number, term
-from mcpmodel.ir.routing.nodes import Node, Op
+from mcpmodel.ir.routing.nodes import Node
+from mcpmodel.ir.routing.operators import Op, unknown
 
 
 class Flattener:
@@ -68,6 +69,8 @@ class Flattener:
             literals = [sign * self._literals[arg] for arg in node.args]
             for clause in [[each] for each in literals] if (node.op is Op.AND) == holds else [literals]:
                 builder.clause([-guard, *clause])
+        elif node.op not in (Op.AT_MOST, Op.EQUALS):
+            unknown(node.op, "The flattener")
         else:
             value, limit = self._sum(node.args[0]), node.data[0]
             if holds:
@@ -97,10 +100,12 @@ class Flattener:
             else:
                 for value in sums:
                     builder.row(combine([(1, value), (-1, term(result))]))
-        else:
+        elif node.op is Op.IF_ELSE:
             result = builder.integer(max(node.lo, min(lows[1:])), min(node.hi, max(highs[1:])))
             condition, sign = self._literals[node.args[0]], -1 if need == CEILING else 1
             for guard, value in ((condition, sums[1]), (-condition, sums[2])):
                 difference = combine([(sign, value), (-sign, term(result))])
                 builder.row(difference, equal=need == FLOOR | CEILING, guard=guard)
+        else:
+            unknown(node.op, "The flattener")
         return term(result)

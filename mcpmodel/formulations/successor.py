@@ -30,7 +30,8 @@ from mcpmodel.ir.plain.blocks import (
 )
 from mcpmodel.ir.plain.builder import combine, ints, term
 from mcpmodel.ir.routing.model import Model
-from mcpmodel.ir.routing.nodes import Node, Op
+from mcpmodel.ir.routing.nodes import Node
+from mcpmodel.ir.routing.operators import Op, unknown
 from mcpmodel.scaling import Ints, Mask
 
 
@@ -90,6 +91,7 @@ class Successor(Formulation):
         for quantity in {*self.structure.end_limits, *self.structure.arrival_limits}:
             self._track(quantity)
         builder.groups.update(next=self.next, previous=self.previous, courier=self.courier)
+        builder.names.update(next=self.next, previous=self.previous, courier=self.courier)
         self._advise()
         return self.next[: n + m], {"successors": self.next[: n + m]}
 
@@ -221,4 +223,6 @@ class Successor(Formulation):
                 )
                 self.builder.add(Maximum(longest, ends))
                 return term(longest)
-        return self._total(node.data[0])
+            case Op.TOTAL, (index,):
+                return self._total(index)
+        unknown(node.op, "The successor formulation")

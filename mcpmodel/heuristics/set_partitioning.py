@@ -26,7 +26,7 @@ from mcpmodel.ir.plain.builder import Builder, ints
 from mcpmodel.ir.plain.lowering import lower
 from mcpmodel.ir.routing.evaluate import accumulate, judge
 from mcpmodel.ir.routing.model import Model, Plan
-from mcpmodel.ir.routing.nodes import Op
+from mcpmodel.ir.routing.operators import Op
 from mcpmodel.scaling import Ints
 
 #: The most columns that are considered, and how many of them the solver gets in each try.

@@ -9,21 +9,13 @@ from itertools import pairwise
 from mcpmodel.ir.routing import build
 from mcpmodel.ir.routing.evaluate import Evaluation
 from mcpmodel.ir.routing.model import Model, Plan
-from mcpmodel.ir.routing.nodes import Node, Op, walk
+from mcpmodel.ir.routing.nodes import Node, walk
+from mcpmodel.ir.routing.operators import Op
 
 
 def mentions(leaf: Node, depot: int) -> tuple[list[int], list[int]]:
     """The items and the couriers that an observable names."""
-    match leaf.op, leaf.data:
-        case Op.LEG | Op.SAME, points:
-            return [point for point in points if point != depot], []
-        case Op.SERVES, (courier, item):
-            return [item], [courier]
-        case Op.ARRIVAL, (_, item):
-            return [item], []
-        case Op.USED | Op.END, data:
-            return [], [data[-1]]
-    return [], []
+    return [point for point in leaf.names("point", "item") if point != depot], leaf.names("courier")
 
 
 class Standing(Evaluation):
@@ -45,7 +37,7 @@ class Standing(Evaluation):
                 self._parents[arg].append(node)
             if node.op is Op.VARIABLE:
                 self._of_variable[node.data[0]].append(node)
-            elif node.op in (Op.TOTAL, Op.LONGEST):
+            elif node.observable and not node.names("point", "item", "courier"):
                 self._of_all.append(node)
             elif node.observable:
                 items, couriers = mentions(node, self.network.n)

@@ -9,7 +9,8 @@ from functools import lru_cache
 import numpy as np
 
 from mcpmodel.ir.routing.network import DISTANCE
-from mcpmodel.ir.routing.nodes import Node, Op, walk
+from mcpmodel.ir.routing.nodes import Node, walk
+from mcpmodel.ir.routing.operators import Op
 from mcpmodel.lns.current_solution import Standing, mentions
 from mcpmodel.lns.subproblem import Part
 

@@ -15,7 +15,8 @@ from mcpmodel.ir.routing import build
 from mcpmodel.ir.routing.evaluate import Evaluation
 from mcpmodel.ir.routing.model import Model, Plan, Rule
 from mcpmodel.ir.routing.network import DISTANCE
-from mcpmodel.ir.routing.nodes import Node, Op
+from mcpmodel.ir.routing.nodes import Node
+from mcpmodel.ir.routing.operators import Op
 from mcpmodel.ir.routing.violation import violation
 from mcpmodel.lns.steps import REPAIR, Stepper
 from mcpmodel.lns.subproblem import Part

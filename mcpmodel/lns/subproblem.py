@@ -15,7 +15,8 @@ import numpy as np
 from mcpmodel.ir.routing import build
 from mcpmodel.ir.routing.model import Model, Plan, Rule
 from mcpmodel.ir.routing.network import Network, Quantity
-from mcpmodel.ir.routing.nodes import Node, Op
+from mcpmodel.ir.routing.nodes import Node
+from mcpmodel.ir.routing.operators import Op, unknown
 from mcpmodel.lns.current_solution import Standing
 
 
@@ -162,4 +163,6 @@ class Subproblem:
                 if node.op is Op.TOTAL:
                     return build.add([small.total(quantity)], sum(ends))
                 return build.maximum([small.longest(quantity), *map(build.const, ends)])
-        return build.FALSE
+            case Op.SERVES | Op.SAME, _:
+                return build.FALSE
+        unknown(node.op, "A subproblem")

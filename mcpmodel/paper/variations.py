@@ -16,7 +16,8 @@ from mcpmodel.ir.plain.builder import Builder
 from mcpmodel.ir.routing import build
 from mcpmodel.ir.routing.model import Model
 from mcpmodel.ir.routing.network import DISTANCE, LOAD, Quantity
-from mcpmodel.ir.routing.nodes import Node, Op, walk
+from mcpmodel.ir.routing.nodes import Node, walk
+from mcpmodel.ir.routing.operators import Op
 from mcpmodel.scaling import Ints
 
 

@@ -13,7 +13,8 @@ from mcpmodel.errors import InputError, nearest
 from mcpmodel.instance import Instance
 from mcpmodel.ir.routing.evaluate import judge
 from mcpmodel.ir.routing.model import Model, Rule
-from mcpmodel.ir.routing.nodes import Op, walk
+from mcpmodel.ir.routing.nodes import walk
+from mcpmodel.ir.routing.operators import Op
 from mcpmodel.modelling.compiled import CompiledProblem
 from mcpmodel.modelling.reading import Reader
 from mcpmodel.problem import arguments

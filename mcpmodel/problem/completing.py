@@ -14,7 +14,8 @@ from mcpmodel.explain.feasibility_oracle import best_plan, minimal_clash
 from mcpmodel.ir.routing import build
 from mcpmodel.ir.routing.evaluate import Evaluation, judge
 from mcpmodel.ir.routing.model import Model, Plan
-from mcpmodel.ir.routing.nodes import Node, Op, walk
+from mcpmodel.ir.routing.nodes import Node, walk
+from mcpmodel.ir.routing.operators import Op
 from mcpmodel.ir.routing.statement import without_routes
 
 #: Up to this many nodes to evaluate in all, trying every value is quicker than starting a solver.

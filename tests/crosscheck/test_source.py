@@ -6,7 +6,8 @@ from mcpmodel.crosscheck.shrinking import shrunk
 from mcpmodel.crosscheck.source import restated
 from mcpmodel.exact.brute_force import all_plans
 from mcpmodel.ir.routing.network import DISTANCE
-from mcpmodel.ir.routing.nodes import Op, walk
+from mcpmodel.ir.routing.nodes import walk
+from mcpmodel.ir.routing.operators import Op
 from random_models import random_model
 
 

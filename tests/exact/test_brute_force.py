@@ -9,7 +9,8 @@ from mcpmodel.exact.brute_force import all_plans, all_routes, count_candidates, 
 from mcpmodel.ir.routing import build
 from mcpmodel.ir.routing.evaluate import judge
 from mcpmodel.ir.routing.model import Variable
-from mcpmodel.ir.routing.nodes import Op, walk
+from mcpmodel.ir.routing.nodes import walk
+from mcpmodel.ir.routing.operators import Op
 from mcpmodel.ir.routing.statement import state
 from random_models import random_model
 

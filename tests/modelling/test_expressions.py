@@ -11,7 +11,7 @@ import pytest
 
 import mcpmodel as mcp
 from mcpmodel.errors import InputError, ModelError
-from mcpmodel.ir.routing.nodes import Op
+from mcpmodel.ir.routing.operators import Op
 from mcpmodel.ir.routing.statement import state
 from mcpmodel.modelling import translation
 from small_problems import ROUTES, line, value

@@ -175,6 +175,9 @@ class PlainModel:
     branchings: tuple[Branching, ...] = ()
     #: Named arrays of variables that a solver's options may refer to.
     groups: Mapping[str, Ints] = field(default_factory=dict)
+    #: Arrays of variables by a name for people: entry [3, 7] of "leg" is the variable `leg[3,7]`. An entry
+    #: below 2 names nothing, and a variable that is in several arrays has the name of the first.
+    names: Mapping[str, Ints] = field(default_factory=dict)
 
     @property
     def size(self) -> int:

@@ -71,6 +71,7 @@ class Builder:
         self.objective = number(0) if base is None else base.objective
         self.branchings: list[Branching] = [] if base is None else list(base.branchings)
         self.groups: dict[str, Ints] = {} if base is None else dict(base.groups)
+        self.names: dict[str, Ints] = {} if base is None else dict(base.names)
         self._clauses: dict[int, list[Sequence[int]]] = defaultdict(list)
         self._rows: dict[bool, list[tuple[Affine, int]]] = defaultdict(list)
 
@@ -220,7 +221,7 @@ class Builder:
         self.flush()
         lower, upper = self.lower[: self.size + 1].copy(), self.upper[: self.size + 1].copy()
         return PlainModel(
-            lower, upper, tuple(self.blocks), self.objective, tuple(self.branchings), self.groups
+            lower, upper, tuple(self.blocks), self.objective, tuple(self.branchings), self.groups, self.names
         )
 
     def _tidy(self, row: Ints, literals: Ints, weights: Ints, count: int) -> tuple[Ints, Ints, Ints, Ints]:

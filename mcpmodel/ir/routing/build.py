@@ -9,7 +9,8 @@ import math
 from collections.abc import Callable, Iterable, Sequence
 from operator import attrgetter
 
-from mcpmodel.ir.routing.nodes import Node, Op, make, walk
+from mcpmodel.ir.routing.nodes import Node, make, walk
+from mcpmodel.ir.routing.operators import Op
 
 _by_key = attrgetter("key")
 

@@ -12,7 +12,8 @@ from itertools import pairwise
 
 from mcpmodel.ir.routing.model import Model, Plan, Rule
 from mcpmodel.ir.routing.network import Network, Quantity
-from mcpmodel.ir.routing.nodes import Node, Op, walk
+from mcpmodel.ir.routing.nodes import Node, walk
+from mcpmodel.ir.routing.operators import Op, unknown
 
 OPERATIONS: dict[Op, Callable[[list[int], tuple[int, ...]], int]] = {
     Op.LINEAR: lambda args, data: data[0] + sum(map(int.__mul__, args, data[1:])),
@@ -92,7 +93,9 @@ class Evaluation:
             case Op.TOTAL | Op.LONGEST, (quantity,):
                 ends = [self.profile(quantity, courier)[-1] for courier in range(self.network.m)]
                 return sum(ends) if node.op is Op.TOTAL else max(ends)
-        return node.lo
+            case Op.CONST, _:
+                return node.lo
+        unknown(node.op, "The evaluator")
 
 
 @dataclass(frozen=True)

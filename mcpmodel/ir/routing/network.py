@@ -2,14 +2,18 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
 from mcpmodel.errors import InputError
 from mcpmodel.ir.routing import build
-from mcpmodel.ir.routing.nodes import Node, Op, make
+from mcpmodel.ir.routing.nodes import Node, make
+from mcpmodel.ir.routing.operators import Op
 from mcpmodel.scaling import Ints, Mask
 
 #: The places of the three quantities that every network has.
@@ -62,6 +66,19 @@ class Network:
     m: int
     legs: Mask
     quantities: tuple[Quantity, ...]
+
+    def driven(self, route: Sequence[int]) -> list[tuple[int, int]]:
+        """The legs of a route, from the terminal and back to it. An idle courier drives none."""
+        return list(pairwise((self.n, *route, self.n))) if len(route) else []
+
+    def missing_roads(self, courier: int, route: Sequence[int]) -> list[tuple[int, int]]:
+        """The legs of a route that the courier has no road for."""
+        return [leg for leg in self.driven(route) if not self.legs[leg]]
+
+    def observable(self, op: Op, *indices: Any) -> Node:
+        """Any observable, by its operator."""
+        node: Node = getattr(self, op.name.lower())(*indices)
+        return node
 
     def leg(self, a: int, b: int) -> Node:
         return make(Op.LEG, (), (a, b), 0, int(self.legs[a, b]))

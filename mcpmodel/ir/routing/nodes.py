@@ -9,35 +9,9 @@ from __future__ import annotations
 import threading
 import weakref
 from collections.abc import Container, Iterable, Sequence
-from enum import IntEnum
 from typing import Any, TypeAlias
 
-
-class Op(IntEnum):
-    """What a node computes, from its `args` and its `data`. The depot's index is n."""
-
-    CONST = 0  #: `lo`
-    VARIABLE = 1  #: data (index,): a variable of the user's
-    LINEAR = 2  #: data (constant, *coefficients): no argument is CONST, LINEAR or NOT
-    PRODUCT = 3
-    MAX = 4
-    IF_ELSE = 5  #: args (condition, then, otherwise)
-    AT_MOST = 6  #: data (limit,): args[0] <= limit. "At least" is NOT of this.
-    EQUALS = 7  #: data (value,): args[0] == value
-    NOT = 8
-    AND = 9
-    OR = 10
-    LEG = 11  #: data (a, b): some courier drives from a straight to b
-    SERVES = 12  #: data (courier, item)
-    SAME = 13  #: data (item, later item): one courier serves both
-    USED = 14  #: data (courier,)
-    ARRIVAL = 15  #: data (quantity, item): on reaching the item, before any wait and its own amount
-    END = 16  #: data (quantity, courier): back at the depot; 0 for an idle courier
-    TOTAL = 17  #: data (quantity,): the sum of END over the couriers, for a quantity with no waiting
-    LONGEST = 18  #: data (quantity,): the largest END, for a quantity that never falls
-
-
-_LOGICAL = frozenset({Op.AT_MOST, Op.EQUALS, Op.NOT, Op.AND, Op.OR, Op.LEG, Op.SERVES, Op.SAME, Op.USED})
+from mcpmodel.ir.routing.operators import TRAITS, Op, Subject
 
 
 class Node:
@@ -61,7 +35,18 @@ class Node:
     @property
     def observable(self) -> bool:
         """Whether the value is read straight from the routes."""
-        return self.op >= Op.LEG
+        return TRAITS[self.op].kind == "observable"
+
+    def names(self, *kinds: Subject) -> list[int]:
+        """The indices of these kinds that an observable names. Any other node names none."""
+        return [x for kind, x in zip(TRAITS[self.op].subjects, self.data, strict=False) if kind in kinds]
+
+    def slope(self, place: int) -> int:
+        """Whether an operation rises (1) or falls (-1) with one of its arguments, or does neither (0)."""
+        if self.op is Op.LINEAR:
+            return 1 if self.data[place + 1] > 0 else -1
+        slopes = TRAITS[self.op].slopes
+        return slopes[min(place, len(slopes) - 1)]
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _unpack_one, pack([self])
@@ -87,13 +72,13 @@ def make(op: Op, args: tuple[Node, ...], data: tuple[int, ...], lo: int, hi: int
         node = _interned.get(identity)
         if node is None:
             node = _interned[identity] = Node()
-            put = object.__setattr__
+            put, traits = object.__setattr__, TRAITS[op]
             put(node, "op", op)
             put(node, "args", args)
             put(node, "data", data)
             put(node, "lo", lo)
             put(node, "hi", hi)
-            put(node, "boolean", op in _LOGICAL or (op <= Op.VARIABLE and lo >= 0 and hi <= 1))
+            put(node, "boolean", traits.logical or (traits.kind == "number" and lo >= 0 and hi <= 1))
             # Doubled, because Python gives -1 and -2 one hash.
             numbers = [2 * number for number in (int(op), lo, hi, *data)]
             put(node, "key", hash((*numbers, *[arg.key for arg in args])))

@@ -13,7 +13,8 @@ import numpy as np
 
 from mcpmodel.ir.routing import build
 from mcpmodel.ir.routing.network import Network
-from mcpmodel.ir.routing.nodes import Node, Op
+from mcpmodel.ir.routing.nodes import Node
+from mcpmodel.ir.routing.operators import Op
 from mcpmodel.scaling import Ints, Mask
 
 

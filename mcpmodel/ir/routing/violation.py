@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from mcpmodel.ir.routing import build
-from mcpmodel.ir.routing.nodes import Node, Op
+from mcpmodel.ir.routing.nodes import Node
+from mcpmodel.ir.routing.operators import Op
 
 #: Logic nested deeper than this counts 1 when it is broken.
 _DEPTH = 6
