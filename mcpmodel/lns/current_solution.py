@@ -18,7 +18,7 @@ def mentions(leaf: Node, depot: int) -> tuple[list[int], list[int]]:
     return [point for point in leaf.names("point", "item") if point != depot], leaf.names("courier")
 
 
-class Standing(Evaluation):
+class CurrentSolution(Evaluation):
     """Knows which nodes each route bears on, so that a change costs time in the size of what it touches."""
 
     def __init__(self, model: Model, plan: Plan) -> None:

@@ -1,4 +1,4 @@
-"""Chooses which part of a plan to set free. Each kind aims at a subproblem of `size` points."""
+"""Destroy operators: which part of a plan to set free. Each aims at a subproblem of `size` points."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ import numpy as np
 from mcpmodel.ir.routing.network import DISTANCE
 from mcpmodel.ir.routing.nodes import Node, walk
 from mcpmodel.ir.routing.operators import Op
-from mcpmodel.lns.current_solution import Standing, mentions
+from mcpmodel.lns.current_solution import CurrentSolution, mentions
 from mcpmodel.lns.subproblem import Part
 
 _NEAREST = 200
@@ -23,8 +23,8 @@ _TIED = 4
 class Selection:
     """A part as it grows."""
 
-    def __init__(self, standing: Standing, size: int, most_couriers: int) -> None:
-        self.standing, self.size, self.most_couriers = standing, size, most_couriers
+    def __init__(self, solution: CurrentSolution, size: int, most_couriers: int) -> None:
+        self.solution, self.size, self.most_couriers = solution, size, most_couriers
         self.couriers: list[int] = []
         #: The first item of each stretch.
         self.cuts: set[int] = set()
@@ -39,21 +39,21 @@ class Selection:
             if len(self.couriers) >= self.most_couriers and not force:
                 return False
             self.couriers.append(courier)
-            self.cuts.update(self.standing.plan.routes[courier][:1])
+            self.cuts.update(self.solution.plan.routes[courier][:1])
         return True
 
     def cut(self, item: int, before: int, after: int, force: bool = False) -> None:
         """Cut `before` legs up to the item, and `after` legs from it on."""
-        courier, place = self.standing.places[item]
+        courier, place = self.solution.places[item]
         if self.join(courier, force):
             self.cuts.update(
-                self.standing.plan.routes[courier][max(place + 1 - before, 0) : place + 1 + after]
+                self.solution.plan.routes[courier][max(place + 1 - before, 0) : place + 1 + after]
             )
 
 
 class Neighbourhoods:
-    def __init__(self, standing: Standing, rng: random.Random) -> None:
-        self.standing, self.rng = standing, rng
+    def __init__(self, solution: CurrentSolution, rng: random.Random) -> None:
+        self.solution, self.rng = solution, rng
         self.near = lru_cache(maxsize=None)(self._near)
         self.named = lru_cache(maxsize=None)(self._named)
         self.tied = lru_cache(maxsize=None)(self._tied)
@@ -71,9 +71,9 @@ class Neighbourhoods:
     ) -> Part:
         """A part around the seed item, which also frees `items` and takes in `couriers`."""
         grow, fewest, most = self.kinds[kind]
-        standing, rng = self.standing, self.rng
-        routes = standing.plan.routes
-        chosen = Selection(standing, size, min(rng.randint(fewest, most), max(2, size // 3)))
+        solution, rng = self.solution, self.rng
+        routes = solution.plan.routes
+        chosen = Selection(solution, size, min(rng.randint(fewest, most), max(2, size // 3)))
         for item in (seed, *items, *(self.tied(seed) if rng.random() < 0.7 else ())):
             chosen.cut(item, 1, 1, force=True)
         for courier in couriers:
@@ -101,7 +101,7 @@ class Neighbourhoods:
         """A run of stops on each of the nearest routes."""
         length, opened = max(2, chosen.size // chosen.most_couriers - 1), set()
         for item in self._around(chosen, seed):
-            if (courier := self.standing.places[item][0]) not in opened:
+            if (courier := self.solution.places[item][0]) not in opened:
                 opened.add(courier)
                 before = self.rng.randint(1, length - 1)
                 chosen.cut(item, before, length - before)
@@ -116,27 +116,27 @@ class Neighbourhoods:
         """Much of the seed's route, and the places on other routes that could take its items."""
         reach = max(2, chosen.size // 4)
         chosen.cut(seed, reach, reach)
-        courier, place = self.standing.places[seed]
-        freed = list(self.standing.plan.routes[courier][max(place - reach, 0) : place + reach])
+        courier, place = self.solution.places[seed]
+        freed = list(self.solution.plan.routes[courier][max(place - reach, 0) : place + reach])
         self.rng.shuffle(freed)
         for rank in range(1, len(self.near(seed))):
             for item in freed:
                 if chosen.full:
                     return
                 other = self.near(item)[rank]
-                if self.standing.places[other][0] != courier:
+                if self.solution.places[other][0] != courier:
                     chosen.cut(other, 1, 1)
 
     def _scatter(self, chosen: Selection, seed: int) -> None:
         """Where the nearest routes come close to each other, anywhere along them."""
-        places = self.standing.places
+        places = self.solution.places
         for item in self.near(seed):
             if len(chosen.couriers) >= chosen.most_couriers:
                 break
             chosen.join(places[item][0])
         pairs = []
         for courier in chosen.couriers:
-            for item in self.standing.plan.routes[courier][:_NEAREST]:
+            for item in self.solution.plan.routes[courier][:_NEAREST]:
                 for rank, other in enumerate(self.near(item)[:30]):
                     if places[other][0] != courier and places[other][0] in chosen.couriers:
                         pairs.append((rank * self.rng.random(), item, other))
@@ -154,13 +154,13 @@ class Neighbourhoods:
 
     def _variables(self, couriers: list[int]) -> list[int]:
         """All of the user's variables if they are few, else those nearest to the routes in the rules."""
-        count = len(self.standing.model.variables)
+        count = len(self.solution.model.variables)
         if count <= _MOST_VARIABLES:
             return list(range(count))
-        objective = self.standing.model.objective
+        objective = self.solution.model.objective
         beside = [
             x
-            for node in self.standing.touched(couriers)
+            for node in self.solution.touched(couriers)
             if node is not objective
             for x in self.named(node)[2]
         ]
@@ -170,7 +170,7 @@ class Neighbourhoods:
 
     def _near(self, item: int) -> list[int]:
         """The item, then the others by distance there and back. Ties fall at random."""
-        network = self.standing.network
+        network = self.solution.network
         distances, n = network.quantities[DISTANCE].legs, network.n
         apart = np.random.default_rng(self.rng.getrandbits(32)).random(n)
         if distances is not None:
@@ -182,11 +182,11 @@ class Neighbourhoods:
     def _named(self, node: Node) -> tuple[list[int], list[int], list[int]]:
         """The items, couriers and variables under a node."""
         below = walk([node])
-        found = [mentions(each, self.standing.network.n) for each in below if each.observable]
+        found = [mentions(each, self.solution.network.n) for each in below if each.observable]
         items, couriers = (sorted({x for pair in found for x in pair[side]}) for side in (0, 1))
         return items, couriers, [each.data[0] for each in below if each.op is Op.VARIABLE]
 
     def _tied(self, item: int) -> list[int]:
         """A few items that share a small rule with this one."""
-        groups = [self.named(part)[0] for part in self.standing.parts_naming(item)]
+        groups = [self.named(part)[0] for part in self.solution.parts_naming(item)]
         return sorted({other for group in groups if len(group) <= _TIED for other in group} - {item})[:2]

@@ -17,7 +17,7 @@ from mcpmodel.ir.routing.model import Model, Plan, Rule
 from mcpmodel.ir.routing.network import Network, Quantity
 from mcpmodel.ir.routing.nodes import Node
 from mcpmodel.ir.routing.operators import Op, unknown
-from mcpmodel.lns.current_solution import Standing
+from mcpmodel.lns.current_solution import CurrentSolution
 
 
 @dataclass(frozen=True)
@@ -35,32 +35,32 @@ class Subproblem:
     That takes for granted the rules and roads that the part has no bearing on. Objectives are equal.
     """
 
-    def __init__(self, standing: Standing, part: Part) -> None:
-        self._standing, self.part, self._whole = standing, part, standing.plan
+    def __init__(self, solution: CurrentSolution, part: Part) -> None:
+        self._solution, self.part, self._whole = solution, part, solution.plan
         self.stretches: list[list[int]] = []
         routes = []
         for courier in part.couriers:
             first = len(self.stretches)
-            for place, item in enumerate(standing.plan.routes[courier]):
+            for place, item in enumerate(solution.plan.routes[courier]):
                 if place == 0 or item in part.cuts:
                     self.stretches.append([])
                 self.stretches[-1].append(item)
             routes.append(tuple(range(first, len(self.stretches))))
-        #: The standing plan, in the small model's terms.
-        self.current = Plan(tuple(routes), tuple(standing.plan.values[index] for index in part.variables))
+        #: The current solution, in the small model's terms.
+        self.current = Plan(tuple(routes), tuple(solution.plan.values[index] for index in part.variables))
         self._places = {i: (s, p) for s, stretch in enumerate(self.stretches) for p, i in enumerate(stretch)}
         self._couriers = {courier: place for place, courier in enumerate(part.couriers)}
         self._variables = {index: place for place, index in enumerate(part.variables)}
         self._offsets: list[dict[int, tuple[int, int | None]]] = []
         #: The point of the whole model at which each small point is entered, and is left.
-        self.entries = [*[stretch[0] for stretch in self.stretches], standing.network.n]
-        self.exits = [*[stretch[-1] for stretch in self.stretches], standing.network.n]
+        self.entries = [*[stretch[0] for stretch in self.stretches], solution.network.n]
+        self.exits = [*[stretch[-1] for stretch in self.stretches], solution.network.n]
         self.network, roadless = self._contract()
 
         new: dict[Node, Node] = {}
-        for node in standing.touched(part.couriers, part.variables):
+        for node in solution.touched(part.couriers, part.variables):
             if node.args:
-                args = [new.get(arg) or build.const(standing.value(arg)) for arg in node.args]
+                args = [new.get(arg) or build.const(solution.value(arg)) for arg in node.args]
                 new[node] = build.rebuild(node, args)
             else:
                 new[node] = self._leaf(node)
@@ -69,15 +69,15 @@ class Subproblem:
             **{
                 node: small
                 for node, small in new.items()
-                if node in standing.parts and small is not build.TRUE
+                if node in solution.parts and small is not build.TRUE
             },
             **{(self.exits[a], self.entries[b]): build.negate(self.network.leg(a, b)) for a, b in roadless},
         }
         self.model = Model(
             self.network,
             tuple(Rule("a rule of a subproblem", node) for node in self.rules.values()),
-            new.get(standing.model.objective) or build.const(standing.objective),
-            tuple(standing.model.variables[index] for index in part.variables),
+            new.get(solution.model.objective) or build.const(solution.objective),
+            tuple(solution.model.variables[index] for index in part.variables),
         )
 
     def expand(self, plan: Plan) -> Plan:
@@ -90,13 +90,13 @@ class Subproblem:
         return Plan(tuple(routes), tuple(values))
 
     def driven(self) -> list[tuple[int, int]]:
-        """The small model's legs that the standing plan drives."""
+        """The small model's legs that the current solution drives."""
         depot = len(self.stretches)
         return [leg for route in self.current.routes if route for leg in pairwise((depot, *route, depot))]
 
     def _contract(self) -> tuple[Network, list[tuple[int, int]]]:
         """The small network. A driven leg with no road stays in it, to be banned by a rule instead."""
-        whole, grid = self._standing.network, np.ix_(self.exits, self.entries)
+        whole, grid = self._solution.network, np.ix_(self.exits, self.entries)
         legs = whole.legs[grid]
         np.fill_diagonal(legs, False)
         roadless = [leg for leg in self.driven() if not legs[leg]]
@@ -141,7 +141,7 @@ class Subproblem:
                 if a in self.exits and b in self.entries:
                     return small.leg(self.exits.index(a), self.entries.index(b))
                 return build.const(
-                    self._standing.value(node) if a not in self.exits and b not in self.entries else 0
+                    self._solution.value(node) if a not in self.exits and b not in self.entries else 0
                 )
             case Op.SERVES, (courier, item) if courier in couriers and item in places:
                 return small.serves(couriers[courier], places[item][0])
@@ -156,9 +156,9 @@ class Subproblem:
                 unhindered = build.add([small.arrival(quantity, places[item][0])], offset)
                 return unhindered if floor is None else build.maximum([unhindered, build.const(floor)])
             case Op.TOTAL | Op.LONGEST, (quantity,):
-                standing = self._standing
+                solution = self._solution
                 ends = [
-                    standing.profile(quantity, k)[-1] for k in range(standing.network.m) if k not in couriers
+                    solution.profile(quantity, k)[-1] for k in range(solution.network.m) if k not in couriers
                 ]
                 if node.op is Op.TOTAL:
                     return build.add([small.total(quantity)], sum(ends))

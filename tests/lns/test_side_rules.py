@@ -13,7 +13,7 @@ from mcpmodel.ir.routing.evaluate import judge
 from mcpmodel.ir.routing.model import Plan
 from mcpmodel.ir.routing.statement import state
 from mcpmodel.lns.repair import Repair
-from mcpmodel.lns.steps import Stepper
+from mcpmodel.lns.subproblem_solver import SubproblemSolver
 
 
 def tied(instance, pairs, served=()):
@@ -53,9 +53,9 @@ def test_thrifty_repair_first_declines_a_dear_mending_and_then_takes_it():
     points = [(k, 0) for k in range(1, 7)] + [(-k, 0) for k in range(1, 7)] + [(0, 0)]
     model = tied(mcp.Instance([8, 8], [1] * 12, coordinates=points), [(5, 11)])
     start = Plan((tuple(range(6)), tuple(range(6, 12))))
-    stepper = Stepper(incumbent_of(model), start, find_exact("pysat"), Settings(), None)
-    repair, steps = Repair(stepper), 0
-    while not stepper.standing.valid and steps < 200:
+    solver = SubproblemSolver(incumbent_of(model), start, find_exact("pysat"), Settings(), None)
+    repair, steps = Repair(solver), 0
+    while not solver.solution.valid and steps < 200:
         repair.step("cluster", thrifty=True)
         steps += 1
-    assert stepper.standing.valid and steps > 1
+    assert solver.solution.valid and steps > 1

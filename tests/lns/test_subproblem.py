@@ -11,7 +11,7 @@ from mcpmodel.exact.brute_force import all_plans
 from mcpmodel.ir.routing import build
 from mcpmodel.ir.routing.evaluate import Evaluation, judge
 from mcpmodel.ir.routing.violation import violation
-from mcpmodel.lns.current_solution import Standing
+from mcpmodel.lns.current_solution import CurrentSolution
 from mcpmodel.lns.subproblem import Part, Subproblem
 from random_models import random_model, random_plan
 
@@ -45,7 +45,7 @@ def test_a_subproblem_has_exactly_the_plans_that_keep_the_fixed_part(first):
         whole = dict(all_plans(model))
         for plan in rng.sample(list(whole), min(len(whole), 3)):
             part = _random_part(rng, model, plan)
-            small = Subproblem(Standing(model, plan), part)
+            small = Subproblem(CurrentSolution(model, plan), part)
             found = {small.expand(each): objective for each, objective in all_plans(small.model)}
             assert found == {each: value for each, value in whole.items() if _keeps(plan, each, part)}, seed
             compared += len(found) > 1
@@ -56,7 +56,7 @@ def test_a_subproblem_of_a_broken_plan_agrees_with_the_whole_on_each_rule():
     for seed in range(150):
         rng, model = random.Random(seed), random_model(seed, n=5, m=3, rules=3)
         plan = random_plan(rng, 5, 3, model.variables)
-        small = Subproblem(Standing(model, plan), _random_part(rng, model, plan))
+        small = Subproblem(CurrentSolution(model, plan), _random_part(rng, model, plan))
         assert small.expand(small.current) == plan
         values = Evaluation(small.network, small.current)
         assert values.value(small.model.objective) == judge(model, plan).objective
@@ -65,14 +65,14 @@ def test_a_subproblem_of_a_broken_plan_agrees_with_the_whole_on_each_rule():
             assert values.value(node) == holds, seed
 
 
-def test_a_standing_plan_keeps_its_values_right_as_it_moves():
+def test_the_current_solution_keeps_its_values_right_as_it_moves():
     for seed in range(100):
         rng, model = random.Random(seed), random_model(seed, n=4, m=3, rules=3)
-        standing = Standing(model, random_plan(rng, 4, 3, model.variables))
+        solution = CurrentSolution(model, random_plan(rng, 4, 3, model.variables))
         for _ in range(8):
-            standing.jump(plan := random_plan(rng, 4, 3, model.variables))
+            solution.jump(plan := random_plan(rng, 4, 3, model.variables))
             verdict = judge(model, plan)
-            assert (standing.valid, standing.objective) == (verdict.valid, verdict.objective), seed
+            assert (solution.valid, solution.objective) == (verdict.valid, verdict.objective), seed
 
 
 def test_reduced_costs_keep_every_plan_up_to_the_cutoff_at_its_value():

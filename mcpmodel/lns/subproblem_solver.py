@@ -1,4 +1,4 @@
-"""One step of a neighbourhood search: open a part, solve it, and adapt the size of the next."""
+"""Re-optimises one part of the current solution with an exact back end, and adapts the size of the next."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ from mcpmodel.exact.whole_model import solve_exactly
 from mcpmodel.instance import Instance
 from mcpmodel.ir.routing.model import Model, Plan
 from mcpmodel.ir.routing.statement import state
-from mcpmodel.lns.current_solution import Standing
+from mcpmodel.lns.current_solution import CurrentSolution
 from mcpmodel.lns.neighbourhoods import Neighbourhoods
 from mcpmodel.lns.subproblem import Part, Subproblem
 
@@ -34,21 +34,17 @@ GROWTH, SHRINKAGE = 1.02, 0.92
 REPAIR = "repair"
 
 
-class Stepper:
-    """Moves a standing plan by subproblems that one back end solves."""
+class SubproblemSolver:
+    """Moves the current solution by subproblems that one back end solves."""
 
     def __init__(
         self, incumbent: Incumbent, plan: Plan, backend: Backend, settings: Settings, formulation: str | None
     ) -> None:
-        self.incumbent, self.backend, self.settings, self.formulation = (
-            incumbent,
-            backend,
-            settings,
-            formulation,
-        )
+        self.incumbent, self.backend = incumbent, backend
+        self.settings, self.formulation = settings, formulation
         self.rng = random.Random(settings.seed)
-        self.standing = Standing(incumbent.model, plan)
-        self.neighbourhoods = Neighbourhoods(self.standing, self.rng)
+        self.solution = CurrentSolution(incumbent.model, plan)
+        self.neighbourhoods = Neighbourhoods(self.solution, self.rng)
         self.sizes = dict.fromkeys([*self.neighbourhoods.kinds, REPAIR], FIRST_SIZE)
         #: The most points that a licence has been found to allow.
         self._largest = float(incumbent.model.network.n)
@@ -60,21 +56,21 @@ class Stepper:
     def next_seed(self) -> int:
         """Every item in turn, in random order."""
         if not self._seeds:
-            self._seeds = self.rng.sample(range(self.standing.network.n), self.standing.network.n)
+            self._seeds = self.rng.sample(range(self.solution.network.n), self.solution.network.n)
         return self._seeds.pop()
 
     def open(self, part: Part) -> Subproblem:
         """The subproblem of a part. Stretches keep their direction, so some routes are turned first."""
         cuts = set(part.cuts)
         for courier in part.couriers[1:]:
-            route = self.standing.plan.routes[courier]
+            route = self.solution.plan.routes[courier]
             if len(route) > 1 and self.rng.random() < 0.5 and self._turn(courier):
                 cuts -= set(route)
                 cuts.update(route[place - 1] for place, item in enumerate(route) if item in part.cuts)
-        return Subproblem(self.standing, replace(part, cuts=cuts))
+        return Subproblem(self.solution, replace(part, cuts=cuts))
 
     def solve(self, kind: str, small: Subproblem, model: Model, cutoff: int, hint: Plan) -> Plan | None:
-        """Solve a variant of the subproblem's model, and stand on its best plan within the cutoff, if any."""
+        """Solve a variant of the subproblem's model, and move to its best plan within the cutoff, if any."""
         model = reduce_costs(model, cutoff)
         if simple_bound(model) > cutoff:
             self._resize(kind, math.sqrt(GROWTH))
@@ -99,7 +95,7 @@ class Stepper:
         self._resize(kind, GROWTH if finished else SHRINKAGE)
         if incumbent.plan is None or incumbent.objective is None or incumbent.objective > cutoff:
             return None
-        self.standing.move(small.expand(incumbent.plan), small.part.couriers)
+        self.solution.move(small.expand(incumbent.plan), small.part.couriers)
         return incumbent.plan
 
     @cached_property
@@ -121,15 +117,15 @@ class Stepper:
 
     def _turn(self, courier: int) -> bool:
         """Reverse a route, if that costs nothing and breaks no rule that held."""
-        standing, plan = self.standing, self.standing.plan
-        objective, broken = standing.objective, set(standing.broken)
+        solution, plan = self.solution, self.solution.plan
+        objective, broken = solution.objective, set(solution.broken)
         routes = (*plan.routes[:courier], plan.routes[courier][::-1], *plan.routes[courier + 1 :])
-        standing.move(replace(plan, routes=routes), [courier])
+        solution.move(replace(plan, routes=routes), [courier])
         if (
-            standing.objective <= objective
-            and broken >= standing.broken.keys()
-            and courier not in standing.roadless
+            solution.objective <= objective
+            and broken >= solution.broken.keys()
+            and courier not in solution.roadless
         ):
             return True
-        standing.move(plan, [courier])
+        solution.move(plan, [courier])
         return False
