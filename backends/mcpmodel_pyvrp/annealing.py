@@ -11,14 +11,15 @@ from dataclasses import dataclass
 import pyvrp
 
 from mcpmodel.ir.routing.model import Plan
+from mcpmodel.ir.routing.nodes import Node
 from mcpmodel_pyvrp.load_dimensions import LoadDimension
 from mcpmodel_pyvrp.min_max_target import MinMaxTarget
 from mcpmodel_pyvrp.moves import Moves
 from mcpmodel_pyvrp.options import PyVrpOptions
 from mcpmodel_pyvrp.part import Part, Routes
 from mcpmodel_pyvrp.penalties import Penalties
+from mcpmodel_pyvrp.remainder import Remainder
 from mcpmodel_pyvrp.ruin import Ruin
-from mcpmodel_pyvrp.tally import Tally
 
 #: How often a step of the local search is followed by a neutral move.
 _NEUTRAL = 0.2
@@ -38,7 +39,7 @@ class State:
     variables: tuple[int, ...]
     #: What the objective has besides PyVRP's costs, and the faults that only the IR sees.
     extra: float
-    judged: dict[int, int]
+    judged: dict[Node | None, int]
     #: The hard gauges that show a fault.
     faults: list[LoadDimension]
     value: float
@@ -58,17 +59,16 @@ class Annealing:
         self,
         part: Part,
         penalties: Penalties,
-        tally: Tally,
+        remainder: Remainder,
         options: PyVrpOptions,
         rng: random.Random,
         aim: MinMaxTarget,
     ) -> None:
-        self.part, self._penalties, self._tally, self._rng = part, penalties, tally, rng
+        self.part, self._penalties, self._remainder, self._rng = part, penalties, remainder, rng
         self._translation = translation = part.translation
         removals = math.ceil(options.removals * rng.uniform(0.5, 1.5))
         self._search, self._repair = part.local_searches(options.neighbours, removals, rng.getrandbits(31))
         self._ruin = Ruin(part, removals, rng)
-        self._moves = Moves(rng, part.items, sorted(set(tally.items).intersection(part.items)))
         self._hard = {gauge for gauge in part.gauges if gauge in penalties.hard and gauge is not part.aim}
         self._adapted = [gauge for gauge in part.gauges if gauge in self._hard]
         # A floor's weight is also in the vehicles' fixed costs, so it holds still until the next part.
@@ -93,8 +93,9 @@ class Annealing:
         solution = self.part.solution({courier: plan.routes[courier] for courier in self.part.couriers})
         if improve:
             solution = self._search(solution, self._steering, exhaustive=True)
-        if not self._tally.idle:
-            self._tally.update(dict(enumerate(plan.routes)) | self.part.routes(solution), plan.values)
+        routes = dict(enumerate(plan.routes)) | self.part.routes(solution)
+        named = self._remainder.begin(Plan(tuple(routes.values()), plan.values))
+        self._moves = Moves(self._rng, self.part.items, sorted(set(named).intersection(self.part.items)))
         state = self._assess(solution, plan.values)
         self._record(state)
         self._accept(state, self._cost(state))
@@ -102,7 +103,7 @@ class Annealing:
     def advance(self, steps: int, temperature: float) -> None:
         """Take some steps, and then adapt the weights to the faults that were met."""
         rng, variables = self._rng, self._translation.model.variables
-        seen: Counter[LoadDimension | int] = Counter()
+        seen: Counter[LoadDimension | Node | None] = Counter()
         for _ in range(steps):
             self._try(self._searched(), self.current.variables, temperature)
             if self._needs_ir:
@@ -187,9 +188,9 @@ class Annealing:
         state = State(
             solution, variables, 0, {}, faults, self.part.cost(solution), self.part.aim not in shown
         )
-        if not self._tally.idle:
-            self._tally.update(self.routes(state), variables)
-            state.extra, state.judged = self._translation.unit * self._tally.extra, dict(self._tally.faults)
+        if not self._remainder.empty:
+            extra, state.judged = self._remainder.assess(self.routes(state), variables)
+            state.extra = self._translation.unit * extra
             state.value += state.extra
         return state
 

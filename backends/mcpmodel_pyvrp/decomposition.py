@@ -10,7 +10,6 @@ from mcpmodel.backend.incumbent import Incumbent
 from mcpmodel.heuristics.savings import construct
 from mcpmodel.ir.routing.evaluate import Evaluation, judge
 from mcpmodel.ir.routing.model import Plan
-from mcpmodel.ir.routing.violation import violation
 from mcpmodel_pyvrp.annealing import Annealing, State
 from mcpmodel_pyvrp.cooling import Cooling
 from mcpmodel_pyvrp.hints import band
@@ -18,8 +17,8 @@ from mcpmodel_pyvrp.min_max_target import MinMaxTarget
 from mcpmodel_pyvrp.options import PyVrpOptions
 from mcpmodel_pyvrp.part import Part
 from mcpmodel_pyvrp.penalties import Penalties
+from mcpmodel_pyvrp.remainder import Remainder
 from mcpmodel_pyvrp.selection import Selection
-from mcpmodel_pyvrp.tally import Tally
 from mcpmodel_pyvrp.translation import Translation
 
 #: The steps between two looks at the clock, and between two updates of the weights.
@@ -35,14 +34,12 @@ class Decomposition:
         self._incumbent, self._options, self._rng = incumbent, options, random.Random(seed)
         self._model = model = incumbent.model
         self._translation = translation = Translation(model)
-        measures = [violation(node) for node in translation.watched]
-        roads = None if translation.all_roads else translation.structure.legs
-        self._tally = Tally(model.network, translation.extra, measures, roads)
-        self._penalties = Penalties(translation, measures)
+        self._remainder = Remainder(translation)
+        self._penalties = Penalties(translation, self._remainder.measures)
         self._selection = Selection(translation, options.part, self._rng)
         self._aim = MinMaxTarget(translation, self._rng)
         #: Whether to see each cooling through, as copies that follow each other would all search one valley.
-        self._independent = self._selection.whole and self._tally.idle
+        self._independent = self._selection.whole and self._remainder.empty
         #: The plan that the search stands on, and whether it is known to be valid.
         self._plan = incumbent.plan or incumbent.start or Plan(((),) * model.network.m)
         if len(self._plan.values) != len(model.variables):
@@ -132,7 +129,7 @@ class Decomposition:
         network, spreads = self._model.network, self._translation.spreads if any(plan.routes) else {}
         hints = [gauge for each in spreads.items() for gauge in band(network, *each, plan, self._rng)]
         part = Part(self._translation, couriers, items, penalties.hard | penalties.soft, aim.target, hints)
-        walk = Annealing(part, penalties, self._tally, self._options, self._rng, aim)
+        walk = Annealing(part, penalties, self._remainder, self._options, self._rng, aim)
         walk.begin(plan, improve)
         return walk
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from mcpmodel.ir.routing.nodes import Node
 from mcpmodel.scaling import Ints
 from mcpmodel_pyvrp.load_dimensions import LoadDimension
 from mcpmodel_pyvrp.mapping import DETOUR
-from mcpmodel_pyvrp.tally import NO_ROAD
+from mcpmodel_pyvrp.remainder import NO_ROAD
 from mcpmodel_pyvrp.translation import Translation
 
 #: The logarithm of the most that one update multiplies a weight by.
@@ -24,9 +24,9 @@ _ROOM = 2.0**61
 
 
 class Penalties:
-    """Weights in PyVRP's units of cost, by gauge and by key of a `Tally`'s fault."""
+    """Weights in PyVRP's units of cost, by gauge and by key of a violation in the `Remainder`."""
 
-    def __init__(self, translation: Translation, measures: Sequence[Node]) -> None:
+    def __init__(self, translation: Translation, measures: Iterable[Node]) -> None:
         self._translation = translation
         self._room = _ROOM / (
             len(translation.gauges) + len(translation.guides) + 2 * len(translation.spreads) + 3
@@ -39,9 +39,7 @@ class Penalties:
             gauge: self.capped(gauge, price * translation.unit / gauge.step)
             for gauge, price in translation.guides.items()
         }
-        self._steps = {key: translation.step_of(node) for key, node in enumerate(measures)} | {
-            NO_ROAD: 1 / DETOUR
-        }
+        self._steps = {NO_ROAD: 1 / DETOUR, **{node: translation.step_of(node) for node in measures}}
         self.judged = {key: 2 * leg / step for key, step in self._steps.items()}
 
     def _first(self, gauge: LoadDimension, limits: Ints) -> float:
@@ -55,7 +53,9 @@ class Penalties:
         least = self._translation.leg_cost / gauge.step / 100
         return min(max(weight, least), self._translation.ceiling, self._room / gauge.most)
 
-    def adapt(self, gauges: Iterable[LoadDimension], seen: Counter[LoadDimension | int], steps: int) -> None:
+    def adapt(
+        self, gauges: Iterable[LoadDimension], seen: Counter[LoadDimension | Node | None], steps: int
+    ) -> None:
         """`seen` counts the steps, out of `steps`, on which the plan had each fault."""
         for gauge in gauges:
             factor = math.exp(_PACE * (seen[gauge] / steps - gauge.slack))

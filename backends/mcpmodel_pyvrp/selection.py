@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import random
 from collections import Counter
-from itertools import pairwise
 
 import numpy as np
 
 from mcpmodel.ir.routing import build
 from mcpmodel.ir.routing.evaluate import Evaluation
+from mcpmodel.ir.routing.incremental import mentions
 from mcpmodel.ir.routing.model import Plan
 from mcpmodel.ir.routing.nodes import Node, walk
 from mcpmodel.ir.routing.operators import Op
@@ -103,7 +103,7 @@ class Selection:
         seen = Evaluation(network, plan)
         found = [self._couriers_of(node, seen) for node in self._rules if not seen.value(node)]
         for courier, route in enumerate(plan.routes):
-            if route and not all(network.legs[leg] for leg in pairwise((network.n, *route, network.n))):
+            if network.missing_roads(courier, route):
                 found.append([courier])
         if not found and target is not None and goal is not None:
             found = [[courier] for courier in range(network.m) if seen.profile(goal, courier)[-1] > target]
@@ -113,12 +113,8 @@ class Selection:
     def _couriers_of(self, rule: Node, seen: Evaluation) -> list[int]:
         network, items, couriers = self._translation.network, [], []
         for node in walk([rule]):
-            if node.op in (Op.LEG, Op.SAME):
-                items += [point for point in node.data if point != network.n]
-            if node.op in (Op.SERVES, Op.ARRIVAL):
-                items.append(node.data[1])
-            if node.op in (Op.SERVES, Op.USED, Op.END):
-                couriers.append(node.data[-1 if node.op is Op.END else 0])
+            items += mentions(node, network.n)[0]
+            couriers += node.names("courier")
             if node.op is Op.LONGEST:
                 couriers.append(max(range(network.m), key=lambda k: seen.profile(node.data[0], k)[-1]))
         return sorted({*couriers, *[seen.places[item][0] for item in items]})

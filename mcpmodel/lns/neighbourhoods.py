@@ -8,10 +8,11 @@ from functools import lru_cache
 
 import numpy as np
 
+from mcpmodel.ir.routing.incremental import mentions
 from mcpmodel.ir.routing.network import DISTANCE
 from mcpmodel.ir.routing.nodes import Node, walk
 from mcpmodel.ir.routing.operators import Op
-from mcpmodel.lns.current_solution import CurrentSolution, mentions
+from mcpmodel.lns.current_solution import CurrentSolution
 from mcpmodel.lns.subproblem import Part
 
 _NEAREST = 200
@@ -188,5 +189,5 @@ class Neighbourhoods:
 
     def _tied(self, item: int) -> list[int]:
         """A few items that share a small rule with this one."""
-        groups = [self.named(part)[0] for part in self.solution.parts_naming(item)]
+        groups = [self.named(part)[0] for part in self.solution.naming(item)]
         return sorted({other for group in groups if len(group) <= _TIED for other in group} - {item})[:2]

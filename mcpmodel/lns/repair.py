@@ -35,7 +35,7 @@ class Repair:
         self.weights: dict[Fault, int] = defaultdict(lambda: 1)
 
     def faults(self) -> list[Fault]:
-        return [*self.solution.broken, *[leg for legs in self.solution.roadless.values() for leg in legs]]
+        return [*self.solution.faults, *[leg for legs in self.solution.roadless.values() for leg in legs]]
 
     def step(self, kind: str, thrifty: bool = False) -> bool:
         """Returns whether fewer rules are broken than before."""
@@ -64,7 +64,7 @@ class Repair:
             self.solver.solve(REPAIR, small, model, length - 1, plan)
             allowance = weights[target] * driven / self.solution.network.n
             if thrifty and weights[target] < _THRIFTY and self._distance() > driven + allowance:
-                self.solution.move(before, small.part.couriers)
+                self.solution.jump(before)
         left = self.faults()
         if target in left:
             weights[target] += 1 + weights[target] // 4

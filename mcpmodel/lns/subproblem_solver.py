@@ -95,7 +95,7 @@ class SubproblemSolver:
         self._resize(kind, GROWTH if finished else SHRINKAGE)
         if incumbent.plan is None or incumbent.objective is None or incumbent.objective > cutoff:
             return None
-        self.solution.move(small.expand(incumbent.plan), small.part.couriers)
+        self.solution.jump(small.expand(incumbent.plan))
         return incumbent.plan
 
     @cached_property
@@ -118,14 +118,13 @@ class SubproblemSolver:
     def _turn(self, courier: int) -> bool:
         """Reverse a route, if that costs nothing and breaks no rule that held."""
         solution, plan = self.solution, self.solution.plan
-        objective, broken = solution.objective, set(solution.broken)
-        routes = (*plan.routes[:courier], plan.routes[courier][::-1], *plan.routes[courier + 1 :])
-        solution.move(replace(plan, routes=routes), [courier])
+        objective, broken = solution.objective, set(solution.faults)
+        solution.update({courier: plan.routes[courier][::-1]}, plan.values)
         if (
             solution.objective <= objective
-            and broken >= solution.broken.keys()
+            and broken >= solution.faults.keys()
             and courier not in solution.roadless
         ):
             return True
-        solution.move(plan, [courier])
+        solution.jump(plan)
         return False

@@ -14,7 +14,7 @@ from mcpmodel.ir.routing.network import LOAD
 from mcpmodel_pyvrp import PyVrp
 from mcpmodel_pyvrp.hints import due_dates
 from mcpmodel_pyvrp.part import Part
-from mcpmodel_pyvrp.tally import NO_ROAD, Tally
+from mcpmodel_pyvrp.remainder import NO_ROAD, Remainder
 from mcpmodel_pyvrp.translation import Translation
 from random_models import random_model, random_plan
 
@@ -59,18 +59,18 @@ def test_nothing_of_a_random_model_is_lost_between_pyvrp_and_the_ir(seed):
     model, rng = random_model(seed), random.Random(seed)
     translation = Translation(model)
     network, part, offsets = model.network, whole(translation), set()
-    measures = [build.negate(node) for node in translation.unstated]
-    tally = Tally(network, translation.extra, measures, translation.structure.legs)
+    remainder = Remainder(translation)
+    remainder.begin(random_plan(rng, network.n, network.m, model.variables))
     for _ in range(25):
         plan = random_plan(rng, network.n, network.m, model.variables)
         solution = part.solution(dict(enumerate(plan.routes)))
-        tally.update(dict(enumerate(plan.routes)), plan.values)
+        extra, violations = remainder.assess(dict(enumerate(plan.routes)), plan.values)
         verdict = judge(model, plan)
         faults = [gauge for gauge in part.faults(solution) if gauge not in (*translation.guides, *part.hints)]
-        assert verdict.valid == (not faults and not tally.faults)
-        assert tally.extra == Evaluation(network, plan).value(translation.extra)
-        if NO_ROAD not in tally.faults and not solution.time_warp():
-            offsets.add(part.cost(solution) / translation.unit + tally.extra - verdict.objective)
+        assert verdict.valid == (not faults and not violations)
+        assert extra == Evaluation(network, plan).value(translation.extra)
+        if NO_ROAD not in violations and not solution.time_warp():
+            offsets.add(part.cost(solution) / translation.unit + extra - verdict.objective)
     assert max(offsets, default=0) - min(offsets, default=0) < 0.01
 
 

@@ -1,0 +1,46 @@
+"""The rules and costs that PyVRP cannot state, evaluated incrementally on the plans that it proposes."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from mcpmodel.ir.routing.incremental import IncrementalEvaluation
+from mcpmodel.ir.routing.model import Plan
+from mcpmodel.ir.routing.nodes import Node
+from mcpmodel.ir.routing.operators import Op
+from mcpmodel.ir.routing.violation import violation
+from mcpmodel_pyvrp.part import Routes
+from mcpmodel_pyvrp.translation import Translation
+
+#: The key among the violations of the number of legs that may not be driven.
+NO_ROAD = None
+
+
+class Remainder:
+    def __init__(self, translation: Translation) -> None:
+        self._translation = translation
+        #: How far each rule is from being met.
+        self.measures = dict.fromkeys(map(violation, translation.watched), 0)
+        #: Whether there is nothing to evaluate.
+        self.empty = translation.extra.op is Op.CONST and not self.measures and translation.all_roads
+        self._evaluation: IncrementalEvaluation | None = None
+
+    def begin(self, plan: Plan) -> list[int]:
+        """Take a whole plan. Returns the items that the rules and costs name."""
+        if self._evaluation is None:
+            translation = self._translation
+            network = replace(translation.network, legs=translation.structure.legs)
+            self._evaluation = IncrementalEvaluation(network, plan, self.measures, [translation.extra])
+        elif not self.empty:
+            self._evaluation.jump(plan)
+        return self._evaluation.named_items
+
+    def assess(self, routes: Routes, values: tuple[int, ...]) -> tuple[int, dict[Node | None, int]]:
+        """The cost and the violations of the last plan, with these routes and values in it."""
+        evaluation = self._evaluation
+        assert evaluation is not None
+        evaluation.update(routes, values)
+        violations: dict[Node | None, int] = {**evaluation.faults}  # type: ignore[dict-item]
+        if evaluation.roadless:
+            violations[NO_ROAD] = sum(map(len, evaluation.roadless.values()))
+        return evaluation.value(self._translation.extra), violations
