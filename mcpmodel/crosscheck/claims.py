@@ -1,6 +1,6 @@
-"""What each witness says of a model, and where that contradicts a plan that the evaluator has passed.
+"""What each back end under test claims of a model, and which claims a checked plan contradicts.
 
-A valid plan is a fact, whoever found it. So there is no vote: a witness whom a fact refutes is wrong.
+A valid plan is a fact, whoever found it. So there is no vote: a back end that a fact refutes is wrong.
 """
 
 from __future__ import annotations
@@ -33,9 +33,9 @@ class BackendUnderTest:
 
 @dataclass
 class Response:
-    """All that one witness said, in the model's own numbers."""
+    """All that one back end under test answered, in the model's own numbers."""
 
-    witness: BackendUnderTest
+    tested: BackendUnderTest
     #: The best plan of its search, and its objective.
     plan: Plan | None = None
     objective: int | None = None
@@ -67,20 +67,20 @@ class Response:
 
 @dataclass(frozen=True)
 class Fault:
-    """A witness is wrong. `plan` is the valid plan that shows it, and `finder` the witness that has it."""
+    """A false claim. `plan` is the valid plan that shows it, and `finder` the back end that has that plan."""
 
-    testimony: Response
+    response: Response
     kind: Kind
     plan: Plan | None = None
     finder: str = ""
 
 
-def faults(testimonies: Sequence[Response]) -> list[Fault]:
-    """Every contradiction, at most one of each kind for a witness."""
-    facts = [(cost, plan, each.witness.label) for each in testimonies for plan, cost in each.plans()]
+def faults(responses: Sequence[Response]) -> list[Fault]:
+    """Every contradiction, at most one of each kind for a back end."""
+    facts = [(cost, plan, each.tested.label) for each in responses for plan, cost in each.plans()]
     facts.sort(key=lambda fact: fact[0])
     found = []
-    for each in testimonies:
+    for each in responses:
         if each.wrong_answers:
             found.append(Fault(each, "wrong answer"))
         if facts and each.infeasible:

@@ -1,4 +1,4 @@
-"""Puts one model to brute force and to each back end, within one time limit, and records what they say."""
+"""Puts one model to brute force and to each back end, within one time limit, and records their responses."""
 
 from __future__ import annotations
 
@@ -29,7 +29,7 @@ PROBES = 2
 
 
 class CrossCheckRun:
-    """`testimonies` fills as `run` goes, so that an interrupted hearing keeps what it has heard.
+    """`responses` fills as `run` goes, so that an interrupted run keeps what it has gathered.
 
     A `lean` one, for shrinking, does without the default strategy and ends at the first fault.
     """
@@ -37,7 +37,7 @@ class CrossCheckRun:
     def __init__(
         self,
         model: Model,
-        witnesses: Sequence[BackendUnderTest],
+        tested: Sequence[BackendUnderTest],
         deadline: float,
         *,
         plans: bool | None = None,
@@ -47,19 +47,19 @@ class CrossCheckRun:
     ) -> None:
         self.model, self.deadline, self.seed = model, deadline, seed
         self._plans, self._lean, self._announce = plans, lean, announce
-        #: The seconds that each witness was last given for its search.
+        #: The seconds that each back end was last given for its search.
         self._had: dict[BackendUnderTest, float] = {}
         self._brute = Response(BackendUnderTest(BRUTE_FORCE))
-        self._solvers = [Response(witness) for witness in witnesses]
-        self.testimonies = [self._brute, *self._solvers]
+        self._solvers = [Response(each) for each in tested]
+        self.responses = [self._brute, *self._solvers]
 
     def run(self) -> list[Response]:
         self._brute_force(self._after(0.3))
         able = self._solve_all(self._after(0.6))
-        if self._lean and faults(self.testimonies):
-            return self.testimonies
-        if not self._lean and not any(each.proved or each.wrong_answers for each in self.testimonies):
-            self.testimonies.append(default := Response(BackendUnderTest(DEFAULT_STRATEGY)))
+        if self._lean and faults(self.responses):
+            return self.responses
+        if not self._lean and not any(each.proved or each.wrong_answers for each in self.responses):
+            self.responses.append(default := Response(BackendUnderTest(DEFAULT_STRATEGY)))
             self._solve(default, self._after(0.35))
         cheap = self._brute.complete and 0 < len(self._brute.listed) <= MOST_PLANS
         if self._plans or (cheap and self._plans is None):
@@ -70,34 +70,32 @@ class CrossCheckRun:
         if unsettled and (given := self._plans_to_give()):
             for each, deadline in _turns(unsettled, self.deadline):
                 self._probe(each, given, deadline)
-        if not self._lean and not faults(self.testimonies):
+        if not self._lean and not faults(self.responses):
             nearest = sorted((each for each in able if not each.proved), key=_distance_from_proof)
-            self._try_again(
-                nearest[: max(0, 2 - sum(each.proved for each in self.testimonies))], self.deadline
-            )
-        return self.testimonies
+            self._try_again(nearest[: max(0, 2 - sum(each.proved for each in self.responses))], self.deadline)
+        return self.responses
 
     def _after(self, share: float) -> float:
         return _part_of(self.deadline, share)
 
     @contextmanager
-    def _asking(self, testimony: Response, what: str) -> Iterator[None]:
+    def _asking(self, response: Response, what: str) -> Iterator[None]:
         """Times a question, and files each way in which it can fail."""
-        self._announce(f"{testimony.witness.label}: {what}")
+        self._announce(f"{response.tested.label}: {what}")
         began = time.monotonic()
         try:
             yield
         except WrongAnswerError as error:
-            testimony.wrong_answers.append(str(error))
+            response.wrong_answers.append(str(error))
         except TimeoutError:
-            testimony.gaps.append(f"{what}: out of time")
+            response.gaps.append(f"{what}: out of time")
         except InputError:
             raise
         except Exception as error:  # A back end that refuses or crashes must not silence the others.
-            if not any(gap.endswith(f": {error}") for gap in testimony.gaps):
-                testimony.gaps.append(f"{what}: {error or type(error).__name__}")
+            if not any(gap.endswith(f": {error}") for gap in response.gaps):
+                response.gaps.append(f"{what}: {error or type(error).__name__}")
         finally:
-            testimony.seconds += time.monotonic() - began
+            response.seconds += time.monotonic() - began
 
     def _brute_force(self, deadline: float) -> None:
         brute = self._brute
@@ -120,80 +118,84 @@ class CrossCheckRun:
     def _try_again(self, unproved: Sequence[Response], end: float) -> None:
         """A search starts from nothing, so it is only repeated with clearly more time."""
         for each, deadline in _turns(unproved, end):
-            if deadline - time.monotonic() > 1.5 * self._had[each.witness]:
+            if deadline - time.monotonic() > 1.5 * self._had[each.tested]:
                 each.gaps[:] = [gap for gap in each.gaps if not gap.startswith("optimum")]
                 self._solve(each, deadline)
 
-    def _solve(self, testimony: Response, deadline: float) -> bool:
-        witness = testimony.witness
-        self._had[witness] = max(0.0, deadline - time.monotonic())
-        if witness.backend is None:
+    def _solve(self, response: Response, deadline: float) -> bool:
+        tested = response.tested
+        self._had[tested] = max(0.0, deadline - time.monotonic())
+        if tested.backend is None:
             job = Job(deadline, seed=self.seed)
         else:
-            job = Job(deadline, witness.backend, "direct", witness.formulation, seed=self.seed)
-        with self._asking(testimony, "optimum"):
+            job = Job(deadline, tested.backend, "direct", tested.formulation, seed=self.seed)
+        with self._asking(response, "optimum"):
             found = search(self.model, job)
             if found.objective is not None and (
-                testimony.objective is None or found.objective < testimony.objective
+                response.objective is None or found.objective < response.objective
             ):
-                testimony.plan, testimony.objective = found.plan, found.objective
-            testimony.bound = max((x for x in (testimony.bound, found.bound) if x is not None), default=None)
-            testimony.infeasible = found.infeasible
+                response.plan, response.objective = found.plan, found.objective
+            response.bound = max((x for x in (response.bound, found.bound) if x is not None), default=None)
+            response.infeasible = found.infeasible
             if found.stop_reason == "interrupted":
                 raise KeyboardInterrupt
-            if not testimony.proved:
+            if not response.proved:
                 reason = " ".join(found.notes) if found.stop_reason == "failure" else "no proof in time"
-                testimony.gaps.append(f"optimum: {reason}")
+                response.gaps.append(f"optimum: {reason}")
             return found.stop_reason != "failure"
         return False
 
-    def _enumerate(self, testimony: Response, deadline: float) -> None:
-        witness = testimony.witness
-        assert witness.backend is not None
-        with self._asking(testimony, "set of plans"):
-            arguments = (self.model, witness.backend, Settings(seed=self.seed), _part_of(deadline, 0.9))
-            plans, complete = call(partial(enumerate_plans, *arguments, witness.formulation), deadline)
+    def _enumerate(self, response: Response, deadline: float) -> None:
+        tested = response.tested
+        assert tested.backend is not None
+        with self._asking(response, "set of plans"):
+            arguments = (self.model, tested.backend, Settings(seed=self.seed), _part_of(deadline, 0.9))
+            plans, complete = call(partial(enumerate_plans, *arguments, tested.formulation), deadline)
             for plan in plans:
                 verdict = judge(self.model, plan)
                 if not verdict.valid or verdict.objective is None:
-                    raise WrongAnswerError(f"A plan that {witness.name} lists failed the check: {verdict}.")
-                testimony.listed[plan.routes] = (plan, verdict.objective)
-            testimony.complete = complete
+                    raise WrongAnswerError(f"A plan that {tested.name} lists failed the check: {verdict}.")
+                response.listed[plan.routes] = (plan, verdict.objective)
+            response.complete = complete
             if not complete:
                 raise TimeoutError
 
     def _plans_to_give(self) -> list[Plan]:
-        """Each witness's best plan, the best first, and some of our own making."""
-        costs = {each.plan: each.objective or 0 for each in self.testimonies if each.plan is not None}
+        """Each back end's best plan, the best first, and some of our own making."""
+        costs = {each.plan: each.objective or 0 for each in self.responses if each.plan is not None}
         best = sorted(costs, key=costs.__getitem__)
         if not best:
             return []
         made = probes.neighbours(self.model, best[0], PROBES, self.seed, self._after(0.1))
         return list(dict.fromkeys([*best, *made]))
 
-    def _probe(self, testimony: Response, given: Sequence[Plan], deadline: float) -> None:
-        witness = testimony.witness
-        assert witness.backend is not None
-        with self._asking(testimony, "given plans"):
+    def _probe(self, response: Response, given: Sequence[Plan], deadline: float) -> None:
+        tested = response.tested
+        assert tested.backend is not None
+        with self._asking(response, "given plans"):
             for plan in given:
-                if plan == testimony.plan and testimony.proved:
+                if plan == response.plan and response.proved:
                     continue
-                arguments = (self.model, plan, witness.backend, Settings(seed=self.seed), witness.formulation)
+                arguments = (self.model, plan, tested.backend, Settings(seed=self.seed), tested.formulation)
                 taken = call(partial(probes.takes, *arguments, deadline), deadline)
                 if taken is None:
                     raise TimeoutError
                 if judge(self.model, plan).valid:
-                    (testimony.accepted if taken else testimony.refused).append(plan)
+                    (response.accepted if taken else response.refused).append(plan)
                 else:
-                    testimony.turned_down += 1
+                    response.turned_down += 1
 
 
 def within_brute_force(model: Model) -> bool:
     return model.network.n < 10 and count_candidates(model) <= MOST_CANDIDATES
 
 
-def _distance_from_proof(said: Response) -> float:
-    return math.inf if said.objective is None or said.bound is None else said.objective - said.bound
+def _distance_from_proof(response: Response) -> float:
+    return (
+        math.inf
+        if response.objective is None or response.bound is None
+        else response.objective - response.bound
+    )
 
 
 def _part_of(deadline: float, share: float) -> float:
@@ -201,7 +203,7 @@ def _part_of(deadline: float, share: float) -> float:
     return now + share * max(0.0, deadline - now)
 
 
-def _turns(testimonies: Sequence[Response], end: float) -> Iterator[tuple[Response, float]]:
+def _turns(responses: Sequence[Response], end: float) -> Iterator[tuple[Response, float]]:
     """Each one with its deadline: an equal share of the time that those before it have left."""
-    for place, each in enumerate(testimonies):
-        yield each, _part_of(end, 1 / (len(testimonies) - place))
+    for place, each in enumerate(responses):
+        yield each, _part_of(end, 1 / (len(responses) - place))

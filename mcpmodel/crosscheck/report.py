@@ -23,7 +23,7 @@ COLUMNS = ("who", "standing", "status", "objective", "bound", "plans", "accepted
 
 @dataclass(frozen=True)
 class Answer:
-    """What one back end said. Brute force and the default strategy, "auto", each have an answer too."""
+    """What one back end answered. Brute force and the default strategy, "auto", each have an answer too."""
 
     backend: str
     formulation: str | None = None

@@ -24,23 +24,23 @@ _TRIAL_SHARE = 0.2
 def reproduction(
     model: Model,
     fault: Fault,
-    witnesses: Sequence[BackendUnderTest],
+    tested: Sequence[BackendUnderTest],
     deadline: float,
     *,
     plans: bool | None,
     seed: int,
     announce: Callable[[str], None],
 ) -> str | None:
-    """The source of a test in which the same witness is wrong, or `None` when no small one was found."""
-    culprit = fault.testimony.witness
-    if culprit.backend is None:
+    """The source of a test in which the same back end is wrong, or `None` when no small one was found."""
+    faulty = fault.response.tested
+    if faulty.backend is None:
         return None
-    others = sorted((each for each in witnesses if each != culprit), key=lambda x: x.label != fault.finder)
-    others = [each for each in others if each.formulation == culprit.formulation]
+    others = sorted((each for each in tested if each != faulty), key=lambda x: x.label != fault.finder)
+    others = [each for each in others if each.formulation == faulty.formulation]
     patience = _TRIAL_SHARE * (deadline - time.monotonic())
 
-    def jury(case: Model) -> list[BackendUnderTest]:
-        return [culprit] if within_brute_force(case) else [culprit, *others[:1]]
+    def compared(case: Model) -> list[BackendUnderTest]:
+        return [faulty] if within_brute_force(case) else [faulty, *others[:1]]
 
     def still_fails(case: Model) -> bool:
         announce(f"shrinking: {case.network.n} items, {case.network.m} couriers, {len(case.rules)} rules")
@@ -49,15 +49,15 @@ def reproduction(
         except InputError:  # In whole units, its numbers are past the limits on input.
             return False
         until = min(deadline, time.monotonic() + patience)
-        heard = CrossCheckRun(stated, jury(stated), until, plans=plans, seed=seed, lean=True).run()
-        return any(each.testimony.witness == culprit for each in faults(heard))
+        responses = CrossCheckRun(stated, compared(stated), until, plans=plans, seed=seed, lean=True).run()
+        return any(each.response.tested == faulty for each in faults(responses))
 
     small = shrunk(model, still_fails, deadline)
     if small.network.n > MOST_ITEMS:
         return None
-    arguments: dict[str, Any] = {"backends": [each.name for each in jury(small)]}
-    if culprit.formulation:
-        arguments["formulations"] = [culprit.formulation]
+    arguments: dict[str, Any] = {"backends": [each.name for each in compared(small)]}
+    if faulty.formulation:
+        arguments["formulations"] = [faulty.formulation]
     arguments |= ({} if plans is None else {"plans": plans}) | ({"seed": seed} if seed else {})
     remarks = [
         f"Register {printable(name)} first, with mcpmodel.backend.registered."

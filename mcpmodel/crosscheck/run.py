@@ -52,28 +52,28 @@ def crosscheck(
     seed, announce = arguments.seed(seed), progress or (lambda _: None)
     plans = None if plans is None else bool(plans)
     compiled = problem.freeze()
-    witnesses, absent = _summon(compiled.model, backends, formulations)
-    hearing = CrossCheckRun(compiled.model, witnesses, deadline, plans=plans, seed=seed, announce=announce)
+    tested, absent = _under_test(compiled.model, backends, formulations)
+    comparison = CrossCheckRun(compiled.model, tested, deadline, plans=plans, seed=seed, announce=announce)
     test, interrupted = None, False
     with keep_workers():
         try:
-            if (found := faults(hearing.run())) and shrink:
+            if (found := faults(comparison.run())) and shrink:
                 test = reproduction(
-                    compiled.model, found[0], witnesses, deadline, plans=plans, seed=seed, announce=announce
+                    compiled.model, found[0], tested, deadline, plans=plans, seed=seed, announce=announce
                 )
         except KeyboardInterrupt:
             interrupted = True
-    report = _report(compiled, hearing.testimonies, bool(plans), interrupted)
+    report = _report(compiled, comparison.responses, bool(plans), interrupted)
     seconds = round(time.monotonic() - began, 3)
     return replace(report, answers=(*report.answers, *absent), test=test, seconds=seconds)
 
 
-def _summon(
+def _under_test(
     model: Model,
     backends: str | Plugin | Iterable[str | Plugin] | None,
     formulations: str | Iterable[str] | None,
 ) -> tuple[list[BackendUnderTest], list[Answer]]:
-    """Those who can be asked, and an answer that says why for each one who cannot."""
+    """The back ends that can run, and for each other one an answer that says why not."""
     names = [formulations] if isinstance(formulations, str) else list(dict.fromkeys(formulations or ()))
     for name in names:
         find_formulation(name)
@@ -95,14 +95,14 @@ def _summon(
         backend = registry.find_exact(plugin)
         if type(chosen.setdefault(backend.name, backend)) is not type(backend):
             raise InputError(f"Two back ends are named {backend.name!r}. Give each a name of its own.")
-    witnesses = []
+    tested = []
     ways: Sequence[str | None] = [*names] or [None]
     for name, backend in chosen.items():
         if (state := backend.availability()).version is None:
             absent.append(Answer(name, not_checked=(f"not installed. To get it: {state.install}",)))
         else:
-            witnesses += [BackendUnderTest(name, _strict(backend, model), each) for each in ways]
-    return witnesses, absent
+            tested += [BackendUnderTest(name, _strict(backend, model), each) for each in ways]
+    return tested, absent
 
 
 def _strict(backend: Backend, model: Model) -> Backend:
@@ -118,13 +118,11 @@ def _strict(backend: Backend, model: Model) -> Backend:
 
 
 def _report(
-    compiled: CompiledProblem, testimonies: Sequence[Response], needs_sets: bool, interrupted: bool
+    compiled: CompiledProblem, responses: Sequence[Response], needs_sets: bool, interrupted: bool
 ) -> Report:
-    found = faults(testimonies)
-    wrong = {fault.testimony.witness for fault in found}
-    answers = [
-        _answer(compiled, each, each.witness in wrong, needs_sets, interrupted) for each in testimonies
-    ]
+    found = faults(responses)
+    wrong = {fault.response.tested for fault in found}
+    answers = [_answer(compiled, each, each.tested in wrong, needs_sets, interrupted) for each in responses]
     proofs = {each.backend for each in answers if each.standing == "proved"}
     backers = (proofs | {each.backend for each in answers if each.standing == "consistent"}) - {BRUTE_FORCE}
     verdict: Verdict = "not checked"
@@ -134,8 +132,8 @@ def _report(
         verdict = "agree"
     elif not interrupted and len(backers) > 1:
         verdict = "consistent"
-    best = min((cost for each in testimonies for _, cost in each.plans()), default=None)
-    bounds = [each.bound for each in testimonies if each.bound is not None and each.witness not in wrong]
+    best = min((cost for each in responses for _, cost in each.plans()), default=None)
+    bounds = [each.bound for each in responses if each.bound is not None and each.tested not in wrong]
     return Report(
         verdict,
         tuple(answers),
@@ -147,42 +145,44 @@ def _report(
 
 
 def _answer(
-    compiled: CompiledProblem, said: Response, wrong: bool, needs_sets: bool, interrupted: bool
+    compiled: CompiledProblem, response: Response, wrong: bool, needs_sets: bool, interrupted: bool
 ) -> Answer:
-    witness = said.witness
+    tested = response.tested
     standing: Standing = "not checked"
     if wrong:
         standing = "wrong"
-    elif witness.backend is None and witness.name != BRUTE_FORCE:
+    elif tested.backend is None and tested.name != BRUTE_FORCE:
         standing = "not counted"
-    elif said.proved and (said.complete or not needs_sets):
+    elif response.proved and (response.complete or not needs_sets):
         standing = "proved"
-    elif said.accepted and not needs_sets:
+    elif response.accepted and not needs_sets:
         standing = "consistent"
-    result = result_of(compiled, Findings(said.plan, said.objective, said.bound, said.infeasible))
+    result = result_of(
+        compiled, Findings(response.plan, response.objective, response.bound, response.infeasible)
+    )
     return Answer(
-        witness.name,
-        witness.formulation,
+        tested.name,
+        tested.formulation,
         standing,
         result.status,
         result.objective,
         result.bound,
         result.routes,
-        plans=len(said.listed) if said.complete else None,
-        accepted=len(said.accepted),
-        rejected=said.turned_down,
-        seconds=round(said.seconds, 3),
+        plans=len(response.listed) if response.complete else None,
+        accepted=len(response.accepted),
+        rejected=response.turned_down,
+        seconds=round(response.seconds, 3),
         not_checked=tuple(
-            said.gaps or (["interrupted"] if interrupted and standing == "not checked" else [])
+            response.gaps or (["interrupted"] if interrupted and standing == "not checked" else [])
         ),
     )
 
 
 def _disagreement(compiled: CompiledProblem, fault: Fault) -> Disagreement:
-    said, witness = fault.testimony, fault.testimony.witness
+    response, tested = fault.response, fault.response.tested
     if fault.plan is None:
         return Disagreement(
-            witness.name, witness.formulation, fault.kind, f"{witness.label}: {said.wrong_answers[0]}"
+            tested.name, tested.formulation, fault.kind, f"{tested.label}: {response.wrong_answers[0]}"
         )
     routes, cost = (
         compiled.labels(fault.plan),
@@ -192,10 +192,10 @@ def _disagreement(compiled: CompiledProblem, fault: Fault) -> Disagreement:
     plan = f"a valid plan{shown} with objective {cost}"
     claims = {
         "false infeasible": "says that there is no plan",
-        "false bound": f"says that no plan is better than {compiled.objective(said.bound or 0)}",
-        "missed plan": f"says that its {len(said.listed)} plans are all",
+        "false bound": f"says that no plan is better than {compiled.objective(response.bound or 0)}",
+        "missed plan": f"says that its {len(response.listed)} plans are all",
     }
     message = (
         f"{claims[fault.kind]}, but {fault.finder} has {plan}" if fault.kind in claims else f"refuses {plan}"
     )
-    return Disagreement(witness.name, witness.formulation, fault.kind, f"{witness.label} {message}.", routes)
+    return Disagreement(tested.name, tested.formulation, fault.kind, f"{tested.label} {message}.", routes)

@@ -163,7 +163,7 @@ def test_with_no_proof_the_default_strategy_brings_plans_for_all_to_accept():
     assert not mcp.crosscheck(p, one, formulations=["mtz", "flow"], **PATIENT).ok
 
 
-def test_an_interruption_keeps_what_was_heard_and_is_not_ok():
+def test_an_interruption_keeps_the_responses_so_far_and_is_not_ok():
     def interrupt(step):
         if step.startswith("z3"):
             raise KeyboardInterrupt
