@@ -10,6 +10,7 @@ from dataclasses import dataclass
 
 import pyvrp
 
+from mcpmodel.heuristics.annealing import tolerance
 from mcpmodel.ir.routing.model import Plan
 from mcpmodel.ir.routing.nodes import Node
 from mcpmodel_pyvrp.load_dimensions import LoadDimension
@@ -172,7 +173,7 @@ class Annealing:
         )
 
     def _try(self, solution: pyvrp.Solution, variables: tuple[int, ...], temperature: float) -> None:
-        threshold = self._current_cost - temperature * math.log(1 - self._rng.random())
+        threshold = self._current_cost + tolerance(temperature, self._rng)
         if self._judging.penalised_cost(solution) + self._least_extra > threshold and (
             self.best is not None and self.part.cost(solution) + self._least_extra >= self.best.value
         ):

@@ -7,11 +7,11 @@ import math
 import random
 
 from mcpmodel.backend.incumbent import Incumbent
+from mcpmodel.heuristics.annealing import Cooling
 from mcpmodel.heuristics.savings import construct
 from mcpmodel.ir.routing.evaluate import Evaluation, judge
 from mcpmodel.ir.routing.model import Plan
 from mcpmodel_pyvrp.annealing import Annealing, State
-from mcpmodel_pyvrp.cooling import Cooling
 from mcpmodel_pyvrp.hints import band
 from mcpmodel_pyvrp.min_max_target import MinMaxTarget
 from mcpmodel_pyvrp.options import PyVrpOptions
@@ -51,7 +51,7 @@ class Decomposition:
         self._visits: dict[tuple[int, ...], float] = {}
 
     def run(self) -> None:
-        incumbent = self._incumbent
+        incumbent, options = self._incumbent, self._options
         # PyVRP never gets all of a large problem, as one local search of it takes long and cannot be stopped.
         if not self._selection.whole and not any(self._plan.routes):
             self._plan = construct(incumbent)
@@ -61,7 +61,9 @@ class Decomposition:
         took, brief = 0.0, False
         while not incumbent.done:
             left, before = incumbent.seconds, incumbent.objective
-            self._cool(Cooling(incumbent, self._options, brief))
+            self._cool(
+                Cooling(incumbent, options.hot, options.cold, options.steps * self._model.network.n, brief)
+            )
             took = max(took, left - incumbent.seconds)
             if incumbent.on_routes is not None and not incumbent.done:
                 incumbent.on_routes(list(self._visits.items()))
@@ -134,7 +136,7 @@ class Decomposition:
         return walk
 
     def _anneal(self, walk: Annealing, cooling: Cooling) -> None:
-        # Decomposition and batches get shorter towards the deadline, so that the last plan is told in time.
+        # Rounds and batches get shorter towards the deadline, so that the last plan is told in time.
         left = self._incumbent.seconds
         until = left - min(_ROUND_SECONDS, left / 2 if left > _ROUND_SECONDS / 8 else left)
         batch = _BATCH if left > 2 * _ROUND_SECONDS else _BATCH // 5

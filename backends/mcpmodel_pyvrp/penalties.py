@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-import math
 from collections import Counter
 from collections.abc import Iterable
 
 import numpy as np
 
+from mcpmodel.heuristics.penalties import adapted
 from mcpmodel.ir.routing.nodes import Node
 from mcpmodel.scaling import Ints
 from mcpmodel_pyvrp.load_dimensions import LoadDimension
@@ -15,8 +15,6 @@ from mcpmodel_pyvrp.mapping import DETOUR
 from mcpmodel_pyvrp.remainder import NO_ROAD
 from mcpmodel_pyvrp.translation import Translation
 
-#: The logarithm of the most that one update multiplies a weight by.
-_PACE = 0.2
 #: The share of its time that the search should spend on plans that break a rule which only the IR judges.
 _SLACK = 0.1
 #: No weight times its largest fault is above this, so that PyVRP's sums fit 63 bits.
@@ -58,9 +56,8 @@ class Penalties:
     ) -> None:
         """`seen` counts the steps, out of `steps`, on which the plan had each fault."""
         for gauge in gauges:
-            factor = math.exp(_PACE * (seen[gauge] / steps - gauge.slack))
-            self.hard[gauge] = self.capped(gauge, self.hard[gauge] * factor)
+            self.hard[gauge] = self.capped(gauge, adapted(self.hard[gauge], seen[gauge] / steps, gauge.slack))
         leg, ceiling = self._translation.leg_cost, self._translation.ceiling
         for key, weight in self.judged.items():
-            factor = math.exp(_PACE * (seen.get(key, 0) / steps - _SLACK))
-            self.judged[key] = min(max(weight * factor, leg / self._steps[key] / 10), ceiling)
+            wanted = adapted(weight, seen.get(key, 0) / steps, _SLACK)
+            self.judged[key] = min(max(wanted, leg / self._steps[key] / 10), ceiling)

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import random
-from collections import defaultdict
 
+from mcpmodel.ir.routing.graphs import connected_components
 from mcpmodel_pyvrp.part import Part, Routes
 
 #: The most stops in a row that are taken out of one route.
@@ -18,11 +18,8 @@ class Ruin:
 
     def __init__(self, part: Part, removals: int, rng: random.Random) -> None:
         self._part, self._removals, self._rng = part, removals, rng
-        self._partners: dict[int, set[int]] = defaultdict(set)
-        for gauge in part.gauges:
-            if gauge.pair is not None:
-                group = {*gauge.pair, *self._partners[gauge.pair[0]], *self._partners[gauge.pair[1]]}
-                self._partners.update(dict.fromkeys(group, group))
+        groups = connected_components((), [gauge.pair for gauge in part.gauges if gauge.pair is not None])
+        self._partners = {item: group for group in groups for item in group}
         self.has_pairs = bool(self._partners)
         self._routes: Routes = {}
         self._couriers: dict[int, int] = {}
@@ -60,7 +57,7 @@ class Ruin:
 
     def _without(self, items: set[int]) -> Routes:
         for item in items & self._partners.keys():
-            items |= self._partners[item]
+            items.update(self._partners[item])
         return {
             courier: tuple([item for item in self._routes[courier] if item not in items])
             for courier in {self._couriers[item] for item in items}

@@ -8,14 +8,21 @@ the constant: a cutoff becomes a small slack, which prunes early and makes a sma
 from __future__ import annotations
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mcpmodel.analysis.trivial_bounds import fewest_routes
 from mcpmodel.ir.routing import build
 from mcpmodel.ir.routing.model import Model
 from mcpmodel.ir.routing.network import Quantity
 from mcpmodel.scaling import Ints, Mask
+
+
+def affordable(reduced: NDArray[Any], bound: float, cutoff: float) -> Mask:
+    """Reduced-cost fixing: a plan costs at least `bound` plus the `reduced` cost of any of its legs."""
+    return reduced <= cutoff - bound
 
 
 def assignment_duals(costs: Ints, legs: Mask, routes: int) -> tuple[Ints, Ints] | None:
@@ -61,8 +68,7 @@ def reduce_costs(model: Model, cutoff: int | None) -> Model:
         [(1, model.objective), *[(-w, network.total(q)) for q, w in totals.items()]], constant
     )
     if cutoff is not None and costs[legs].min() >= 0:
-        slack = cutoff - rest.lo - min(per_route * fewest, per_route * most)
-        legs = legs & (costs <= slack)
+        legs = legs & affordable(costs, rest.lo + min(per_route * fewest, per_route * most), cutoff)
     reduced = Quantity("reduced cost", np.zeros(n, dtype=np.int64), np.where(legs, costs, 0))
     network = replace(network, legs=legs, quantities=(*network.quantities, reduced))
     routes = build.const(most) if fewest == most else build.add(map(network.used, range(network.m)))

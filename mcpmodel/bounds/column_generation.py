@@ -14,6 +14,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from mcpmodel.analysis.reduced_costs import affordable
 from mcpmodel.backend.linear import Floats, LinearProgram, Vertex
 from mcpmodel.bounds.capacity_cuts import Crossing, broken_cuts, entering
 from mcpmodel.bounds.master import Master
@@ -158,7 +159,7 @@ class Generation:
         keep = (
             np.zeros_like(self.pricer.legs)
             if self.beaten
-            else bound + offer.surcharges() <= self.target.cutoff
+            else affordable(offer.surcharges(), bound, self.target.cutoff)
         )
         if (self.pricer.legs & ~keep).any():
             self.pricer.restrict(keep)

@@ -6,6 +6,7 @@ import numpy as np
 
 from mcpmodel.backend.linear import Floats
 from mcpmodel.bounds.relaxation import Relaxation
+from mcpmodel.ir.routing.graphs import shortest_paths
 
 
 def item_prices(relaxation: Relaxation) -> Floats | None:
@@ -24,20 +25,8 @@ def item_prices(relaxation: Relaxation) -> Floats | None:
     tried = []
     for charged in (entry, entry / 2, entry * 0):
         left = costs - charged
-        trips = (_shortest_paths(left) + _shortest_paths(left.T))[:n]
+        trips = shortest_paths(left) + shortest_paths(left.T)
         if not np.isfinite(trips).all():
             return None
         tried.append(charged[:n] + shares * trips)
     return max(tried, key=np.sum) * (1 - 1e-9)
-
-
-def _shortest_paths(costs: Floats) -> Floats:
-    """From the depot, by Dijkstra's method on the dense matrix, with no copy of it."""
-    lengths = np.full(len(costs), np.inf)
-    lengths[-1] = 0
-    closed = np.zeros(len(costs))
-    for _ in range(len(costs)):
-        nearest = np.argmin(lengths + closed)
-        closed[nearest] = np.inf
-        np.minimum(lengths, lengths[nearest] + costs[nearest], out=lengths)
-    return lengths

@@ -8,27 +8,23 @@ from __future__ import annotations
 
 import time
 from bisect import bisect_left
-from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import pairwise
 
 import numpy as np
 
 from mcpmodel.analysis.trivial_bounds import longest_floor
 from mcpmodel.backend.incumbent import Incumbent
+from mcpmodel.heuristics.insertion import Insertion
 from mcpmodel.ir.routing import build
 from mcpmodel.ir.routing.evaluate import Evaluation, accumulate, judge
 from mcpmodel.ir.routing.model import Model, Plan
 from mcpmodel.ir.routing.network import DISTANCE, LOAD
 from mcpmodel.ir.routing.violation import violation
-from mcpmodel.scaling import Ints
 
 #: The weights of the joining leg in a saving. Each gives one construction.
 _SHAPES = (1.0, 1.4, 0.7, 1.2, 1.7, 0.85, 0.5, 1.1, 2.0, 1.3)
 _NEIGHBOURS = 60
-#: The places that are tried for a loose chain.
-_TRIES = 6
 #: The share of the time limit after which no further construction is begun.
 _SHARE = 0.03
 #: A shaken saving is off by up to this share.
@@ -82,62 +78,12 @@ class _Route:
     load: int
 
 
-class _Savings:
-    def __init__(self, model: Model, ceilings: dict[int, int]) -> None:
-        """`ceilings` are further limits on every courier, by quantity."""
-        self.model, self.network, self.structure = model, model.network, model.structure
-        network = self.network
-        self.limits = {
-            LOAD: np.full(network.m, network.quantities[LOAD].span[1]),
-            **self.structure.end_limits,
-        }
-        for index, most in ceilings.items():
-            self.limits[index] = np.minimum(self.limits.get(index, most), np.full(network.m, most))
-        self.roomiest = {index: int(limits.max()) for index, limits in self.limits.items()}
-        self.sizes: list[int] = network.quantities[LOAD].amounts.tolist()
-        distances = network.quantities[DISTANCE].legs
-        self.distances: Ints = (
-            np.zeros(network.legs.shape, dtype=np.int64) if distances is None else distances
-        )
-        self.restricted = not self.structure.allowed.all()
-        self.tied_groups = self.structure.tied_groups()
-        self.mates = {item: tied for tied in self.tied_groups if len(tied) > 1 for item in tied}
-        self.rivals: dict[int, set[int]] = defaultdict(set)
-        for one, other in self.structure.apart:
-            self.rivals[one].add(other)
-            self.rivals[other].add(one)
-
+class _Savings(Insertion):
     def plan(self, shape: float, shaker: np.random.Generator | None = None) -> Plan:
         routes, left = self._hand_out(self._merge(self._joins(shape, shaker)))
-        for item in sorted(left, key=lambda item: -self.sizes[item]):
-            self._insert(routes, item)
+        self.insert(routes, left)
         values = tuple(min(max(0, variable.lo), variable.hi) for variable in self.model.variables)
         return Plan(tuple(map(tuple, routes)), values)
-
-    def _fits(self, route: Sequence[int], courier: int | None = None) -> bool:
-        """Whether the courier, or else the roomiest allowed one in each respect, can drive the route."""
-        structure, depot, roomiest = self.structure, self.network.n, self.roomiest
-        if self.restricted:
-            able = structure.allowed[:, list(route)].all(axis=1)
-            if not able.any():
-                return False
-            roomiest = {index: limits[able].max() for index, limits in self.limits.items()}
-        for index in {*self.limits, *structure.arrival_limits}:
-            *arrivals, end = accumulate(self.network.quantities[index], route)
-            if index in self.limits and end > (
-                roomiest[index] if courier is None else self.limits[index][courier]
-            ):
-                return False
-            if (
-                index in structure.arrival_limits
-                and (structure.arrival_limits[index][list(route)] < arrivals).any()
-            ):
-                return False
-        if self.rivals and any(not self.rivals[item].isdisjoint(route) for item in route):
-            return False
-        return all(
-            structure.legs[leg] for leg in pairwise(route if courier is None else (depot, *route, depot))
-        )
 
     def _joins(self, shape: float, shaker: np.random.Generator | None) -> Iterator[tuple[int, int]]:
         """Legs between items, by falling saving. One that an item cannot do without comes first."""
@@ -173,7 +119,7 @@ class _Savings:
         route_of: dict[int, _Route] = {}
         for group in self.tied_groups:
             chains = [chain_of[item] for item in group]
-            route = _Route(chains, self._strung(chains) or group, sum(self.sizes[item] for item in group))
+            route = _Route(chains, self.strung(chains) or group, sum(self.sizes[item] for item in group))
             route_of.update(dict.fromkeys(group, route))
             spare[1 : bisect_left(levels, route.load) + 1] -= 1
         for tail, head in joins:
@@ -192,7 +138,7 @@ class _Savings:
             if self._length(joined[::-1]) < self._length(joined):
                 joined.reverse()
             loose = sorted(x for route in routes for x in route.chains if x is not first and x is not second)
-            if stops := self._strung([joined, *loose]) or self._strung([joined := joined[::-1], *loose]):
+            if stops := self.strung([joined, *loose]) or self.strung([joined := joined[::-1], *loose]):
                 if len(routes) > 1:
                     spare[high + 1 : level + 1] -= 1
                     spare[1 : low + 1] += 1
@@ -200,27 +146,6 @@ class _Savings:
                 for item in joined:
                     chain_of[item] = joined
         return [route.stops for item, route in sorted(route_of.items()) if route.stops[0] == item]
-
-    def _strung(self, chains: list[list[int]]) -> list[int] | None:
-        """One route through the chains, each put in where it adds least; `None` if it does not fit."""
-        depot, distances = self.network.n, self.distances
-        stops, *others = chains
-        if not self._fits(stops):
-            return None
-        for chain in others:
-            tails, heads = np.array([depot, *stops]), np.array([*stops, depot])
-            ways = (chain, chain[::-1])
-            detours = [
-                distances[tails, x[0]] + distances[x[-1], heads] - distances[tails, heads] for x in ways
-            ]
-            slots = np.argsort(np.concatenate(detours), kind="stable")[:_TRIES].tolist()
-            options = (
-                [*stops[:place], *ways[way], *stops[place:]]
-                for way, place in (divmod(slot, len(tails)) for slot in slots)
-            )
-            if not (stops := next(filter(self._fits, options), [])):
-                return None
-        return stops
 
     def _length(self, route: list[int]) -> int:
         return int(self.distances[[self.network.n, *route], [*route, self.network.n]].sum())
@@ -244,30 +169,3 @@ class _Savings:
             if worth[row, courier] > 0:
                 routes[courier] = [item for item in merged[row] if self.structure.allowed[courier, item]]
         return routes, sorted(set(range(network.n)).difference(*routes))
-
-    def _insert(self, routes: list[list[int]], item: int) -> None:
-        """At the cheapest place that fits; if none does, where the load is passed by least."""
-        depot, distances, legs = self.network.n, self.distances, self.structure.legs
-        couriers = np.repeat(np.arange(len(routes)), [len(route) + 1 for route in routes])
-        tails = np.array([point for route in routes for point in (depot, *route)])
-        heads = np.array([point for route in routes for point in (*route, depot)])
-        detour = distances[tails, item] + distances[item, heads] - distances[tails, heads]
-        loads = np.bincount(couriers, np.append(self.sizes, 0)[tails])
-        excess = np.maximum(loads + self.sizes[item] - self.limits[LOAD], 0)[couriers]
-        barred = (
-            3 - self.structure.allowed[couriers, item].astype(int) - legs[tails, item] - legs[item, heads]
-        )
-        if item in self.mates:
-            barred += ~np.isin(couriers, couriers[np.isin(tails, self.mates[item])])
-        if self.structure.costs.longest:
-            detour = detour + np.bincount(couriers, distances[tails, heads])[couriers]
-        order = np.lexsort((detour, excess, barred))
-        options = []
-        for slot in order[: 4 * _NEIGHBOURS].tolist():
-            courier = int(couriers[slot])
-            place = slot - int(np.searchsorted(couriers, courier))
-            options.append((courier, [*routes[courier][:place], item, *routes[courier][place:]]))
-            if excess[slot] or self._fits(options[-1][1], courier):
-                options = options[:1] if excess[slot] else options[-1:]
-                break
-        courier, routes[courier] = options[0]

@@ -11,6 +11,7 @@ from collections import defaultdict
 from dataclasses import replace
 from typing import TypeAlias
 
+from mcpmodel.heuristics.penalties import raise_weight
 from mcpmodel.ir.routing import build
 from mcpmodel.ir.routing.evaluate import Evaluation
 from mcpmodel.ir.routing.model import Model, Plan, Rule
@@ -24,7 +25,6 @@ from mcpmodel.lns.subproblem_solver import REPAIR, SubproblemSolver
 #: A part of a rule, or a leg with no road.
 Fault: TypeAlias = Node | tuple[int, int]
 
-_HEAVIEST = 100
 #: Below this weight, a thrifty step is undone if it adds more mean legs than that: a cheaper one may turn up.
 _THRIFTY = 6
 
@@ -67,9 +67,7 @@ class Repair:
                 self.solution.jump(before)
         left = self.faults()
         if target in left:
-            weights[target] += 1 + weights[target] // 4
-            if weights[target] > _HEAVIEST:
-                weights.update({key: 1 + weight // 4 for key, weight in weights.items()})
+            raise_weight(weights, target)
         return len(left) < len(faults)
 
     def _distance(self) -> int:

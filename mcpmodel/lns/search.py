@@ -2,7 +2,7 @@
 
 Each step frees a part of the plan and has the solver solve it. While the plan breaks rules, steps repair it.
 After that they lower the objective; once they stop gaining, they ask for the best different plan within a
-threshold that shrinks with the time left, which leads out of local optima (threshold accepting).
+threshold that shrinks with the time left, which leads out of local optima (simulated annealing).
 """
 
 from __future__ import annotations
@@ -16,6 +16,7 @@ from mcpmodel.backend.protocol import Backend, Settings
 from mcpmodel.errors import RangeError, TooLargeError
 from mcpmodel.exact.infeasibility_relaxation import refutes
 from mcpmodel.exact.whole_model import solve_exactly
+from mcpmodel.heuristics.annealing import tolerance
 from mcpmodel.heuristics.savings import construct
 from mcpmodel.ir.routing import build
 from mcpmodel.ir.routing.evaluate import Evaluation
@@ -25,8 +26,8 @@ from mcpmodel.lns.repair import Repair
 from mcpmodel.lns.subproblem import Subproblem
 from mcpmodel.lns.subproblem_solver import SubproblemSolver
 
-#: The first threshold for a worse plan, as a share of the mean cost of a leg.
-FIRST_THRESHOLD = 0.4
+#: As a share of the mean cost of a leg.
+FIRST_TEMPERATURE = 0.4
 #: Steps without a gain before a worse plan may be taken.
 PATIENCE = 3
 #: The most items at which the whole model gets turns: to prove a plan that has stopped improving, and to
@@ -173,7 +174,7 @@ class _Search:
         weights.update({quantity: weight for (quantity, _), weight in costs.end.items()})
         sums = [w * solution.profile(q, k)[-1] for q, w in weights.items() for k in range(network.m)]
         mean = abs(sum(sums)) / (network.n + sum(map(bool, solution.plan.routes)))
-        return int(FIRST_THRESHOLD * mean * self.incumbent.seconds / self.seconds * self.rng.expovariate(1))
+        return int(tolerance(FIRST_TEMPERATURE * mean * self.incumbent.seconds / self.seconds, self.rng))
 
 
 def _held(model: Model, most: int) -> Model:

@@ -6,12 +6,10 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
-import numpy as np
-
 from mcpmodel.backend.job import Job
 from mcpmodel.errors import InputError
-from mcpmodel.ir.routing.model import Model, Plan
-from mcpmodel.ir.routing.network import DISTANCE, LOAD
+from mcpmodel.heuristics.insertion import Insertion
+from mcpmodel.ir.routing.model import Plan
 from mcpmodel.modelling.compiled import CompiledProblem
 from mcpmodel.problem.routes import read_routes
 
@@ -44,34 +42,7 @@ def start_plan(compiled: CompiledProblem, start: Any) -> tuple[Plan, tuple[str, 
         notes.append(f"Repeated visits were dropped from the start plan: {repeats}.")
     if missing := [item for item in range(instance.n) if item not in seen]:
         notes.append(f"Items that the start plan lacked were put into it: {len(missing)}.")
-        _insert(model, routes, missing)
+        Insertion(model).insert(routes, missing)
     known = getattr(start, "variables", None) or {}
     values = {x.name: min(max(known[x.name], x.lo), x.hi) for x in model.variables if x.name in known}
     return replace(compiled.plan([], values), routes=tuple(map(tuple, routes))), tuple(notes)
-
-
-def _insert(model: Model, routes: list[list[int]], missing: list[int]) -> None:
-    """Largest first, each item goes where it adds least distance, on roads and within capacity if it can."""
-    network, structure = model.network, model.structure
-    sizes, distances, depot = network.quantities[LOAD].amounts, network.quantities[DISTANCE].legs, network.n
-    assert distances is not None
-    limits = structure.end_limits.get(LOAD, np.full(network.m, sizes.sum()))
-    room = limits - np.array([sizes[route].sum() for route in routes])
-    # One row (courier, from, to) for each leg of the plan, so that an item tries all places at once.
-    rows = [
-        (k, a, b)
-        for k, route in enumerate(routes)
-        for a, b in zip([depot, *route], [*route, depot], strict=True)
-    ]
-    legs, count = np.array(rows + [(0, 0, 0)] * len(missing)), len(rows)
-    for item in sorted(missing, key=lambda item: -sizes[item]):
-        couriers, tails, heads = legs[:count].T
-        fits = (room[couriers] >= sizes[item]) & structure.allowed[couriers, item]
-        trouble = 2 - fits.astype(int) - (structure.legs[tails, item] & structure.legs[item, heads])
-        added = distances[tails, item] + distances[item, heads] - distances[tails, heads]
-        best = int(np.where(trouble == trouble.min(), added, np.inf).argmin())
-        courier, tail, head = legs[best].tolist()
-        routes[courier].insert(0 if tail == depot else routes[courier].index(tail) + 1, item)
-        room[courier] -= sizes[item]
-        legs[best, 2], legs[count] = item, (courier, item, head)
-        count += 1
