@@ -1,4 +1,4 @@
-"""Simulated annealing on one part of a plan."""
+"""Simulated annealing on one part of a plan, with ruin and recreate and PyVRP's local search as a step."""
 
 from __future__ import annotations
 
@@ -13,14 +13,14 @@ import pyvrp
 from mcpmodel.heuristics.annealing import tolerance
 from mcpmodel.ir.routing.model import Plan
 from mcpmodel.ir.routing.nodes import Node
-from mcpmodel_pyvrp.load_dimensions import LoadDimension
+from mcpmodel_pyvrp.load_dimensions import Constraint
 from mcpmodel_pyvrp.min_max_target import MinMaxTarget
 from mcpmodel_pyvrp.moves import Moves
 from mcpmodel_pyvrp.options import PyVrpOptions
 from mcpmodel_pyvrp.part import Part, Routes
 from mcpmodel_pyvrp.penalties import Penalties
 from mcpmodel_pyvrp.remainder import Remainder
-from mcpmodel_pyvrp.ruin import Ruin
+from mcpmodel_pyvrp.string_removal import StringRemoval
 
 #: How often a step of the local search is followed by a neutral move.
 _NEUTRAL = 0.2
@@ -41,8 +41,8 @@ class State:
     #: What the objective has besides PyVRP's costs, and the faults that only the IR sees.
     extra: float
     judged: dict[Node | None, int]
-    #: The hard gauges that show a fault.
-    faults: list[LoadDimension]
+    #: The hard constraints that show a fault.
+    faults: list[Constraint]
     value: float
     #: Whether no route runs past the target.
     on_target: bool
@@ -63,22 +63,32 @@ class Annealing:
         remainder: Remainder,
         options: PyVrpOptions,
         rng: random.Random,
-        aim: MinMaxTarget,
+        min_max: MinMaxTarget,
     ) -> None:
         self.part, self._penalties, self._remainder, self._rng = part, penalties, remainder, rng
         self._translation = translation = part.translation
         removals = math.ceil(options.removals * rng.uniform(0.5, 1.5))
         self._search, self._repair = part.local_searches(options.neighbours, removals, rng.getrandbits(31))
-        self._ruin = Ruin(part, removals, rng)
-        self._hard = {gauge for gauge in part.gauges if gauge in penalties.hard and gauge is not part.aim}
-        self._adapted = [gauge for gauge in part.gauges if gauge in self._hard]
+        self._ruin = StringRemoval(part, removals, rng)
+        self._hard = {
+            constraint
+            for constraint in part.constraints
+            if constraint in penalties.hard and constraint is not part.overrun
+        }
+        self._adapted = [constraint for constraint in part.constraints if constraint in self._hard]
         # A floor's weight is also in the vehicles' fixed costs, so it holds still until the next part.
-        self._pinned = {gauge: penalties.hard[gauge] for gauge in part.floors if gauge in self._hard}
-        self._pull = {} if part.aim is None else {part.aim: penalties.capped(part.aim, aim.pull())}
+        self._pinned = {
+            constraint: penalties.hard[constraint] for constraint in part.floors if constraint in self._hard
+        }
+        self._pull = (
+            {} if part.overrun is None else {part.overrun: penalties.capped(part.overrun, min_max.pull())}
+        )
         strength = translation.leg_cost * math.exp(rng.uniform(*map(math.log, _HINTS)))
-        self._hinted = {gauge: penalties.capped(gauge, strength / gauge.step) for gauge in part.hints}
+        self._hinted = {
+            constraint: penalties.capped(constraint, strength / constraint.step) for constraint in part.hints
+        }
         #: Whether acceptance, and not only the local search, counts running past the target.
-        self._binding = aim.alone
+        self._binding = min_max.alone
         self._least_extra = translation.unit * translation.extra.lo
         self._needs_ir = bool(translation.unstated) or not translation.states_objective
         #: The best valid state, and the latest valid one that was accepted.
@@ -104,7 +114,7 @@ class Annealing:
     def advance(self, steps: int, temperature: float) -> None:
         """Take some steps, and then adapt the weights to the faults that were met."""
         rng, variables = self._rng, self._translation.model.variables
-        seen: Counter[LoadDimension | Node | None] = Counter()
+        seen: Counter[Constraint | Node | None] = Counter()
         for _ in range(steps):
             self._try(self._searched(), self.current.variables, temperature)
             if self._needs_ir:
@@ -130,7 +140,10 @@ class Annealing:
         for boost in _BOOSTS:
             if not state.faults or stop():
                 break
-            weights = {gauge: penalties.capped(gauge, boost * penalties.hard[gauge]) for gauge in self._hard}
+            weights = {
+                constraint: penalties.capped(constraint, boost * penalties.hard[constraint])
+                for constraint in self._hard
+            }
             evaluator = self.part.evaluator(weights | self._pinned | penalties.soft | self._pull)
             state = self._assess(self._search(state.solution, evaluator, exhaustive=True), state.variables)
             self._record(state)
@@ -147,7 +160,7 @@ class Annealing:
         return Plan(tuple(changed.get(k, route) for k, route in enumerate(self._around)), state.variables)
 
     def sound_routes(self, state: State) -> Iterable[tuple[int, ...]]:
-        """The routes that have no share in the faults that gauges show."""
+        """The routes that have no share in the faults that constraints show."""
         return (
             self.part.sound_routes(state.solution, state.faults)
             if state.faults
@@ -161,10 +174,14 @@ class Annealing:
         return self._repair(self.part.solution(routes | self._ruin(routes)), self._steering)
 
     def _weigh(self) -> None:
-        hard = {gauge: self._penalties.hard[gauge] for gauge in self._hard} | self._pinned
+        hard = {constraint: self._penalties.hard[constraint] for constraint in self._hard} | self._pinned
         self._steering = self.part.evaluator(hard | self._penalties.soft | self._pull | self._hinted)
         # A soft floor has no way out of the fixed costs, so its weight counts on both sides.
-        floors = {gauge: self._penalties.soft[gauge] for gauge in self.part.floors if gauge not in self._hard}
+        floors = {
+            constraint: self._penalties.soft[constraint]
+            for constraint in self.part.floors
+            if constraint not in self._hard
+        }
         self._judging = self.part.evaluator(hard | floors | (self._pull if self._binding else {}))
 
     def _move(self, changed: Routes, temperature: float) -> None:
@@ -185,9 +202,9 @@ class Annealing:
 
     def _assess(self, solution: pyvrp.Solution, variables: tuple[int, ...]) -> State:
         shown = self.part.faults(solution)
-        faults = [gauge for gauge in shown if gauge in self._hard]
+        faults = [constraint for constraint in shown if constraint in self._hard]
         state = State(
-            solution, variables, 0, {}, faults, self.part.cost(solution), self.part.aim not in shown
+            solution, variables, 0, {}, faults, self.part.cost(solution), self.part.overrun not in shown
         )
         if not self._remainder.empty:
             extra, state.judged = self._remainder.assess(self.routes(state), variables)

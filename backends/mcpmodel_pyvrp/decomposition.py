@@ -1,4 +1,4 @@
-"""Decomposition: the outer search cools, picks a part of the plan for each round, and shares its plans."""
+"""Decomposition by routes: each round anneals one part of the plan, and shares what it finds."""
 
 from __future__ import annotations
 
@@ -37,10 +37,10 @@ class Decomposition:
         self._remainder = Remainder(translation)
         self._penalties = Penalties(translation, self._remainder.measures)
         self._selection = Selection(translation, options.part, self._rng)
-        self._aim = MinMaxTarget(translation, self._rng)
+        self._min_max = MinMaxTarget(translation, self._rng)
         #: Whether to see each cooling through, as copies that follow each other would all search one valley.
         self._independent = self._selection.whole and self._remainder.empty
-        #: The plan that the search stands on, and whether it is known to be valid.
+        #: The current solution, and whether it is known to be valid.
         self._plan = incumbent.plan or incumbent.start or Plan(((),) * model.network.m)
         if len(self._plan.values) != len(model.variables):
             self._plan = Plan(self._plan.routes, tuple(min(max(0, x.lo), x.hi) for x in model.variables))
@@ -78,38 +78,38 @@ class Decomposition:
                 self._plan, self._valid = incumbent.plan, True
 
     def _construct(self, plan: Plan) -> None:
-        """Complete the plan, take it to a local optimum, and stand on that."""
+        """Complete the plan, take it to a local optimum, and move there."""
         network, self._valid = self._model.network, False
-        self._aim.draw(self._incumbent, plan)
+        self._min_max.draw(self._incumbent, plan)
         self._finish(self._begin(plan, list(range(network.m)), list(range(network.n)), improve=True))
 
     def _cool(self, cooling: Cooling) -> None:
-        squeeze_at = 1
+        eliminate_at = 1
         for count in itertools.count():
             if self._incumbent.done or cooling.progress >= 1:
                 break
             self._adopt()
             self._plan = plan = self._translation.fleet.upgraded(self._plan)
-            if count >= squeeze_at and self._record is not None and not self._aim.alone:
-                squeeze_at = count + 1 if self._squeeze(cooling) else 3 * count + 4
+            if count >= eliminate_at and self._record is not None and not self._min_max.alone:
+                eliminate_at = count + 1 if self._eliminate_route(cooling) else 3 * count + 4
                 continue
-            target = self._aim.draw(self._incumbent, plan)
+            target = self._min_max.draw(self._incumbent, plan)
             times = 4 if self._record is None and count % 2 else 1
             couriers = self._selection.choose(plan, not self._valid, target, times)
             walk = self._begin(plan, couriers, sorted(item for k in couriers for item in plan.routes[k]))
             weights = dict(self._penalties.hard)
             self._anneal(walk, cooling)
             self._finish(walk)
-            if self._aim.strict and self._record is not None:
+            if self._min_max.strict and self._record is not None:
                 self._penalties.hard = weights
 
-    def _squeeze(self, cooling: Cooling) -> bool:
+    def _eliminate_route(self, cooling: Cooling) -> bool:
         """Try a round with one courier fewer, a step too large for any move. Returns whether it was kept."""
-        if (squeezed := self._selection.squeezed(self._plan)) is None:
+        if (fewer := self._selection.without_a_route(self._plan)) is None:
             return False
         before = Evaluation(self._model.network, self._plan).value(self._model.objective)
         weights = dict(self._penalties.hard), dict(self._penalties.judged)
-        walk = self._begin(*squeezed, improve=True)
+        walk = self._begin(*fewer, improve=True)
         self._anneal(walk, cooling)
         objective = self._tell(walk)
         if walk.best is None or objective is None or objective > before + self._translation.trip_worth / 10:
@@ -119,7 +119,7 @@ class Decomposition:
         return True
 
     def _adopt(self) -> None:
-        """Move to the incumbent's plan when another search has beaten this one."""
+        """Move to the best plan when another search has beaten this one."""
         incumbent = self._incumbent
         if incumbent.plan is None or incumbent.objective is None:
             return
@@ -127,11 +127,15 @@ class Decomposition:
             self._plan, self._record, self._valid = incumbent.plan, incumbent.objective, True
 
     def _begin(self, plan: Plan, couriers: list[int], items: list[int], improve: bool = False) -> Annealing:
-        penalties, aim = self._penalties, self._aim
+        penalties, min_max = self._penalties, self._min_max
         network, spreads = self._model.network, self._translation.spreads if any(plan.routes) else {}
-        hints = [gauge for each in spreads.items() for gauge in band(network, *each, plan, self._rng)]
-        part = Part(self._translation, couriers, items, penalties.hard | penalties.soft, aim.target, hints)
-        walk = Annealing(part, penalties, self._remainder, self._options, self._rng, aim)
+        hints = [
+            constraint for each in spreads.items() for constraint in band(network, *each, plan, self._rng)
+        ]
+        part = Part(
+            self._translation, couriers, items, penalties.hard | penalties.soft, min_max.target, hints
+        )
+        walk = Annealing(part, penalties, self._remainder, self._options, self._rng, min_max)
         walk.begin(plan, improve)
         return walk
 
@@ -141,7 +145,7 @@ class Decomposition:
         until = left - min(_ROUND_SECONDS, left / 2 if left > _ROUND_SECONDS / 8 else left)
         batch = _BATCH if left > 2 * _ROUND_SECONDS else _BATCH // 5
         for _ in range(math.ceil(_ROUND_STEPS * max(len(walk.part.items), 20) / batch)):
-            walk.advance(batch, cooling.temperature * self._aim.heat * self._translation.leg_cost)
+            walk.advance(batch, cooling.temperature * self._min_max.heat * self._translation.leg_cost)
             cooling.steps += batch
             if self._incumbent.seconds <= until < math.inf or self._worth_telling(walk.best):
                 break
@@ -150,7 +154,7 @@ class Decomposition:
         """Whether a round has found a first plan or met its target."""
         if best is None:
             return False
-        return (self._record is None and self._selection.whole) or (self._aim.alone and best.on_target)
+        return (self._record is None and self._selection.whole) or (self._min_max.alone and best.on_target)
 
     def _finish(self, walk: Annealing) -> None:
         self._tell(walk)

@@ -1,4 +1,4 @@
-"""Which couriers are alike, and which are better than others."""
+"""Vehicle types: which couriers are alike, and which dominate others."""
 
 from __future__ import annotations
 

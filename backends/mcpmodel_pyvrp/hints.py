@@ -15,7 +15,7 @@ from mcpmodel.ir.routing.network import Network
 from mcpmodel.ir.routing.nodes import Node, walk
 from mcpmodel.ir.routing.operators import Op
 from mcpmodel.scaling import Ints
-from mcpmodel_pyvrp.load_dimensions import LoadDimension, additive, limit_gauge
+from mcpmodel_pyvrp.load_dimensions import Constraint, additive, limit_constraint
 
 
 def due_dates(network: Network, objective: Node) -> dict[int, Ints]:
@@ -56,16 +56,16 @@ def spreads(network: Network, roots: Sequence[Node]) -> dict[int, int]:
     return found
 
 
-def band(network: Network, index: int, spread: int, plan: Plan, rng: random.Random) -> list[LoadDimension]:
+def band(network: Network, index: int, spread: int, plan: Plan, rng: random.Random) -> list[Constraint]:
     """A ceiling and a floor, `spread` apart, that the plan's couriers could all lie between."""
     quantity = network.quantities[index]
     used = np.array([bool(route) for route in plan.routes])
     top = -(-quantity.span[1] // max(1, int(used.sum()))) + int(spread * rng.random())
     if rng.random() < 0.5:
         top = min(top + spread, max(int(quantity.amounts[list(route)].sum()) for route in plan.routes))
-    floor = limit_gauge(quantity, used * max(0, top - spread))
+    floor = limit_constraint(quantity, used * max(0, top - spread))
     most = floor.most + int(floor.dimensions[0].limits.sum())
     return [
-        limit_gauge(quantity, np.full(network.m, top)),
-        LoadDimension(floor.dimensions, floor.step, most, floor=True),
+        limit_constraint(quantity, np.full(network.m, top)),
+        Constraint(floor.dimensions, floor.step, most, floor=True),
     ]

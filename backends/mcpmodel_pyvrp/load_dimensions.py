@@ -1,4 +1,4 @@
-"""Rules as load dimensions.
+"""Rules as PyVRP's load dimensions.
 
 PyVRP carries an item's `drops` from the depot to the item and its `picks` from there back, and charges a
 route for how far its peak load exceeds a limit. Summed over the routes, that excess measures:
@@ -31,7 +31,7 @@ LARGEST_SUM = 2**40
 
 
 @dataclass(frozen=True, eq=False)
-class Dimension:
+class LoadDimension:
     """`drops` and `picks` are by item, `limits` by courier."""
 
     drops: Ints
@@ -40,10 +40,10 @@ class Dimension:
 
 
 @dataclass(frozen=True, eq=False)
-class LoadDimension:
-    """A measure of how far a plan is from meeting some rules, which is 0 when it meets them."""
+class Constraint:
+    """Some rules, whose excess PyVRP penalises as one. With no dimension, it limits distance or duration."""
 
-    dimensions: tuple[Dimension, ...] = ()
+    dimensions: tuple[LoadDimension, ...] = ()
     #: The size of a usual fault, and of the largest.
     step: float = 1.0
     most: int = 2
@@ -66,21 +66,21 @@ def shrink_of(quantity: Quantity) -> int:
     return quantity.span[1] // LARGEST_SUM + 1
 
 
-def limit_gauge(quantity: Quantity, limits: Ints, slack: float = 0.3) -> LoadDimension:
+def limit_constraint(quantity: Quantity, limits: Ints, slack: float = 0.3) -> Constraint:
     shrink = shrink_of(quantity)
     amounts = -(-quantity.amounts // shrink)
     step = float(amounts[amounts > 0].mean()) if amounts.any() else 1.0
-    return LoadDimension((Dimension(amounts, limits // shrink),), step, int(amounts.sum()) + 1, slack)
+    return Constraint((LoadDimension(amounts, limits // shrink),), step, int(amounts.sum()) + 1, slack)
 
 
-def read_gauges(network: Network, structure: Structure) -> list[tuple[LoadDimension, list[Node]]]:
-    """Each gauge, with the Booleans that it states if those are about pairs or floors."""
-    found: list[tuple[LoadDimension, list[Node]]] = [
-        (limit_gauge(network.quantities[quantity], limits), [])
+def read_constraints(network: Network, structure: Structure) -> list[tuple[Constraint, list[Node]]]:
+    """Each constraint, with the Booleans that it states if those are about pairs or floors."""
+    found: list[tuple[Constraint, list[Node]]] = [
+        (limit_constraint(network.quantities[quantity], limits), [])
         for quantity, limits in structure.end_limits.items()
         if additive(network.quantities[quantity])
     ]
-    found += [(gauge, []) for gauge in _bans(structure)]
+    found += [(constraint, []) for constraint in _bans(structure)]
     return found + _floors(network, structure.rest) + _pairs(network, structure) + _rivals(network, structure)
 
 
@@ -90,8 +90,8 @@ def _marks(count: int, places: list[int] | Ints) -> Ints:
     return marks
 
 
-def _bans(structure: Structure) -> list[LoadDimension]:
-    """A gauge for each distinct row of `allowed`, or for each distinct column if those are fewer."""
+def _bans(structure: Structure) -> list[Constraint]:
+    """A constraint for each distinct row of `allowed`, or for each distinct column if those are fewer."""
     allowed = structure.allowed
     m, n = allowed.shape
     by_courier, by_item = defaultdict(list), defaultdict(list)
@@ -103,10 +103,10 @@ def _bans(structure: Structure) -> list[LoadDimension]:
         blocks = [(_marks(m, group), 1 - allowed[group[0]]) for group in by_courier.values()]
     else:
         blocks = [(1 - allowed[:, group[0]], _marks(n, group)) for group in by_item.values()]
-    return [LoadDimension((Dimension(items, (1 - couriers) * n),), most=n) for couriers, items in blocks]
+    return [Constraint((LoadDimension(items, (1 - couriers) * n),), most=n) for couriers, items in blocks]
 
 
-def _pairs(network: Network, structure: Structure) -> list[tuple[LoadDimension, list[Node]]]:
+def _pairs(network: Network, structure: Structure) -> list[tuple[Constraint, list[Node]]]:
     rest, found = set(structure.rest), []
     nothing = np.zeros(network.m, dtype=np.int64)
     for pair in structure.together:
@@ -116,12 +116,14 @@ def _pairs(network: Network, structure: Structure) -> list[tuple[LoadDimension, 
             if all(node in rest or node is stated[0] for node in nodes):
                 orders, stated = [order], nodes
                 break
-        dimensions = [Dimension(_marks(network.n, [a]), nothing, _marks(network.n, [b])) for a, b in orders]
-        found.append((LoadDimension(tuple(dimensions), pair=pair), stated))
+        dimensions = [
+            LoadDimension(_marks(network.n, [a]), nothing, _marks(network.n, [b])) for a, b in orders
+        ]
+        found.append((Constraint(tuple(dimensions), pair=pair), stated))
     return found
 
 
-def _rivals(network: Network, structure: Structure) -> list[tuple[LoadDimension, list[Node]]]:
+def _rivals(network: Network, structure: Structure) -> list[tuple[Constraint, list[Node]]]:
     rivals, found = defaultdict(set), []
     for one, other in structure.apart:
         rivals[one].add(other)
@@ -130,14 +132,16 @@ def _rivals(network: Network, structure: Structure) -> list[tuple[LoadDimension,
         if others := sorted(rivals[item]):
             weights = _marks(network.n, others)
             weights[item] = len(others)
-            gauge = LoadDimension((Dimension(weights, np.full(network.m, len(others))),), most=len(others))
-            found.append((gauge, [build.negate(network.same(item, other)) for other in others]))
+            constraint = Constraint(
+                (LoadDimension(weights, np.full(network.m, len(others))),), most=len(others)
+            )
+            found.append((constraint, [build.negate(network.same(item, other)) for other in others]))
             for other in others:
                 rivals[other].remove(item)
     return found
 
 
-def _floors(network: Network, rest: list[Node]) -> list[tuple[LoadDimension, list[Node]]]:
+def _floors(network: Network, rest: list[Node]) -> list[tuple[Constraint, list[Node]]]:
     floors: dict[tuple[int, bool], Ints] = defaultdict(lambda: np.zeros(network.m, dtype=np.int64))
     stated = defaultdict(list)
     for node in rest:
@@ -148,11 +152,11 @@ def _floors(network: Network, rest: list[Node]) -> list[tuple[LoadDimension, lis
                 stated[quantity, if_used].append(node)
     found = []
     for (quantity, if_used), limits in floors.items():
-        like = limit_gauge(network.quantities[quantity], limits)
-        gauge = LoadDimension(
+        like = limit_constraint(network.quantities[quantity], limits)
+        constraint = Constraint(
             like.dimensions, like.step, like.most + int(limits.sum()), floor=True, if_used=if_used
         )
-        found.append((gauge, stated[quantity, if_used]))
+        found.append((constraint, stated[quantity, if_used]))
     return found
 
 

@@ -1,4 +1,4 @@
-"""Which quantities become PyVRP's distance and its duration."""
+"""The distance and duration mapping: which quantities become PyVRP's distance and its duration."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ from mcpmodel.ir.routing.model import Model
 from mcpmodel.ir.routing.network import DISTANCE, Quantity
 from mcpmodel.scaling import Ints, Mask
 from mcpmodel_pyvrp.hints import due_dates
-from mcpmodel_pyvrp.load_dimensions import LARGEST_SUM, LoadDimension, additive
+from mcpmodel_pyvrp.load_dimensions import LARGEST_SUM, Constraint, additive
 
 #: PyVRP's word for "no limit".
 UNLIMITED = 2**63 - 1
@@ -22,7 +22,7 @@ _FARTHEST = 2**22
 
 @dataclass(frozen=True, eq=False)
 class QuantityMapping:
-    """A quantity that grows along legs. `limits`, `longest` and the gauge are in units of `shrink`."""
+    """A quantity that grows along legs. `limits`, `longest` and the constraint are in units of `shrink`."""
 
     index: int
     quantity: Quantity
@@ -32,7 +32,7 @@ class QuantityMapping:
     rates: list[int]
     #: The most that it grows from one item to the next.
     longest: int
-    gauge: LoadDimension
+    constraint: Constraint
     #: By item, the most on arrival, and whether that is no rule but a hint from the objective.
     closes: Ints | None
     hinted: bool
@@ -48,27 +48,27 @@ class QuantityMapping:
         return amounts if self.shrink == 1 else -(-amounts // self.shrink)
 
 
-def choose_channels(model: Model) -> tuple[QuantityMapping, QuantityMapping | None]:
+def choose_mappings(model: Model) -> tuple[QuantityMapping, QuantityMapping | None]:
     """The road, which is costed and limited, and the clock, which may also wait and be limited on arrival."""
     quantities, structure = model.network.quantities, model.structure
     costs = structure.costs
     paid = [*costs.total, *[quantity for quantity, _ in costs.end], *costs.longest]
     ordered = [index for index, each in enumerate(quantities) if each.rising and not additive(each)]
     index = next((q for q in paid if q in ordered and quantities[q].earliest is None), DISTANCE)
-    road = _channel(model, index, at_end=quantities[index].rising)
+    road = _mapping(model, index, at_end=quantities[index].rising)
     timed = [q for q in structure.arrival_limits if quantities[q].rising]
     wanted = [q for q in timed if q in ordered]
     wanted += [q for q in [*structure.end_limits, *paid] if q in ordered and q != index]
     for clock in wanted + timed:
         at_end = clock in ordered and clock != index
-        return road, _channel(model, clock, at_end, structure.arrival_limits.get(clock))
+        return road, _mapping(model, clock, at_end, structure.arrival_limits.get(clock))
     for clock, dates in due_dates(model.network, costs.rest).items():
         if quantities[clock].rising:
-            return road, _channel(model, clock, False, dates, hinted=True)
+            return road, _mapping(model, clock, False, dates, hinted=True)
     return road, None
 
 
-def _channel(
+def _mapping(
     model: Model, index: int, at_end: bool, closes: Ints | None = None, hinted: bool = False
 ) -> QuantityMapping:
     """With `at_end`, it takes the limits and the costs on the quantity's END."""
@@ -88,8 +88,8 @@ def _channel(
             limits = np.where(stated < quantity.span[1], stated // shrink, UNLIMITED)
     longest = longest // shrink + 2
     most = span // shrink + 2 * network.n * DETOUR * longest
-    gauge = LoadDimension((), max(1.0, step / shrink), most, slack=0.3)
-    return QuantityMapping(index, quantity, shrink, limits, rates, longest, gauge, closes, hinted)
+    constraint = Constraint((), max(1.0, step / shrink), most, slack=0.3)
+    return QuantityMapping(index, quantity, shrink, limits, rates, longest, constraint, closes, hinted)
 
 
 def _short_step(quantity: Quantity, roads: Mask) -> float:

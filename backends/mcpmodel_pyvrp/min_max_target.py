@@ -1,4 +1,4 @@
-"""A LONGEST in the objective, as a target that PyVRP holds every route to."""
+"""A min-max objective as a target, which PyVRP holds every route to and which falls round by round."""
 
 from __future__ import annotations
 
@@ -69,4 +69,4 @@ class MinMaxTarget:
             weight = translation.unit * translation.structure.costs.longest[goal]
         if additive(quantity := translation.network.quantities[goal]):
             return weight * shrink_of(quantity)
-        return weight * next(channel.shrink for channel in translation.channels if channel.index == goal)
+        return weight * next(mapping.shrink for mapping in translation.mappings if mapping.index == goal)

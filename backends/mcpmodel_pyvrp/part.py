@@ -1,4 +1,4 @@
-"""Some couriers and the items that they serve, as a problem of PyVRP's."""
+"""Some couriers and the items that they serve, as PyVRP's `ProblemData`."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ import pyvrp
 from pyvrp import search
 
 from mcpmodel.scaling import Ints
-from mcpmodel_pyvrp.load_dimensions import Dimension, LoadDimension, additive, limit_gauge
+from mcpmodel_pyvrp.load_dimensions import Constraint, LoadDimension, additive, limit_constraint
 from mcpmodel_pyvrp.mapping import DETOUR, UNLIMITED, QuantityMapping
 from mcpmodel_pyvrp.translation import Translation
 
@@ -30,9 +30,9 @@ class Part:
         translation: Translation,
         couriers: Sequence[int],
         items: Sequence[int],
-        weights: Mapping[LoadDimension, float],
+        weights: Mapping[Constraint, float],
         target: int | None,
-        hints: Sequence[LoadDimension] = (),
+        hints: Sequence[Constraint] = (),
     ) -> None:
         self.translation, self.couriers, self.items = translation, list(couriers), list(items)
         self._local = {item: index for index, item in enumerate(items)}
@@ -47,58 +47,61 @@ class Part:
         self.fleet = list(alike.values())
         self._types = {courier: index for index, group in enumerate(self.fleet) for courier in group}
 
-        self._dimensions: list[Dimension] = []
-        #: Each gauge that can show a fault here: its stretch of the excesses, and their sum at no fault.
-        self.gauges: dict[LoadDimension, tuple[int, int, int]] = {}
-        for gauge in (*translation.gauges, *translation.guides, *hints):
-            self._take(gauge)
-        #: The gauge of how far routes run past the target.
-        self.aim: LoadDimension | None = None
-        self._limits = {channel: channel.limits for channel in translation.channels}
+        self._dimensions: list[LoadDimension] = []
+        #: Each constraint that can show a fault here: its stretch of the excesses, and their sum at no fault.
+        self.constraints: dict[Constraint, tuple[int, int, int]] = {}
+        for constraint in (*translation.constraints, *translation.soft_constraints, *hints):
+            self._take(constraint)
+        #: The constraint of how far routes run past the target.
+        self.overrun: Constraint | None = None
+        self._limits = {mapping: mapping.limits for mapping in translation.mappings}
         if target is not None and translation.goal is not None:
-            self._aim_at(translation.goal, target)
-        self.hints = [*hints, *[channel.gauge for channel in translation.channels if channel.hinted]]
+            self._cap(translation.goal, target)
+        self.hints = [*hints, *[mapping.constraint for mapping in translation.mappings if mapping.hinted]]
         self.width = len(self._dimensions)
         if translation.clock is not None:
-            self.gauges[translation.clock.gauge] = self.width, self.width + 1, 0
+            self.constraints[translation.clock.constraint] = self.width, self.width + 1, 0
         if (self._limits[translation.road] < UNLIMITED).any():
-            self.gauges[translation.road.gauge] = self.width + 1, self.width + 2, 0
+            self.constraints[translation.road.constraint] = self.width + 1, self.width + 2, 0
 
-        #: For each gauge whose floors spare idle couriers, the floor of each vehicle type.
+        #: For each constraint whose floors spare idle couriers, the floor of each vehicle type.
         self.floors = {
-            gauge: [int(gauge.dimensions[0].limits[group[0]]) for group in self.fleet]
-            for gauge in self.gauges
-            if gauge.if_used
+            constraint: [int(constraint.dimensions[0].limits[group[0]]) for group in self.fleet]
+            for constraint in self.constraints
+            if constraint.if_used
         }
         self._charges = [
-            round(sum(weights[gauge] * floors[index] for gauge, floors in self.floors.items()))
+            round(sum(weights[constraint] * floors[index] for constraint, floors in self.floors.items()))
             for index in range(len(self.fleet))
         ]
         self.data = self._state()
 
-    def _take(self, gauge: LoadDimension) -> None:
-        first = gauge.dimensions[0]
+    def _take(self, constraint: Constraint) -> None:
+        first = constraint.dimensions[0]
         total, limits = int(first.drops[self.items].sum()), first.limits[self.couriers]
-        if gauge.pair is not None:
-            matters, baseline = all(item in self._local for item in gauge.pair), 2 * len(gauge.dimensions) - 1
-        elif gauge.floor:
-            matters, baseline = bool(limits.any()), total - (0 if gauge.if_used else int(limits.sum()))
+        if constraint.pair is not None:
+            matters, baseline = (
+                all(item in self._local for item in constraint.pair),
+                2 * len(constraint.dimensions) - 1,
+            )
+        elif constraint.floor:
+            matters, baseline = bool(limits.any()), total - (0 if constraint.if_used else int(limits.sum()))
         else:
             matters, baseline = bool(total > limits.min()), 0
         if matters:
             start = len(self._dimensions)
-            self._dimensions += gauge.dimensions
-            self.gauges[gauge] = start, len(self._dimensions), baseline
+            self._dimensions += constraint.dimensions
+            self.constraints[constraint] = start, len(self._dimensions), baseline
 
-    def _aim_at(self, goal: int, target: int) -> None:
+    def _cap(self, goal: int, target: int) -> None:
         network = self.translation.network
         if additive(network.quantities[goal]):
-            self.aim = limit_gauge(network.quantities[goal], np.full(network.m, target))
-            self._take(self.aim)
+            self.overrun = limit_constraint(network.quantities[goal], np.full(network.m, target))
+            self._take(self.overrun)
         else:
-            channel = next(each for each in self.translation.channels if each.index == goal)
-            self._limits[channel] = np.minimum(channel.limits, target // channel.shrink)
-            self.aim = channel.gauge
+            mapping = next(each for each in self.translation.mappings if each.index == goal)
+            self._limits[mapping] = np.minimum(mapping.limits, target // mapping.shrink)
+            self.overrun = mapping.constraint
 
     def _state(self) -> pyvrp.ProblemData:
         translation, size = self.translation, len(self.items)
@@ -176,9 +179,11 @@ class Part:
         and improves the routes around it.
         """
         neighbours = search.compute_neighbours(self.data, search.NeighbourhoodParams(num_neighbours=count))
-        for gauge in self.gauges:
-            if gauge.pair is not None:
-                pair = [pyvrp.Activity(pyvrp.ActivityType.CLIENT, self._local[item]) for item in gauge.pair]
+        for constraint in self.constraints:
+            if constraint.pair is not None:
+                pair = [
+                    pyvrp.Activity(pyvrp.ActivityType.CLIENT, self._local[item]) for item in constraint.pair
+                ]
                 for one, other in (pair, pair[::-1]):
                     neighbours[one] = [other, *[each for each in neighbours[one] if each != other]]
         rng, searches = pyvrp.RandomNumberGenerator(seed=seed), []
@@ -225,21 +230,25 @@ class Part:
             stops = self._parsed[text] = tuple([self._names[name] for name in text.split()])
         return stops
 
-    def faults(self, solution: pyvrp.Solution) -> list[LoadDimension]:
-        """The gauges that show a fault."""
+    def faults(self, solution: pyvrp.Solution) -> list[Constraint]:
+        """The constraints that show a fault."""
         excess = [*solution.excess_load(), solution.time_warp(), solution.excess_distance()]
-        for gauge, floors in self.floors.items():
-            excess[self.gauges[gauge][0]] += sum([floors[x.vehicle_type()] for x in solution.routes()])
-        return [gauge for gauge, (a, b, baseline) in self.gauges.items() if sum(excess[a:b]) > baseline]
+        for constraint, floors in self.floors.items():
+            excess[self.constraints[constraint][0]] += sum(
+                [floors[x.vehicle_type()] for x in solution.routes()]
+            )
+        return [
+            constraint
+            for constraint, (a, b, baseline) in self.constraints.items()
+            if sum(excess[a:b]) > baseline
+        ]
 
-    def sound_routes(
-        self, solution: pyvrp.Solution, faults: Sequence[LoadDimension]
-    ) -> list[tuple[int, ...]]:
+    def sound_routes(self, solution: pyvrp.Solution, faults: Sequence[Constraint]) -> list[tuple[int, ...]]:
         """The routes that have no share in these faults."""
-        if any(gauge.floor for gauge in faults):
+        if any(constraint.floor for constraint in faults):
             return []
-        parted = {item for gauge in faults for item in gauge.pair or ()}
-        columns = [self.gauges[gauge][0] for gauge in faults if gauge.pair is None]
+        parted = {item for constraint in faults for item in constraint.pair or ()}
+        columns = [self.constraints[constraint][0] for constraint in faults if constraint.pair is None]
         sound = []
         for route in solution.routes():
             excess = [*route.excess_load(), route.time_warp(), route.excess_distance()] if columns else []
@@ -254,9 +263,9 @@ class Part:
             cost -= sum([self._charges[route.vehicle_type()] for route in solution.routes()])
         return cost + solution.distance_cost() if self.translation.paid else cost
 
-    def evaluator(self, weights: Mapping[LoadDimension, float]) -> pyvrp.CostEvaluator:
-        """PyVRP's cost with these penalties. A gauge that has no weight is free."""
+    def evaluator(self, weights: Mapping[Constraint, float]) -> pyvrp.CostEvaluator:
+        """PyVRP's cost with these penalties. A constraint that has no weight is free."""
         penalties = [0.0] * (self.width + 2)
-        for gauge, (a, b, _) in self.gauges.items():
-            penalties[a:b] = [weights.get(gauge, 0.0)] * (b - a)
+        for constraint, (a, b, _) in self.constraints.items():
+            penalties[a:b] = [weights.get(constraint, 0.0)] * (b - a)
         return pyvrp.CostEvaluator(penalties[:-2], *penalties[-2:])

@@ -1,4 +1,4 @@
-"""Which couriers to search next: all of them, or in a large plan a few whose routes lie close together."""
+"""Chooses each round's routes: all, a few that lie close together, or one fewer (route elimination)."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ from mcpmodel_pyvrp.translation import Translation
 
 #: How many idle couriers a part has at most, and how many of one kind.
 _IDLE, _IDLE_ALIKE = 24, 5
-#: Couriers are worth squeezing when that fills them to this share.
+#: A route is worth eliminating when that fills the others to this share.
 _FULL = 0.9
 
 
@@ -55,7 +55,7 @@ class Selection:
             size += len(routes[courier])
         return sorted({*chosen, *self._idle(plan)})
 
-    def squeezed(self, plan: Plan) -> tuple[Plan, list[int], list[int]] | None:
+    def without_a_route(self, plan: Plan) -> tuple[Plan, list[int], list[int]] | None:
         """The plan less a short route, and the couriers and items of a part in which others take it over.
 
         If they lack room, an idle courier of another kind joins them. It is `None` when they still do,
@@ -82,7 +82,7 @@ class Selection:
 
     def _fullest(self, couriers: list[int], items: list[int]) -> float:
         """The largest share of these couriers' room, in any dimension, that the items need."""
-        limited = [x.dimensions[0] for x in self._translation.gauges if not x.floor and x.pair is None]
+        limited = [x.dimensions[0] for x in self._translation.constraints if not x.floor and x.pair is None]
         shares = [int(x.drops[items].sum()) / max(sum(x.limits[couriers].tolist()), 0.5) for x in limited]
         return max(shares, default=0)
 

@@ -14,11 +14,11 @@ from mcpmodel.ir.routing.operators import Op
 from mcpmodel.ir.routing.structure import read_structure
 from mcpmodel_pyvrp.fleet import Fleet
 from mcpmodel_pyvrp.hints import spreads
-from mcpmodel_pyvrp.load_dimensions import LoadDimension, additive, read_gauges
-from mcpmodel_pyvrp.mapping import UNLIMITED, choose_channels
+from mcpmodel_pyvrp.load_dimensions import Constraint, additive, read_constraints
+from mcpmodel_pyvrp.mapping import UNLIMITED, choose_mappings
 
-#: Rules about pairs past this many gauges are left to the IR, as each gauge slows every step.
-_MOST_GAUGES = 400
+#: Rules about pairs past this many constraints are left to the IR, as each constraint slows every step.
+_MOST_CONSTRAINTS = 400
 #: PyVRP rounds penalties to whole numbers, so a short leg is made to cost at least the first of these. No
 #: leg or courier costs more than the second, which keeps every sum within 63 bits.
 _FINE, _COARSE = 1000, 2**36
@@ -29,21 +29,21 @@ class Translation:
 
     def __init__(self, model: Model) -> None:
         self.model, self.network, self.structure = model, model.network, model.structure
-        self.road, self.clock = choose_channels(model)
-        self.channels = [self.road] if self.clock is None else [self.road, self.clock]
+        self.road, self.clock = choose_mappings(model)
+        self.mappings = [self.road] if self.clock is None else [self.road, self.clock]
         self.all_roads = int(self.structure.legs.sum()) == self.network.n * (self.network.n + 1)
         #: The quantity whose LONGEST is in the objective and can be held under a target.
-        self.goal = next(filter(self._can_aim_at, self.structure.costs.longest), None)
+        self.goal = next(filter(self._can_cap, self.structure.costs.longest), None)
         #: The hard rules that PyVRP measures, and those that it does not.
-        self.gauges: list[LoadDimension] = []
+        self.constraints: list[Constraint] = []
         self.unstated: list[Node] = []
         self._sort_rules()
         #: By leg, what the objective adds for driving it.
         self.tolls: dict[tuple[int, int], int] = {}
         #: The part of the objective that PyVRP does not cost.
         self.extra = self._sort_costs()
-        #: Gauges of soft rules, with their price in the objective. They steer, and `extra` judges.
-        self.guides = self._read_guides()
+        #: Constraints of soft rules, with their price in the objective. They steer, and `extra` judges.
+        self.soft_constraints = self._read_soft_constraints()
         #: By quantity, the spread that rules or costs seem to want between the routes.
         self.spreads = spreads(self.network, [self.extra, *self.unstated])
         self._choose_unit()
@@ -58,7 +58,7 @@ class Translation:
 
     @property
     def watched(self) -> list[Node]:
-        """The rules for the IR to judge: the unstated, and limits that share a channel with a target."""
+        """The rules for the IR to judge: the unstated, and limits that share a mapping with a target."""
         if self.goal is None or additive(self.network.quantities[self.goal]):
             return self.unstated
         nodes = build.conjuncts(rule.node for rule in self.model.rules)
@@ -69,7 +69,7 @@ class Translation:
     def _terms(self) -> list[tuple[int, Node]]:
         return build.terms_of(self.extra)[0]
 
-    def _can_aim_at(self, quantity: int) -> bool:
+    def _can_cap(self, quantity: int) -> bool:
         if additive(self.network.quantities[quantity]) or quantity == self.road.index:
             return True
         return self.clock is not None and quantity == self.clock.index and not self.clock.hinted
@@ -77,11 +77,11 @@ class Translation:
     def _sort_rules(self) -> None:
         stated: set[Node] = set()
         left = set(self.structure.rest)
-        for gauge, nodes in read_gauges(self.network, self.structure):
-            if nodes and len(self.gauges) >= _MOST_GAUGES:
+        for constraint, nodes in read_constraints(self.network, self.structure):
+            if nodes and len(self.constraints) >= _MOST_CONSTRAINTS:
                 left.update(nodes)
             else:
-                self.gauges.append(gauge)
+                self.constraints.append(constraint)
                 stated.update(nodes)
         self.unstated = [
             node
@@ -90,17 +90,17 @@ class Translation:
         ]
 
     def _limits(self, node: Node) -> bool:
-        """Whether a gauge or a channel states this limit on an ARRIVAL, an END or a LONGEST."""
+        """Whether a constraint or a mapping states this limit on an ARRIVAL, an END or a LONGEST."""
         subject = node.args[0]
         index = subject.data[0]
         quantity = self.network.quantities[index]
         if subject.op is not Op.ARRIVAL:
-            return additive(quantity) or (quantity.rising and any(index == x.index for x in self.channels))
+            return additive(quantity) or (quantity.rising and any(index == x.index for x in self.mappings))
         opens = 0 if quantity.earliest is None else max(0, quantity.earliest[subject.data[1]])
         return self.clock is not None and index == self.clock.index and opens <= node.data[0]
 
     def _sort_costs(self) -> Node:
-        paid = {channel.index for channel in self.channels if any(channel.rates)}
+        paid = {mapping.index for mapping in self.mappings if any(mapping.rates)}
         road = self.road
         tolled = (
             len(set(road.rates)) == 1
@@ -118,18 +118,20 @@ class Translation:
                 left.append((weight, node))
         return build.linear(left)
 
-    def _read_guides(self) -> dict[LoadDimension, int]:
-        guides = {}
+    def _read_soft_constraints(self) -> dict[Constraint, int]:
+        soft_constraints = {}
         soft = sorted((term for term in self._terms if term[1].boolean), key=lambda term: -abs(term[0]))
-        for weight, node in soft[: _MOST_GAUGES // 4]:
+        for weight, node in soft[: _MOST_CONSTRAINTS // 4]:
             wanted = read_structure(self.network, [node if weight < 0 else build.negate(node)], build.ZERO)
-            guides.update({gauge: abs(weight) for gauge, _ in read_gauges(self.network, wanted)})
-        return dict(list(guides.items())[: _MOST_GAUGES // 4])
+            soft_constraints.update(
+                {constraint: abs(weight) for constraint, _ in read_constraints(self.network, wanted)}
+            )
+        return dict(list(soft_constraints.items())[: _MOST_CONSTRAINTS // 4])
 
     def _choose_unit(self) -> None:
         used = self.structure.costs.used
-        short = sum(max(x.rates) * x.shrink * x.gauge.step for x in self.channels)
-        dearest = sum(max(x.rates) * x.shrink * x.longest for x in self.channels)
+        short = sum(max(x.rates) * x.shrink * x.constraint.step for x in self.mappings)
+        dearest = sum(max(x.rates) * x.shrink * x.longest for x in self.mappings)
         dearest += max(used.values(), default=0) + sum(map(abs, self.tolls.values()))
         #: Whether legs cost anything. If not, PyVRP still shortens routes, which breaks ties.
         self.paid = short > 0
@@ -137,21 +139,21 @@ class Translation:
             self.unit: float = min(math.ceil(_FINE / short), _COARSE / dearest)
             self.leg_cost = short * self.unit
         else:
-            rate = math.ceil(min(_FINE / self.road.gauge.step, _COARSE / self.road.longest))
-            self.leg_cost = rate * self.road.gauge.step
+            rate = math.ceil(min(_FINE / self.road.constraint.step, _COARSE / self.road.longest))
+            self.leg_cost = rate * self.road.constraint.step
             steps = [abs(weight) * self.step_of(node) for weight, node in self._terms] + list(used.values())
             self.unit = min(4 * self.leg_cost / min(steps, default=1), _COARSE / max(dearest, 1))
-        #: For each channel, PyVRP's cost of a unit, by courier.
-        self.rates = [[math.ceil(each * x.shrink * self.unit) for each in x.rates] for x in self.channels]
+        #: For each mapping, PyVRP's cost of a unit, by courier.
+        self.rates = [[math.ceil(each * x.shrink * self.unit) for each in x.rates] for x in self.mappings]
         if not self.paid:
             self.rates[0] = [rate] * self.network.m
         self.fixed_costs = [round(used.get(courier, 0) * self.unit) for courier in range(self.network.m)]
         #: About what it costs to send one more courier to an item and back.
         self.trip_cost = float(np.mean(self.fixed_costs))
-        for channel, rates in zip(self.channels, self.rates, strict=True):
-            if (legs := channel.quantity.legs) is not None:
+        for mapping, rates in zip(self.mappings, self.rates, strict=True):
+            if (legs := mapping.quantity.legs) is not None:
                 self.trip_cost += (
-                    max(0.0, float(np.mean(rates) * np.median(legs[-1] + legs[:, -1]))) / channel.shrink
+                    max(0.0, float(np.mean(rates) * np.median(legs[-1] + legs[:, -1]))) / mapping.shrink
                 )
         self.trip_worth = self.trip_cost / self.unit
         #: More than any one move can gain.
@@ -160,9 +162,9 @@ class Translation:
     def step_of(self, node: Node) -> float:
         """A guess at how much the node's value changes in one move."""
         if node.op in (Op.TOTAL, Op.LONGEST, Op.END, Op.ARRIVAL):
-            for channel in self.channels:
-                if channel.index == node.data[0]:
-                    return channel.gauge.step * channel.shrink
+            for mapping in self.mappings:
+                if mapping.index == node.data[0]:
+                    return mapping.constraint.step * mapping.shrink
         return max(1.0, (node.hi - node.lo) / (8 * self.network.n))
 
     def _read_fleet(self) -> Fleet:
@@ -171,7 +173,11 @@ class Translation:
             for node in walk([self.extra, *self.unstated])
             if node.op in COURIER_PLACE
         }
-        gauges = (*self.gauges, *self.guides)
-        room = [(-1 if gauge.floor else 1) * x.limits for gauge in gauges for x in gauge.dimensions]
-        room += [channel.limits for channel in self.channels]
+        constraints = (*self.constraints, *self.soft_constraints)
+        room = [
+            (-1 if constraint.floor else 1) * x.limits
+            for constraint in constraints
+            for x in constraint.dimensions
+        ]
+        room += [mapping.limits for mapping in self.mappings]
         return Fleet(np.array([*room, *-np.array([*self.rates, self.fixed_costs])]).T, named)

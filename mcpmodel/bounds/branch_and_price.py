@@ -1,4 +1,4 @@
-"""Branching on the flow, lowest bound first, until the relaxation is solved or time is better spent."""
+"""Branch and price on the flow, best bound first, until the relaxation is solved or the gap stalls."""
 
 from __future__ import annotations
 
@@ -11,9 +11,9 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from mcpmodel.backend.linear import Floats, Vertex
-from mcpmodel.bounds.branching import Split, splits
+from mcpmodel.bounds.branching import Disjunction, candidates
 from mcpmodel.bounds.capacity_cuts import Crossing
-from mcpmodel.bounds.column_generation import Generation, Stopped
+from mcpmodel.bounds.column_generation import ColumnGeneration, Stopped
 from mcpmodel.ir.routing.evaluate import judge
 from mcpmodel.ir.routing.model import Plan
 
@@ -23,7 +23,7 @@ _GRACE = 0.3
 
 
 @dataclass(order=True)
-class _Part:
+class _Node:
     """The plans that keep `branches`. Among equal whole bounds, the newest goes first."""
 
     rank: tuple[int, int]
@@ -31,12 +31,12 @@ class _Part:
     branches: tuple[Crossing, ...] = field(compare=False)
 
 
-class Tree:
-    """Every better plan is in an open part, so the least of their bounds is a bound."""
+class BranchAndPrice:
+    """Every better plan is in an open node, so the least of their bounds is a bound."""
 
-    def __init__(self, generation: Generation) -> None:
+    def __init__(self, generation: ColumnGeneration) -> None:
         self.generation, self.target = generation, generation.target
-        self.open: list[_Part] = []
+        self.open: list[_Node] = []
         self.numbers = itertools.count()
         #: No better plan costs less.
         self.bound = generation.bound
@@ -52,9 +52,9 @@ class Tree:
             spent = (time.monotonic() - began) / max(1e-9, seconds)
             if spent > _GRACE and self.bound - start < spent * (target.cutoff - start):
                 return
-            part = heapq.heappop(self.open)
+            node = heapq.heappop(self.open)
             try:
-                self.can_go_on = part.bound > target.cutoff or self._explore(part)
+                self.can_go_on = node.bound > target.cutoff or self._explore(node)
             except Stopped:
                 self.can_go_on = False
             if self.can_go_on:
@@ -64,30 +64,30 @@ class Tree:
 
     def _add(self, bound: float, branches: tuple[Crossing, ...]) -> None:
         rank = self.target.relaxation.rounded(bound), -next(self.numbers)
-        heapq.heappush(self.open, _Part(rank, bound, branches))
+        heapq.heappush(self.open, _Node(rank, bound, branches))
 
-    def _explore(self, part: _Part) -> bool:
-        """Close or split a part. False when it can be neither: the relaxation allows what a rule does not."""
+    def _explore(self, node: _Node) -> bool:
+        """Close a node or branch. False when neither works: the relaxation allows what a rule does not."""
         generation = self.generation
-        generation.move_to(part.branches, part.bound)
+        generation.move_to(node.branches, node.bound)
         vertex = generation.tighten(patience=1, share=0.15)
-        if not generation.beaten and not self._splits(vertex):
+        if not generation.beaten and not self._candidates(vertex):
             vertex = generation.exhaust()
         if generation.beaten:
             return True
-        if choices := self._splits(vertex):
+        if choices := self._candidates(vertex):
             bound = generation.bound
             for side in self._strongest(choices, vertex.objective):
-                self._add(bound, (*part.branches, side))
+                self._add(bound, (*node.branches, side))
             return True
         self._offer(generation.master.flow(vertex))
         return generation.beaten
 
-    def _splits(self, vertex: Vertex) -> list[Split]:
-        return splits(self.target.relaxation, self.generation.master.flow(vertex), self.generation.random)
+    def _candidates(self, vertex: Vertex) -> list[Disjunction]:
+        return candidates(self.target.relaxation, self.generation.master.flow(vertex), self.generation.random)
 
-    def _strongest(self, choices: list[Split], objective: float) -> Split:
-        """The split that raises the master most on both sides, with the columns at hand."""
+    def _strongest(self, choices: list[Disjunction], objective: float) -> Disjunction:
+        """The disjunction that raises the master most on both sides, with the columns at hand."""
         generation = self.generation
         branches, bound = generation.branches, generation.bound
 
@@ -98,7 +98,7 @@ class Tree:
             )
             return max(reached - objective, 1e-3 * generation.unit)
 
-        return max(choices, key=lambda split: rise(split[0]) * rise(split[1]))
+        return max(choices, key=lambda sides: rise(sides[0]) * rise(sides[1]))
 
     def _offer(self, flow: Floats) -> None:
         """Offer the routes of a whole flow, with the cheapest couriers who fit them."""

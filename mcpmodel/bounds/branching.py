@@ -1,4 +1,4 @@
-"""Where to branch: counts of legs that are whole in every plan, and not in a flow."""
+"""Branching candidates: single legs and sets of items, whose flow is whole in every plan."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from itertools import islice
 import numpy as np
 
 from mcpmodel.backend.linear import Floats
-from mcpmodel.bounds.capacity_cuts import Crossing, Growth, unlike
+from mcpmodel.bounds.capacity_cuts import Crossing, GreedySets, unlike
 from mcpmodel.bounds.relaxation import Relaxation
 from mcpmodel.scaling import Mask
 
@@ -17,10 +17,10 @@ _FRACTION = 1e-4
 #: How many of each kind are tried.
 _LEGS, _SETS = 4, 6
 
-Split = tuple[Crossing, Crossing]
+Disjunction = tuple[Crossing, Crossing]
 
 
-def splits(relaxation: Relaxation, flow: Floats, random: np.random.Generator) -> list[Split]:
+def candidates(relaxation: Relaxation, flow: Floats, random: np.random.Generator) -> list[Disjunction]:
     """Each as "at most" and "at least". There is none when the flow is whole.
 
     Where routes cost the same both ways, every count is one that reversing a route leaves alone.
@@ -54,12 +54,12 @@ def _item_sets(relaxation: Relaxation, flow: Floats, random: np.random.Generator
     n = relaxation.n
     if _doubt(flow[n].sum()) > 0.05:
         yield np.arange(n + 1) < n
-    growth = Growth(relaxation, flow, random)
-    spare = growth.entries - growth.needed
+    grown = GreedySets(relaxation, flow, random)
+    spare = grown.entries - grown.needed
     steps, seeds = np.nonzero((spare > 0.2) & (spare < 0.8))
-    depth = np.minimum(np.abs(relaxation.costs[n, :n]), relaxation.dearest)[growth.order]
-    loads = relaxation.resources[0].sizes[growth.order].cumsum(axis=0)
-    merit = (_doubt(spare) * (1 + np.minimum.accumulate(depth)) * loads / growth.needed)[steps, seeds]
+    depth = np.minimum(np.abs(relaxation.costs[n, :n]), relaxation.dearest)[grown.order]
+    loads = relaxation.resources[0].sizes[grown.order].cumsum(axis=0)
+    merit = (_doubt(spare) * (1 + np.minimum.accumulate(depth)) * loads / grown.needed)[steps, seeds]
     best = np.argsort(-merit, kind="stable")[:2000]
-    for members in unlike(growth.members(steps[best], seeds[best]), 0.6):
+    for members in unlike(grown.members(steps[best], seeds[best]), 0.6):
         yield np.append(members, False)

@@ -1,4 +1,4 @@
-"""Rows that count the legs from one set of points to another, and the search for broken capacity cuts."""
+"""Rounded capacity cuts, separated by growing sets greedily. Cuts and branches both count legs."""
 
 from __future__ import annotations
 
@@ -36,15 +36,15 @@ def broken_cuts(
     relaxation: Relaxation, flow: Floats, most: int, random: np.random.Generator
 ) -> list[Crossing]:
     """Sets of items that the flow enters less often than their load takes couriers, the worst first."""
-    growth = Growth(relaxation, flow, random)
-    violations = growth.needed - growth.entries
+    grown = GreedySets(relaxation, flow, random)
+    violations = grown.needed - grown.entries
     steps, seeds = np.nonzero(violations > _LEAST_VIOLATION)
     worst = np.argsort(-violations[steps, seeds] / (steps + 1) ** 0.25, kind="stable")
     steps, seeds = steps[worst], seeds[worst]
     # From each seed, one set for each number of couriers.
-    keys = growth.needed[steps, seeds] * violations.shape[1] + seeds
+    keys = grown.needed[steps, seeds] * violations.shape[1] + seeds
     keep = np.sort(np.unique(keys, return_index=True)[1])[:3000]
-    chosen = islice(unlike(growth.members(steps[keep], seeds[keep]), 0.85), most)
+    chosen = islice(unlike(grown.members(steps[keep], seeds[keep]), 0.85), most)
     return [entering(each, int(relaxation.couriers_needed(each[None])[0])) for each in chosen]
 
 
@@ -58,7 +58,7 @@ def unlike(members: Mask, likeness: float) -> Iterator[Mask]:
             np.maximum(overlaps, shared / (sizes + sizes[index] - shared), out=overlaps)
 
 
-class Growth:
+class GreedySets:
     """Sets grown from many seeds at once, each by the item that the flow ties to it most closely.
 
     The arrays are by step and seed: the item added, the flow into the set, and the couriers that it needs.

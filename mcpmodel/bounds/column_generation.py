@@ -1,4 +1,4 @@
-"""Column generation with cuts, giving a valid bound at every step.
+"""Column generation with cuts and dual smoothing, giving a Lagrangian bound at every step.
 
 No number from the solver is trusted. For any duals y of the right signs, a plan costs at least y times the
 rows' limits, plus the reduced costs of its columns, and the pricer bounds those exactly. So the solver only
@@ -18,7 +18,7 @@ from mcpmodel.analysis.reduced_costs import affordable
 from mcpmodel.backend.linear import Floats, LinearProgram, Vertex
 from mcpmodel.bounds.capacity_cuts import Crossing, broken_cuts, entering
 from mcpmodel.bounds.master import Master
-from mcpmodel.bounds.pricing import Offer, Pricer
+from mcpmodel.bounds.pricing import Priced, Pricer
 from mcpmodel.bounds.target import Target
 from mcpmodel.scaling import Mask
 
@@ -42,13 +42,13 @@ class DualSmoothing:
     reach: float
 
 
-class Generation:
+class ColumnGeneration:
     """A master with its pricer. Bounds are on the plans that beat the target and keep the branches."""
 
     def __init__(
-        self, target: Target, pricer: Pricer, program: LinearProgram, steadying: DualSmoothing, seed: int
+        self, target: Target, pricer: Pricer, program: LinearProgram, stabilisation: DualSmoothing, seed: int
     ) -> None:
-        self.target, self.pricer, self.steadying = target, pricer, steadying
+        self.target, self.pricer, self.stabilisation = target, pricer, stabilisation
         self.relaxation = relaxation = target.relaxation
         self.random = np.random.default_rng(seed % 2**32)
         self.deadline = target.incumbent.deadline
@@ -69,18 +69,18 @@ class Generation:
         """Whether no plan is left here that is better than the best."""
         return self.bound > self.target.cutoff
 
-    def price(self, duals: Floats) -> tuple[float, Offer]:
+    def price(self, duals: Floats) -> tuple[float, Priced]:
         """The bound that these duals prove. They become the centre if it is the best."""
         master, relaxation = self.master, self.relaxation
-        offer = self.pricer.price(master.rewards(duals), duals[master.n : master.fixed_rows])
+        priced = self.pricer.price(master.rewards(duals), duals[master.n : master.fixed_rows])
         size = 2 * relaxation.n * (relaxation.dearest + float(np.abs(duals).sum()))
-        bound = float(duals @ master.limits) + offer.least - _MARGIN * size
+        bound = float(duals @ master.limits) + priced.least - _MARGIN * size
         if bound > self.centre_bound:
             self.centre, self.centre_bound = duals, bound
         if bound > self.bound:
             self.bound = bound
             self.on_bound(bound)
-        return bound, offer
+        return bound, priced
 
     def solve(self, ageing: bool = True) -> Vertex:
         """The master's optimum over the present columns."""
@@ -94,16 +94,16 @@ class Generation:
     def converge(self, tolerance: float) -> Vertex:
         """Add columns until the master's optimum is within `tolerance` of the bound, or that is `beaten`."""
         master, widest, misses = self.master, _WIDEST_BOX * self.unit, 0
-        reach = min(self.steadying.reach * self.unit, widest)
+        reach = min(self.stabilisation.reach * self.unit, widest)
         while True:
             master.prune_columns(self.pricer.room)
             master.set_box(self.centre, reach)
             vertex = self.solve()
             # Each time that the smoothed duals find no column for the master, they move nearer to its own.
-            share = max(0.0, 1 - (1 + misses) * (1 - self.steadying.smoothing))
+            share = max(0.0, 1 - (1 + misses) * (1 - self.stabilisation.smoothing))
             share *= self.centre_bound > -math.inf
-            _, offer = self.price(share * self.centre + (1 - share) * vertex.duals)
-            useful = master.add_columns(offer.columns, vertex.duals)
+            _, priced = self.price(share * self.centre + (1 - share) * vertex.duals)
+            useful = master.add_columns(priced.columns, vertex.duals)
             misses = 0 if useful else misses + 1
             strain, gap = master.strain(vertex), vertex.objective - self.centre_bound
             settled = gap <= tolerance or not (useful or share)
@@ -155,18 +155,18 @@ class Generation:
 
     def eliminate(self) -> None:
         """Give up the legs that no better plan drives. The branches must be none."""
-        bound, offer = self.price(self.centre)
+        bound, priced = self.price(self.centre)
         keep = (
             np.zeros_like(self.pricer.legs)
             if self.beaten
-            else affordable(offer.surcharges(), bound, self.target.cutoff)
+            else affordable(priced.surcharges(), bound, self.target.cutoff)
         )
         if (self.pricer.legs & ~keep).any():
             self.pricer.restrict(keep)
             self.master.keep_columns(self.pricer.admits)
 
     def move_to(self, branches: tuple[Crossing, ...], bound: float) -> None:
-        """Go to another part of the search, of which `bound` is known."""
+        """Go to another node of the tree, of which `bound` is known."""
         gone = [each for each in self.branches if each not in branches]
         self._change_rows(self._is_branch(gone), [each for each in branches if each not in self.branches])
         self.branches, self.bound, self.centre_bound = branches, bound, -math.inf

@@ -1,4 +1,4 @@
-"""The cheapest walks through a graph of states, by dynamic programming on the load.
+"""Labelling for the shortest path problem with one resource: dynamic programming on the load.
 
 `table[q, s]` is the least cost of a walk from the depot that ends in state s with the load q, its own item
 included. Sizes are at least 1, so one load follows from lower ones, in a few operations on whole arrays.
@@ -31,8 +31,8 @@ class Moves:
         self.legs = states.items[self.sources[self.on_leg]], states.items[self.targets[self.on_leg]]
 
 
-class Sweep:
-    """`costs` has the depot last, and is transposed for a backward sweep. `tolls[q]` is for starting at q."""
+class Labelling:
+    """`costs` has the depot last, and is transposed for a backward pass. `tolls[q]` is for starting at q."""
 
     def __init__(self, moves: Moves, sizes: Ints, costs: Floats, tolls: Floats) -> None:
         self.moves, self.sizes = moves, sizes

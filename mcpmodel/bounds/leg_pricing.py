@@ -1,4 +1,4 @@
-"""Single legs as columns: the two-index program. It suits long routes, and loads of any size."""
+"""The two-index formulation, priced leg by leg. It suits long routes, and loads of any size."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from mcpmodel.backend.linear import Floats
-from mcpmodel.bounds.pricing import Column, Offer, Pricer
+from mcpmodel.bounds.pricing import Column, Priced, Pricer
 from mcpmodel.bounds.relaxation import Relaxation
 from mcpmodel.ir.routing.model import Plan
 
@@ -26,7 +26,7 @@ class LegPricer(Pricer):
         self.lower, self.upper = np.append(ones, -np.inf), np.append(ones, relaxation.most_routes)
         self.room = 10 * relaxation.n
 
-    def price(self, rewards: Floats, duals: Floats) -> Offer:
+    def price(self, rewards: Floats, duals: Floats) -> Priced:
         reduced = np.where(self.legs, self.relaxation.costs - rewards, np.inf)
         reduced[-len(duals) :] -= duals[:, None]
         if self.relaxation.symmetric:
@@ -40,7 +40,7 @@ class LegPricer(Pricer):
             *zip(points, reduced.argmin(axis=1).tolist(), strict=True),
         }
         columns = [self._column(*pair) for pair in sorted(pairs) if reduced[pair] < 0]
-        return Offer(float(least), columns, lambda: self._surcharges(reduced - cheapest))
+        return Priced(float(least), columns, lambda: self._surcharges(reduced - cheapest))
 
     def _surcharges(self, excess: Floats) -> Floats:
         """A plan's reverse is as good, so a leg that cannot pay one way cannot pay the other."""

@@ -1,4 +1,4 @@
-"""The linear program over the columns found so far.
+"""The restricted master program, stabilised by a box on the duals (Marsten's boxstep).
 
 Its rows are: each item is entered once; the pricer's own; and crossings, which are cuts and branches. Before
 the true columns come one that meets every row at a price above any plan, so that there is always a solution,

@@ -1,4 +1,4 @@
-"""Walks that remember where they have just been: ng-routes, with the memory kept on the legs.
+"""The ng-route relaxation (Baldacci, Mingozzi and Roberti, 2011), with the memory kept on the legs.
 
 A walk may not enter an item that it remembers. On the leg (a, b) it adds a to its memory, and then forgets
 all but `kept[a, b]`. Whatever is kept, every true route is such a walk, so memory can be added where the
@@ -31,7 +31,7 @@ class States:
     targets: Ints
 
 
-class Memory:
+class NgMemory:
     """Sets of items are the bits of an integer."""
 
     def __init__(self, n: int) -> None:

@@ -1,4 +1,4 @@
-"""What the master program asks of a kind of column: single legs, or whole routes."""
+"""The pricing problem's interface, for either kind of column: single legs, or whole routes."""
 
 from __future__ import annotations
 
@@ -21,7 +21,7 @@ class Column(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Offer:
+class Priced:
     """What a pricer finds under some duals."""
 
     #: The reduced costs of the columns of any plan sum to at least this.
@@ -43,7 +43,7 @@ class Pricer(ABC):
     room: int
 
     @abstractmethod
-    def price(self, rewards: Floats, duals: Floats) -> Offer:
+    def price(self, rewards: Floats, duals: Floats) -> Priced:
         """A column's reduced cost is its cost, less the `rewards` of its legs and the `duals` of its rows."""
 
     @abstractmethod

@@ -1,4 +1,4 @@
-"""The task that tries for a proof under any rules: an exact solver, on the legs that could still pay."""
+"""A proof under any rules: reduced-cost fixing, and then an exact solver on the legs that are left."""
 
 from __future__ import annotations
 
@@ -59,7 +59,7 @@ def _eliminate(model: Model, plan: Plan, linear: Plugin, seed: int, deadline: fl
 
 
 class _Narrowed(Incumbent):
-    """The model on fewer legs, among which are those of every plan that beats the whole incumbent's."""
+    """The model on fewer legs, among which are those of every plan that beats the incumbent."""
 
     def __init__(self, whole: Incumbent, legs: Mask, deadline: float) -> None:
         super().__init__(whole.model.replace(network=replace(whole.model.network, legs=legs)), deadline)

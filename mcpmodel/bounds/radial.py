@@ -1,4 +1,4 @@
-"""Bounds that need no linear program, and so suit any size: a price for each item that no route undercuts."""
+"""The radial bound of Haimovich and Rinnooy Kan, as prices of items. It needs no linear program."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""The part of a model that bounds can use: a cost for each leg, and limits on what a courier carries.
+"""A model relaxed to a capacitated VRP: a cost for each leg, and limits on what a courier carries.
 
 Every valid plan is a plan of the relaxation, and its objective is at least `offset` plus the cost of its
 legs. All else is dropped, which can only lower the optimum.

@@ -1,4 +1,4 @@
-"""Whole routes as columns: walks from the depot and back that fit a courier. They suit short routes."""
+"""The set partitioning formulation, priced over ng-routes that fit a courier. It suits short routes."""
 
 from __future__ import annotations
 
@@ -9,14 +9,14 @@ from fractions import Fraction
 import numpy as np
 
 from mcpmodel.backend.linear import Floats
-from mcpmodel.bounds.labelling import Moves, Sweep
-from mcpmodel.bounds.ng_memory import Memory
-from mcpmodel.bounds.pricing import Column, Offer, Pricer
+from mcpmodel.bounds.labelling import Labelling, Moves
+from mcpmodel.bounds.ng_memory import NgMemory
+from mcpmodel.bounds.pricing import Column, Priced, Pricer
 from mcpmodel.bounds.relaxation import Family, Relaxation, Resource
 from mcpmodel.ir.routing.model import Plan
 from mcpmodel.scaling import Ints, Mask
 
-#: Limits on one sweep: its loads, the free legs and the moves that it tries, and the cells of a table.
+#: Limits on one labelling: its loads, the free legs and the moves that it tries, and the cells of a table.
 _MOST_LOADS, _MOST_LEG_TRIALS, _MOST_MOVE_TRIALS, _MOST_CELLS = 400, 10**8, 3 * 10**7, 3 * 10**6
 _NEIGHBOURS = 8
 #: A route is offered through each item that this many offered routes do not pass yet.
@@ -79,29 +79,29 @@ class RoutePricer(Pricer):
         )
         self.lower = np.full(len(self.upper), -np.inf)
         self.room = 3 * self.n + 500
-        self.memory = Memory(self.n)
+        self.memory = NgMemory(self.n)
         for item, row in enumerate(relaxation.costs[:-1, :-1] + relaxation.costs[:-1, :-1].T):
             for neighbour in np.argsort(row)[:_NEIGHBOURS].tolist():
                 self.memory.forbid((item, neighbour))
                 self.memory.forbid((neighbour, item))
         self._rebuild()
 
-    def price(self, rewards: Floats, duals: Floats) -> Offer:
+    def price(self, rewards: Floats, duals: Floats) -> Priced:
         sizes, columns, ways = self.resource.sizes, [], []
         by_courier = by_load = 0.0
         for fleet in self.fleets:
             costs, tolls = np.where(self.legs, fleet.family.costs - rewards, np.inf), fleet.tolls(duals)
-            out = Sweep(self.forward, sizes, costs, np.append(0, np.full(len(tolls) - 1, np.inf)))
-            back = Sweep(self.backward, sizes, costs.T, tolls[::-1])
+            out = Labelling(self.forward, sizes, costs, np.append(0, np.full(len(tolls) - 1, np.inf)))
+            back = Labelling(self.backward, sizes, costs.T, tolls[::-1])
             least = np.minimum(0, (out.ready[:, :-1] + costs[:-1, -1]).min(axis=1) + tolls)
             by_courier += float(fleet.counts @ np.minimum.accumulate(least)[fleet.capacities])
             by_load = min(by_load, (least / np.maximum(1, np.arange(len(least)))).min())
             columns += [self._column(fleet, items) for items in self._best_routes(out, back)]
             ways.append((costs, out, back))
         least_sum = float(max(by_courier, by_load * sizes.sum()))
-        return Offer(least_sum, columns, lambda: np.min([self._through(*each) for each in ways], axis=0))
+        return Priced(least_sum, columns, lambda: np.min([self._through(*each) for each in ways], axis=0))
 
-    def _best_routes(self, out: Sweep, back: Sweep) -> Iterator[list[int]]:
+    def _best_routes(self, out: Labelling, back: Labelling) -> Iterator[list[int]]:
         """The best route through each item, the best of them first, as long as they reach new items."""
         states, top = self.states, len(out.table) - 1
         joined = out.table[:, : len(states.items)] + back.entered[::-1]
@@ -119,7 +119,7 @@ class RoutePricer(Pricer):
                 seen.update((each, round(by_item[item], 7)) for each in items)
                 yield items
 
-    def _through(self, costs: Floats, out: Sweep, back: Sweep) -> Floats:
+    def _through(self, costs: Floats, out: Labelling, back: Labelling) -> Floats:
         """For each leg, the least reduced cost of a route that drives it."""
         states = self.states
         through, by_move = np.full(costs.shape, np.inf), np.full(len(states.sources), np.inf)

@@ -1,4 +1,4 @@
-"""The task that raises the bound: cheap prices first, then linear programs, then branching."""
+"""The bounding task: the radial bound, then column generation, then branch and price."""
 
 from __future__ import annotations
 
@@ -12,8 +12,8 @@ import numpy as np
 from mcpmodel.backend.incumbent import Incumbent
 from mcpmodel.backend.linear import Floats, LinearSolver
 from mcpmodel.backend.protocol import Plugin, Settings
-from mcpmodel.bounds.branch_and_price import Tree
-from mcpmodel.bounds.column_generation import DualSmoothing, Generation, Stopped
+from mcpmodel.bounds.branch_and_price import BranchAndPrice
+from mcpmodel.bounds.column_generation import ColumnGeneration, DualSmoothing, Stopped
 from mcpmodel.bounds.leg_pricing import LegPricer
 from mcpmodel.bounds.radial import item_prices
 from mcpmodel.bounds.relaxation import Relaxation, relax
@@ -35,7 +35,7 @@ def raise_bound(incumbent: Incumbent, backend: Plugin, settings: Settings) -> No
     trees = []
     for generation, last in _roots(incumbent, backend, settings):
         if _is_worth_branching(generation):
-            trees.append(Tree(generation))
+            trees.append(BranchAndPrice(generation))
             if not last:
                 trees[-1].search(min(_TRIAL, incumbent.seconds / 2))
     if trees:
@@ -51,13 +51,15 @@ def useful_legs(incumbent: Incumbent, backend: Plugin, settings: Settings) -> Ma
     return legs
 
 
-def _is_worth_branching(generation: Generation) -> bool:
+def _is_worth_branching(generation: ColumnGeneration) -> bool:
     target = generation.target
     near = target.relaxation.n <= _FEW or target.cutoff - generation.bound <= 2 * generation.unit
     return near and target.relaxation.exact and not target.incumbent.done
 
 
-def _roots(incumbent: Incumbent, backend: Plugin, settings: Settings) -> Iterator[tuple[Generation, bool]]:
+def _roots(
+    incumbent: Incumbent, backend: Plugin, settings: Settings
+) -> Iterator[tuple[ColumnGeneration, bool]]:
     """Bound the whole problem with each kind of column that suits it. Yields each, and if it is last."""
     if not isinstance(backend, LinearSolver):
         raise BackendError(f"{backend.name} solves no linear programs. Lower bounds need highs or gurobi.")
@@ -96,15 +98,15 @@ def _start(
     solver: LinearSolver,
     settings: Settings,
     prices: Floats | None,
-) -> Generation:
+) -> ColumnGeneration:
     program = solver.linear_program(settings)
     if isinstance(pricer, LegPricer):
-        generation = Generation(
+        generation = ColumnGeneration(
             target, pricer, program, DualSmoothing(smoothing=0, reach=math.inf), settings.seed
         )
         generation.master.add_columns(pricer.nearest(6))
     else:
-        generation = Generation(
+        generation = ColumnGeneration(
             target, pricer, program, DualSmoothing(smoothing=0.7, reach=0.3), settings.seed
         )
         if prices is not None:

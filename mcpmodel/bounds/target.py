@@ -1,4 +1,4 @@
-"""The link between the relaxation and the incumbent: what there is to beat, and what has been proved."""
+"""The cutoff that the incumbent sets on the relaxation, and the way back from its bounds to the model's."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from mcpmodel.bounds.relaxation import Relaxation
 
 
 class Target:
-    """Bounds come in as costs of legs, and hold for the plans that beat the incumbent's."""
+    """Bounds come in as costs of legs, and hold for the plans that beat the incumbent."""
 
     def __init__(self, incumbent: Incumbent, relaxation: Relaxation) -> None:
         self.incumbent, self.relaxation = incumbent, relaxation
@@ -34,7 +34,7 @@ class Target:
 
     @property
     def spent(self) -> bool:
-        """Whether the best plan shows that the relaxation cannot raise the incumbent's bound."""
+        """Whether the best plan shows that the relaxation cannot raise the bound."""
         plan, bound = self.incumbent.plan, self.incumbent.bound
         return (
             plan is not None
@@ -53,7 +53,7 @@ class Target:
         return 1.0
 
     def publish(self, cost: float, source: str = "lower bound") -> None:
-        """Take a bound on the legs of the plans that beat the incumbent's."""
+        """Take a bound on the legs of the plans that beat the incumbent."""
         if cost <= self.cutoff:
             if math.isfinite(cost):
                 self.incumbent.prove(self.relaxation.rounded(cost), source)

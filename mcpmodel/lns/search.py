@@ -157,8 +157,8 @@ class _Search:
         model = small.model
         if model.objective.lo >= solution.objective:
             # The objective is decided elsewhere. Shorter routes here make room for later steps.
-            aim = small.network.total(DISTANCE) if critical is None else small.network.longest(critical)
-            model = _held(model, solution.objective).replace(objective=aim)
+            shorter = small.network.total(DISTANCE) if critical is None else small.network.longest(critical)
+            model = _held(model, solution.objective).replace(objective=shorter)
         now = Evaluation(small.network, small.current).value(model.objective)
         cutoff = now - 1
         if self.idle >= PATIENCE:

@@ -10,7 +10,7 @@ import mcpmodel as mcp
 from mcpmodel.backend import Settings
 from mcpmodel.backend.incumbent import Incumbent
 from mcpmodel.bounds import prove, tighten
-from mcpmodel.bounds.ng_memory import Memory
+from mcpmodel.bounds.ng_memory import NgMemory
 from mcpmodel.bounds.proof import prove_on_useful_legs
 from mcpmodel.bounds.relaxation import Resource, relax
 from mcpmodel.bounds.route_pricing import RoutePricer, coarsened
@@ -36,7 +36,7 @@ def test_every_true_load_fits_the_coarse_scale():
 
 
 def test_memory_forbids_its_circles_and_no_true_route():
-    memory = Memory(4)
+    memory = NgMemory(4)
     memory.forbid((0, 1, 2))
     assert not memory.allows((3, 0, 1, 2, 0))
     assert memory.allows((0, 2, 1, 0))

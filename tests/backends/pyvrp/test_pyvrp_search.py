@@ -124,12 +124,12 @@ def test_a_huge_number_for_no_road_leaves_short_legs_their_precision():
     assert searched(state(mcp.Instance([30], [1] * 30, distances)), best=60).objective == 60
 
 
-def test_a_squeeze_drops_a_courier_only_when_the_others_have_room():
+def test_route_elimination_drops_a_courier_only_when_the_others_have_room():
     plan = Plan(((0, 1), (2, 3), (4, 5)))
     for capacity, kept in ((3, 2), (2, None)):
         translation = Translation(state(on_a_line(range(1, 7), [capacity] * 3)))
-        squeezed = Selection(translation, 300, random.Random(0)).squeezed(plan)
-        assert (squeezed and len(squeezed[1])) == kept
+        fewer = Selection(translation, 300, random.Random(0)).without_a_route(plan)
+        assert (fewer and len(fewer[1])) == kept
 
 
 def test_routes_move_to_idle_couriers_that_are_better_in_everything():

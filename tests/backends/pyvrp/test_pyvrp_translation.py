@@ -44,7 +44,7 @@ def whole(translation):
 
 
 @pytest.mark.parametrize("rule", STATED, ids=lambda rule: rule["kind"])
-def test_gauges_show_a_fault_on_just_the_invalid_plans(rule):
+def test_constraints_show_a_fault_on_just_the_invalid_plans(rule):
     model = problem(rule).freeze().model
     assert PyVrp().refusal(model) is None
     part, verdicts = whole(Translation(model)), set()
@@ -66,7 +66,11 @@ def test_nothing_of_a_random_model_is_lost_between_pyvrp_and_the_ir(seed):
         solution = part.solution(dict(enumerate(plan.routes)))
         extra, violations = remainder.assess(dict(enumerate(plan.routes)), plan.values)
         verdict = judge(model, plan)
-        faults = [gauge for gauge in part.faults(solution) if gauge not in (*translation.guides, *part.hints)]
+        faults = [
+            constraint
+            for constraint in part.faults(solution)
+            if constraint not in (*translation.soft_constraints, *part.hints)
+        ]
         assert verdict.valid == (not faults and not violations)
         assert extra == Evaluation(network, plan).value(translation.extra)
         if NO_ROAD not in violations and not solution.time_warp():

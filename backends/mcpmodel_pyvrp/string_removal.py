@@ -1,4 +1,4 @@
-"""Takes items out of a plan, for PyVRP's local search to put back."""
+"""Adjacent string removal (Christiaens and Vanden Berghe, 2020). PyVRP puts the items back."""
 
 from __future__ import annotations
 
@@ -13,12 +13,14 @@ _STRING = 10
 _WHOLE, _SWAP = 0.02, 0.1
 
 
-class Ruin:
+class StringRemoval:
     """Each way returns the routes that it changes. An item takes those along that must share its route."""
 
     def __init__(self, part: Part, removals: int, rng: random.Random) -> None:
         self._part, self._removals, self._rng = part, removals, rng
-        groups = connected_components((), [gauge.pair for gauge in part.gauges if gauge.pair is not None])
+        groups = connected_components(
+            (), [constraint.pair for constraint in part.constraints if constraint.pair is not None]
+        )
         self._partners = {item: group for group in groups for item in group}
         self.has_pairs = bool(self._partners)
         self._routes: Routes = {}
