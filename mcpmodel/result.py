@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from mcpmodel.errors import InputError
+from mcpmodel.instance.values import warn
 from mcpmodel.output import display, plots
 from mcpmodel.output.record import Record
 
@@ -48,6 +49,14 @@ class Result(Record):
     def plot(self, path: str | os.PathLike[str] | None = None) -> Figure:
         """A matplotlib figure of the routes, the loads and the search, saved as PNG or SVG at `path`."""
         return plots.plot(self, path)
+
+    def __bool__(self) -> bool:
+        if self.routes is None:
+            warn(
+                f"A Result is always true, even this {self.status} one, which has no plan. "
+                "Test `result.routes is not None`, or `result.status`."
+            )
+        return True
 
     def __str__(self) -> str:
         return display.result_text(self)

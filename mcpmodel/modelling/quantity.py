@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -10,11 +9,13 @@ import numpy as np
 
 from mcpmodel.errors import InputError
 from mcpmodel.instance import Label
+from mcpmodel.instance.roster import flat, is_endless
+from mcpmodel.instance.values import TimeUnit, is_pandas, is_time
 from mcpmodel.modelling.entities import Courier, Depot, Entities, Item
 from mcpmodel.modelling.expression import Expression, number
 from mcpmodel.modelling.quantity_data import QuantityData
 from mcpmodel.modelling.syntax import Kind
-from mcpmodel.scaling import NUMBER_TYPES, Scaled, as_array, exact, plain
+from mcpmodel.scaling import NUMBER_TYPES, Scaled, exact, plain
 
 
 class Quantity:
@@ -55,7 +56,9 @@ class Quantity:
 
         Used anywhere in a rule, a preference or the objective, it also makes the item wait for `open`.
         """
-        if close is None or (isinstance(close, NUMBER_TYPES) and close == math.inf):
+        unit = TimeUnit(self._entities.instance.time_of_day)
+        open, close = unit.number(open, "open"), unit.number(close, "close")
+        if close is None or is_endless(close):
             close, in_time = None, number(True)
         else:
             in_time = self.start(item) <= exact(close, "close")
@@ -93,38 +96,50 @@ def define(entities: Entities, name: str, per_item: Any, per_leg: Any, earliest:
 
 
 def _by_item(entities: Entities, given: Any, what: str) -> list[Any]:
+    unit = TimeUnit(entities.instance.time_of_day)
+    return [unit.number(value, what) for value in _entries(entities, given, what)]
+
+
+def _entries(entities: Entities, given: Any, what: str) -> list[Any]:
     if isinstance(given, str):
         return [item[given] for item in entities.items]
     if callable(given):
         return [given(item) for item in entities.items]
     if isinstance(given, Mapping):
-        by_index = {entities.item(key).index: value for key, value in given.items()}
-        return [by_index.get(item.index) for item in entities.items]
-    if isinstance(given, set | frozenset):
+        given = {entities.item(x).label if isinstance(x, Item) else x: value for x, value in given.items()}
+    elif isinstance(given, set | frozenset):
         raise InputError(f"{what} is a set, which has no order. Give a list, or a dict by item.")
-    values = list(given) if isinstance(given, Iterable) else [given] * len(entities.items)
-    if len(values) != len(entities.items):
-        raise InputError(f"{what} has {len(values)} entries, for {len(entities.items)} items.")
-    return values
+    elif not isinstance(given, Iterable):
+        return [given] * len(entities.items)
+    return entities.instance._items.each(flat(given, what), what)
 
 
 def _by_leg(entities: Entities, given: Any, what: str) -> Scaled:
+    instance, unit = entities.instance, TimeUnit(entities.instance.time_of_day)
     places: list[Item | Depot] = [*entities.items, entities.depot]
-    shape, roads = (len(places), len(places)), entities.instance._roads
+    roads = instance._roads
     driven = ~np.eye(len(places), dtype=bool) & (True if roads is None else roads)
     if callable(given):
         given = [[given(a, b) if driven[a.index, b.index] else 0 for b in places] for a in places]
-    elif isinstance(given, Mapping):
-        cells = np.zeros(shape, dtype=object)
-        for leg, value in given.items():
-            if not isinstance(leg, tuple) or len(leg) != 2:
-                raise InputError(f"The keys of {what} are pairs (from, to), and {leg!r} is not one.")
+    elif isinstance(given, Mapping) or (is_pandas(given, "Series") and given.index.nlevels == 2):
+        cells = np.zeros(driven.shape, dtype=object)
+        for leg, value in _legs(given, what):
             cells[entities.place(leg[0]).index, entities.place(leg[1]).index] = value
         given = cells
-    matrix = as_array(given, what)
-    if matrix.shape not in (shape, ()):
-        raise InputError(
-            f"{what} needs {len(places)} rows and columns, the items and then the depot; "
-            f"its shape is {matrix.shape}."
-        )
-    return Scaled.of(np.where(driven, matrix, 0), what)
+    elif isinstance(given, (*NUMBER_TYPES, str)) or is_time(given) or getattr(given, "ndim", None) == 0:
+        given = np.full(driven.shape, unit.number(given, what))
+    matrix = np.where(driven, instance._places.cells(given, what, unit), 0)
+    for row, column in np.argwhere(~np.isfinite(matrix)):
+        here, there = instance._places.name(row), instance._places.name(column)
+        raise InputError(f"{what} must be finite, and is blank or endless from {here} to {there}.")
+    return Scaled.of(matrix, what)
+
+
+def _legs(given: Any, what: str) -> Iterable[tuple[tuple[Any, Any], Any]]:
+    for head, value in given.items():
+        if isinstance(head, tuple) and len(head) == 2:
+            yield (head[0], head[1]), value
+        elif isinstance(value, Mapping):
+            yield from (((head, there), cell) for there, cell in value.items())
+        else:
+            raise InputError(f"The keys of {what} are pairs (from, to), and {head!r} is not one.")

@@ -34,11 +34,25 @@ class Stop:
     distance: Number
     arrival: Number
     start: Number
+    #: The load on leaving, and the time.
+    on_board: Number = 0
+    departure: Number = 0
+
+
+@dataclass(frozen=True)
+class Reload:
+    """A return to the start depot, `after` so many of the route's stops. It leaves with `on_board`."""
+
+    after: int
+    distance: Number
+    arrival: Number
+    departure: Number
+    on_board: Number
 
 
 @dataclass(frozen=True)
 class Trip:
-    """One courier's round trip. `end` is the time at which it is back."""
+    """One courier's whole route, from the time `start` to the time `end`."""
 
     courier: Label
     capacity: Number
@@ -46,6 +60,13 @@ class Trip:
     distance: Number
     end: Number
     stops: tuple[Stop, ...]
+    start: Number = 0
+    start_depot: Label = "depot"
+    #: `None` for an open route.
+    end_depot: Label | None = "depot"
+    #: The load on first leaving.
+    on_board: Number = 0
+    reloads: tuple[Reload, ...] = ()
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -78,6 +99,15 @@ class Record:
     #: Why there is no plan, and the names of the rules that clash.
     reason: str | None = None
     conflict: tuple[str, ...] = ()
+    #: The items that the plan leaves out, and why, where that is known.
+    unserved: list[Label] = field(default_factory=list)
+    unserved_reasons: dict[Label, str] = field(default_factory=dict)
+    #: For each courier, how many of its items are served before each reload.
+    reloads: list[list[int]] | None = None
+    #: When each service starts, in the shape of `routes`.
+    start_times: list[list[Number]] | None = None
+    #: The value of each objective, in their order. `objective` is the last.
+    objectives: tuple[Number, ...] = ()
 
     @property
     def gap(self) -> float | None:

@@ -77,7 +77,7 @@ def timed(**changes):
 def test_the_instances_times_make_the_trips():
     p = timed()
     first, second, idle = p.check(ROUTES).result.trips
-    assert [tuple(vars(stop).values()) for stop in first.stops] == [
+    assert [tuple(vars(stop).values())[:5] for stop in first.stops] == [
         (2, 3, 3, 106, 110),
         (1, 5, 5, 114.5, 114.5),
         (3, 9, 10, 125, 125),
