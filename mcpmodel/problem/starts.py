@@ -2,16 +2,25 @@
 
 from __future__ import annotations
 
+import math
+import time
+from collections import Counter
 from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
 from mcpmodel.backend.job import Job
-from mcpmodel.errors import InputError
+from mcpmodel.errors import BackendError, InputError
 from mcpmodel.heuristics.insertion import Insertion
+from mcpmodel.instance import Instance
+from mcpmodel.ir.routing.evaluate import judge
 from mcpmodel.ir.routing.model import Plan
 from mcpmodel.modelling.compiled import CompiledProblem
+from mcpmodel.problem.completing import complete
 from mcpmodel.problem.routes import read_routes
+
+#: The share of the time, and the most seconds, for finding the values of a start plan's variables.
+_SHARE, _LONGEST = 0.8, 3600
 
 
 def with_first_bound(compiled: CompiledProblem, job: Job) -> Job:
@@ -26,7 +35,9 @@ def with_first_bound(compiled: CompiledProblem, job: Job) -> Job:
     return replace(job, options={**job.options, "first_bound": cutoff})
 
 
-def start_plan(compiled: CompiledProblem, start: Any) -> tuple[Plan, tuple[str, ...]]:
+def start_plan(
+    compiled: CompiledProblem, start: Any, deadline: float = math.inf
+) -> tuple[Plan, tuple[str, ...]]:
     """A plan that serves each item once and may break rules, and notes on what had to change."""
     model, instance = compiled.model, compiled.instance
     given, faults = read_routes(instance, start)
@@ -38,11 +49,27 @@ def start_plan(compiled: CompiledProblem, start: Any) -> tuple[Plan, tuple[str, 
     for route in given[: instance.m]:
         routes.append([item for item in dict.fromkeys(route) if item not in seen])
         seen.update(route)
-    if repeats := sum(map(len, given[: instance.m])) - len(seen):
-        notes.append(f"Repeated visits were dropped from the start plan: {repeats}.")
+    visits = Counter(item for route in given[: instance.m] for item in route)
+    if repeated := [item for item, count in visits.items() if count > 1]:
+        notes.append(f"The start plan repeats {_named(instance, repeated)}. Only the first visit was kept.")
     if missing := [item for item in range(instance.n) if item not in seen]:
-        notes.append(f"Items that the start plan lacked were put into it: {len(missing)}.")
+        notes.append(f"The start plan lacked {_named(instance, missing)}, and was completed.")
         Insertion(model).insert(routes, missing)
     known = getattr(start, "variables", None) or {}
     values = {x.name: min(max(known[x.name], x.lo), x.hi) for x in model.variables if x.name in known}
-    return replace(compiled.plan([], values), routes=tuple(map(tuple, routes))), tuple(notes)
+    plan = replace(compiled.plan([], values), routes=tuple(map(tuple, routes)))
+    if model.variables and not (len(values) == len(model.variables) and judge(model, plan).valid):
+        now = time.monotonic()
+        try:
+            free = set(range(len(model.variables)))
+            plan = complete(model, plan, free, now + min(_SHARE * (deadline - now), _LONGEST))[0]
+        except BackendError:
+            notes.append("No values of the variables were found in time for the start plan.")
+    return plan, tuple(notes)
+
+
+def _named(instance: Instance, items: list[int]) -> str:
+    labels = ", ".join(str(instance.item_labels[item]) for item in items[:5])
+    if len(items) == 1:
+        return f"item {labels}"
+    return f"the items {labels}" + (f" and {len(items) - 5} more" if len(items) > 5 else "")
