@@ -3,7 +3,10 @@
 from __future__ import annotations
 
 import difflib
+import sys
+import warnings
 from collections.abc import Iterable
+from types import FrameType
 
 __all__ = [
     "BackendError",
@@ -47,6 +50,15 @@ class WrongAnswerError(McpError):
 
 class InputWarning(UserWarning):
     """Input was read in one of several possible ways."""
+
+
+def warn(message: str, category: type[Warning] = InputWarning) -> None:
+    """Give a warning at the caller's own line: Python shows a warning once for each line."""
+    frame: FrameType | None = sys._getframe()
+    level = 1
+    while frame is not None and frame.f_globals.get("__name__", "").partition(".")[0] == "mcpmodel":
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, category, stacklevel=level)
 
 
 def nearest(name: object, known: Iterable[object]) -> str:

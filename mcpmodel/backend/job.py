@@ -67,3 +67,5 @@ class Findings:
     #: `None` while the search runs.
     stop_reason: StopReason | None = None
     notes: tuple[str, ...] = ()
+    #: A message for each bound or proof that a checked plan refuted.
+    withdrawn: tuple[str, ...] = ()

@@ -12,7 +12,7 @@ from mcpmodel.problem import Problem
 
 def fingerprint(problem: Problem) -> str:
     """It covers the labels, the data, the rules and the objective, and so whatever a rule file imports."""
-    compiled, instance, digest = problem.freeze(), problem.instance, hashlib.sha256()
+    compiled, instance, digest = problem._compiled(flat=True), problem.instance, hashlib.sha256()
     model = compiled.model
     nodes = pack([model.objective, *[rule.node for rule in model.rules]])
     labels = list(instance.item_labels), list(instance.courier_labels), list(instance.capacities)

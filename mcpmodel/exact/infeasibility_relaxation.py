@@ -7,8 +7,10 @@ of the relaxation, and a relaxation with no solution proves that there is no pla
 
 from __future__ import annotations
 
+import time
 from collections import defaultdict
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 from itertools import combinations, islice
 
@@ -18,6 +20,7 @@ from mcpmodel.analysis.trivial_bounds import depot_paths, round_trip
 from mcpmodel.backend.incumbent import Incumbent
 from mcpmodel.backend.protocol import Backend, Settings
 from mcpmodel.errors import BackendError
+from mcpmodel.exact.clash_candidates import likely_clashes
 from mcpmodel.exact.whole_model import solve_exactly
 from mcpmodel.ir.routing import build
 from mcpmodel.ir.routing.model import Model, Rule, Variable
@@ -33,12 +36,22 @@ _MOST_NODES, _MOST_PAIRS, _MOST_ASSIGNMENTS = 6000, 300, 6000
 
 def refutes(model: Model, backend: Backend, settings: Settings, deadline: float, rough: bool = False) -> bool:
     """Whether the solver shows by the deadline that the relaxation, and so the model, has no solution."""
-    incumbent = Incumbent(relax(model, rough)[0], deadline)
-    try:
-        solve_exactly(incumbent, backend, replace(settings, brief=True))
-    except BackendError:
-        return False
-    return incumbent.infeasible
+    for some_rules, roughly in _attempts(model, rough):
+        if time.monotonic() >= deadline:
+            break
+        incumbent = Incumbent(relax(some_rules, roughly)[0], deadline)
+        with suppress(BackendError):
+            solve_exactly(incumbent, backend, replace(settings, brief=True))
+        if incumbent.infeasible:
+            return True
+    return False
+
+
+def _attempts(model: Model, rough: bool) -> Iterator[tuple[Model, bool]]:
+    """Relaxations to try in turn. Of many rules, small groups that are likely to clash come before all."""
+    groups = [model.replace(rules=(Rule("group", build.all_of(each)),)) for each in likely_clashes(model)]
+    for roughly in [True, False] if groups and not rough else [rough]:
+        yield from ((each, roughly) for each in [*groups, model])
 
 
 def relax(model: Model, rough: bool = False) -> tuple[Model, list[Node]]:

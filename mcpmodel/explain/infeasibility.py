@@ -13,7 +13,7 @@ from mcpmodel.ir.routing.model import Model
 from mcpmodel.ir.routing.network import DISTANCE
 from mcpmodel.modelling.compiled import CompiledProblem
 from mcpmodel.modelling.definition import ProblemDefinition
-from mcpmodel.modelling.expression import walk
+from mcpmodel.modelling.expression import Expression, walk
 from mcpmodel.modelling.syntax import Kind
 from mcpmodel.scaling import exact, plain
 
@@ -83,7 +83,11 @@ def _suspects(compiled: CompiledProblem) -> tuple[list[list[str]], bool]:
     A soft window is a suspect, because its wait is not soft.
     """
     rules = compiled.definition.rules
-    waiting = {x.name for x in rules if any(part._kind is Kind.WINDOW for part in walk([x.condition]))}
+    windowed: set[Expression] = set()
+    for part in walk(rule.condition for rule in rules):
+        if part._kind is Kind.WINDOW or not windowed.isdisjoint(part._args):
+            windowed.add(part)
+    waiting = {rule.name for rule in rules if rule.condition in windowed}
     own = dict.fromkeys(x.name for x in rules if not x.builtin and (x.penalty is None or x.name in waiting))
     builtin = [rule.name for rule in compiled.model.rules if rule.builtin and rule.name not in own]
     return [list(own), builtin], bool(waiting)

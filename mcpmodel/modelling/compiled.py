@@ -22,13 +22,14 @@ class CompiledProblem:
     """`model` is the problem as it stood when it was frozen. Its first rules are the capacities.
 
     The objective in the user's units is `sense` times the model's, over `scale`.
+    `deadline` and `flat` are the translator's.
     """
 
-    def __init__(self, definition: ProblemDefinition) -> None:
+    def __init__(self, definition: ProblemDefinition, deadline: float = math.inf, flat: bool = False) -> None:
         self.definition, self.instance, self.sense = definition, definition.instance, definition.sense
         base = state(definition.instance)
         self.binding = Binding(definition, base.network)
-        translate = Translator(self.binding)
+        translate = Translator(self.binding, deadline, flat)
         rules, terms = list(base.rules), [(definition.sense, translate(definition.objective))]
         penalties: list[tuple[Exact, Any]] = []
         #: The conditions that `model.objective` charges for.

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from typing import Any, NoReturn
+import copy
+from typing import Any, NoReturn, Self
 
 import numpy as np
 
-from mcpmodel.errors import InputError, ModelError, nearest
+from mcpmodel.errors import InputError, ModelError, nearest, warn
 from mcpmodel.instance import Instance, Label
 from mcpmodel.ir.routing.network import DISTANCE, LOAD, STOPS
 from mcpmodel.modelling.answers import with_answers
@@ -18,6 +19,8 @@ from mcpmodel.scaling import Number
 DISTANCES = QuantityData("distance", True, DISTANCE, token="")
 LOADS = QuantityData("load", True, LOAD, token="")
 STOP_COUNTS = QuantityData("stops", True, STOPS, token="")
+
+_HOW_TO_CHANGE = "Change data with instance.replace(...), and state what a plan must do with p.require(...)."
 
 
 class Entities:
@@ -32,6 +35,13 @@ class Entities:
         self.items = tuple(Item(self, index) for index in range(instance.n))
         self.couriers = tuple(Courier(self, index) for index in range(instance.m))
         self.depot = Depot(self)
+
+    def copy(self) -> Entities:
+        """Equal items and couriers, whose attributes can be changed apart from these."""
+        twin = copy.copy(self)
+        twin.items = tuple(item._within(twin) for item in self.items)
+        twin.couriers = tuple(courier._within(twin) for courier in self.couriers)
+        return twin
 
     def item(self, item: object) -> Item:
         if isinstance(item, Item):
@@ -97,12 +107,49 @@ class _Member:
         self.label = label
         self.attributes = {name: column[index] for name, column in columns.items()}
 
+    def _within(self, entities: Entities) -> Self:
+        twin = type(self).__new__(type(self))
+        _Member.__init__(twin, entities, self.index, self.label, {})
+        twin.attributes = dict(self.attributes)
+        return twin
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """The label comes first, as it is hashed by any dict or set that is unpickled along the way."""
+        state = {"_entities": self._entities, "attributes": self.attributes, "index": self.index}
+        return _labelled, (type(self), self.label), (None, state)
+
+    def __eq__(self, other: object) -> bool:
+        """It is equal to its like in a copy of the problem, and not to its label."""
+        if type(other) is type(self) and isinstance(other, _Member):
+            return self.label == other.label and self._entities.scope == other._entities.scope
+        if isinstance(other, str | int | np.integer) and other == self.label:
+            name = type(self).__name__.lower()
+            warn(f"The {name}s are never equal to their labels, in ==, `in` or a dict. Use {name}.label.")
+        return NotImplemented
+
+    def __hash__(self) -> int:
+        """Its label's, so that a look-up among labels comes to `__eq__`."""
+        return hash(self.label)
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if name not in _Member.__slots__:
+            if hasattr(type(self), name):
+                raise AttributeError(f"The {name} of {self} cannot be assigned to. {_HOW_TO_CHANGE}")
+            raise AttributeError(
+                f'To give {self} an attribute, write {type(self).__name__.lower()}["{name}"] = ...'
+            )
+        if name in ("index", "label") and hasattr(self, name):
+            warn(f"Assigning to the {name} of {self} does not change the problem. {_HOW_TO_CHANGE}")
+        object.__setattr__(self, name, value)
+
     def __getitem__(self, name: str) -> Any:
         if name not in self.attributes:
             raise InputError(f"{self} has no attribute {name!r}. {nearest(name, self.attributes)}")
         return self.attributes[name]
 
     def __setitem__(self, name: str, value: Any) -> None:
+        if name in ("size", "capacity", "courier", "position") and hasattr(type(self), name):
+            warn(f'{self}["{name}"] is an attribute of your own, and not its {name}. {_HOW_TO_CHANGE}')
         self.attributes[name] = value.item() if isinstance(value, np.generic) else value
 
     def __getattr__(self, name: str) -> Any:
@@ -115,6 +162,12 @@ class _Member:
 
     def __repr__(self) -> str:
         return f"{type(self).__name__.lower()}({self.label!r})"
+
+
+def _labelled(kind: type[_Member], label: Label) -> _Member:
+    member = kind.__new__(kind)
+    member.label = label
+    return member
 
 
 class Item(_Member):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import uuid
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
@@ -10,8 +11,9 @@ from typing import Any, NoReturn, TypeAlias
 
 import numpy as np
 
-from mcpmodel.errors import ModelError
+from mcpmodel.errors import InputError, ModelError
 from mcpmodel.instance import Label
+from mcpmodel.modelling.answers import Answer
 from mcpmodel.modelling.syntax import Kind, spell
 from mcpmodel.scaling import NUMBER_TYPES, Exact, exact
 
@@ -169,6 +171,14 @@ class Expression:
             "parentheses beside & and |. After solving, read it with result.value(e)."
         )
 
+    def _no_number(self, *_: object) -> NoReturn:
+        raise ModelError(
+            f"{self} has no value before there is a plan, so int, float, round and math's functions "
+            "cannot take it. A condition counts as 0 or 1 as it is. After solving, read it with result.value(e)."
+        )
+
+    __int__ = __float__ = __round__ = _no_number
+
     def __repr__(self) -> str:
         return spell(self)
 
@@ -179,13 +189,28 @@ class Expression:
         return Expression(Kind.SUM, (self,), (factor,))
 
     def _compare(self, sign: str, other: Operand) -> Expression:
-        return Expression(Kind.COMPARE, (self, number(other)), (sign,), True)
+        try:
+            return Expression(Kind.COMPARE, (self, number(other)), (sign,), True)
+        except InputError:
+            if not isinstance(other, float) or not math.isfinite(other):
+                raise
+        return self._compare_rounded(sign, other)
+
+    def _compare_rounded(self, sign: str, other: float) -> Expression:
+        """A float that is no short decimal is equal to every value that rounds to it, as in Python."""
+        lo, hi = ((Fraction(other) + Fraction(math.nextafter(other, to))) / 2 for to in (-math.inf, math.inf))
+        if sign in ("==", "!="):
+            equal = (self >= lo) & (self <= hi)
+            return equal if sign == "==" else ~equal
+        return self._compare(sign, hi if sign in ("<=", ">") else lo)
 
 
 def number(value: Operand) -> Expression:
     """An operand as an expression."""
     if isinstance(value, Expression):
         return value
+    if isinstance(value, Answer):
+        value = bool(value)
     if not isinstance(value, NUMBER_TYPES):
         hint = getattr(type(value), "_not_a_number", "")
         raise ModelError(f"Expected a number or an expression, not {value!r}. {hint}".strip())

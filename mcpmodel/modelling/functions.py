@@ -9,6 +9,7 @@ from itertools import combinations
 from mcpmodel.errors import ModelError
 from mcpmodel.modelling.entities import Assignment, Courier
 from mcpmodel.modelling.expression import Expression, Operand, condition, logic, number
+from mcpmodel.modelling.operands import collected
 from mcpmodel.modelling.syntax import Kind
 
 
@@ -18,7 +19,7 @@ def _listed(operands: tuple[Operand, ...], name: str) -> list[Operand]:
         return list(operands)
     if not operands or not isinstance(operands[0], Iterable):
         raise ModelError(f"mcp.{name} takes a list or another iterable, as in mcp.{name}([a, b]).")
-    return list(operands[0])
+    return collected(operands[0], f"mcp.{name}")
 
 
 def sum(*terms: Operand) -> Expression:

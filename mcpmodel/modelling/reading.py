@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from fractions import Fraction
 from typing import Any
@@ -12,6 +12,7 @@ from mcpmodel.ir.routing.model import Plan
 from mcpmodel.modelling.binding import Binding
 from mcpmodel.modelling.entities import Assignment
 from mcpmodel.modelling.expression import Expression, number, shared_scope, walk
+from mcpmodel.modelling.operands import drain
 from mcpmodel.modelling.syntax import Kind
 from mcpmodel.modelling.translation import Translator
 from mcpmodel.scaling import plain
@@ -26,18 +27,25 @@ class Reader:
     def __init__(self, binding: Binding, plan: Plan) -> None:
         self.binding, self.plan = binding, plan
         self.evaluation = Evaluation(binding.network, plan)
+        #: One for all the rules of a check, which may be built on one another.
+        self._translate = Translator(binding)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Reader, (self.binding, self.plan)
 
     def __call__(self, asked: Any) -> Any:
-        """A number, a bool, or the label of an item's courier; for a list or a tuple, a list of them."""
-        if isinstance(asked, list | tuple):
-            return [self(each) for each in asked]
+        """A number, a bool, or the label of an item's courier; a dict of them for a dict, else a list."""
+        return self._read(asked, Translator(self.binding))
+
+    def _read(self, asked: Any, translate: Translator) -> Any:
+        if isinstance(asked, Mapping) or (hasattr(asked, "items") and getattr(asked, "ndim", 0) > 0):
+            return {key: self._read(each, translate) for key, each in asked.items()}
+        if isinstance(asked, Iterable) and not isinstance(asked, str | bytes) and getattr(asked, "ndim", 1):
+            return [self._read(each, translate) for each in drain(asked, "result.value")]
         if isinstance(asked, Assignment):
             shared_scope(self.binding.scope, asked._entities.scope)
             return self.binding.scope.couriers[self.evaluation.places[asked._item][0]]
-        return self._value(number(asked), Translator(self.binding))
+        return self._value(number(asked), translate)
 
     def _value(self, expression: Expression, translate: Translator) -> Any:
         node, scale = translate(expression)
@@ -50,7 +58,7 @@ class Reader:
 
         A part that reads an item with no place in `evaluation.places` is left out.
         """
-        translate = Translator(self.binding)
+        translate = self._translate
 
         def conjoins(expression: Expression) -> bool:
             return expression._kind in (Kind.AND, Kind.WINDOW)

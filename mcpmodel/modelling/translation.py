@@ -1,12 +1,14 @@
-"""Scheduler expressions into routing nodes: exactly, without recursion, and in linear time along a chain."""
+"""Translates expressions into routing nodes: exactly, without recursion, and in linear time along a chain."""
 
 from __future__ import annotations
 
 import math
+import time
 from collections.abc import Callable, Sequence
 
 from mcpmodel.ir.routing import build
 from mcpmodel.ir.routing.nodes import Node
+from mcpmodel.modelling import sharing
 from mcpmodel.modelling.binding import Binding, Ratio, combine
 from mcpmodel.modelling.expression import Expression, shared_scope, walk
 from mcpmodel.modelling.syntax import Kind
@@ -29,13 +31,23 @@ _COMPARISONS: dict[str, Callable[[Node], Node]] = {
     "!=": build.truth,
 }
 
+#: A model of up to this many parts is translated whatever the deadline.
+_ALWAYS_FINISHED = 2000
+
 
 class Translator:
-    """Translates expressions under one binding, each shared part once. A condition gives a Boolean node."""
+    """Translates expressions under one binding, each shared part once. A condition gives a Boolean node.
 
-    def __init__(self, binding: Binding) -> None:
-        self.binding = binding
+    Past `deadline` it raises `TimeoutError`. With `flat`, long parts are copied however often they are used.
+    """
+
+    def __init__(self, binding: Binding, deadline: float = math.inf, flat: bool = False) -> None:
+        self.binding, self._deadline = binding, deadline
         self._done: dict[Expression, Ratio] = {}
+        #: The links of chains that were looked through, and the long parts that have had a first use.
+        self._passed: set[Expression] = set()
+        self._used: set[Expression] = set()
+        self._copies_left = math.inf if flat else sharing.COPIES_ALLOWED
 
     def __call__(self, root: Expression) -> Ratio:
         shared_scope(self.binding.scope, root._scope)
@@ -43,6 +55,8 @@ class Translator:
         stack: list[tuple[Expression, dict[Expression, Exact] | None]] = [(root, None)]
         while stack:
             expression, operands = stack.pop()
+            if len(done) > _ALWAYS_FINISHED and time.monotonic() > self._deadline:
+                raise TimeoutError
             if operands is not None:
                 done[expression] = self._join(expression, operands)
             elif expression in done:
@@ -64,25 +78,44 @@ class Translator:
             return dict.fromkeys(root._args, 1)
 
         def chained(expression: Expression) -> bool:
-            return expression._kind is kind and expression not in self._done
+            if expression._kind is not kind or expression in self._done:
+                return False
+            return expression is root or self._copies_left > 0 or expression not in self._passed
 
         region = walk([root], chained)
+        links = [each for each in region if chained(each)]
         weights: dict[Expression, Exact] = {root: 1}
         if kind is Kind.SUM:
-            for link in filter(chained, reversed(region)):
+            for link in reversed(links):
                 weight = weights[link]
                 for factor, arg in zip(link._data, link._args, strict=True):
                     weights[arg] = weights.get(arg, 0) + weight * factor
-        return {each: weights.get(each, 1) for each in region if not chained(each)}
+        operands = {each: weights.get(each, 1) for each in region if not chained(each)}
+        self._copies_left -= sum(len(link._args) for link in links if link in self._passed)
+        self._passed.update(links)
+        return operands
+
+    def _operand(self, expression: Expression, within: Kind) -> Ratio:
+        """A part that is done, for an operation that may copy its arguments."""
+        node, scale = self._done[expression]
+        if node.args and (width := sharing.width(node)) > sharing.SHORT:
+            # A part of the same kind was done by itself only because something else uses it too.
+            shared = expression._kind is within or expression in self._used
+            self._used.add(expression)
+            if shared and (expression._kind is within or not node.boolean):
+                self._copies_left -= width
+                if self._copies_left <= 0:
+                    return sharing.sealed(node), scale
+        return node, scale
 
     def _join(self, expression: Expression, operands: dict[Expression, Exact]) -> Ratio:
         kind, done = expression._kind, self._done
         if kind is Kind.SUM:
-            return combine([(weight, done[operand]) for operand, weight in operands.items()])
+            return combine([(weight, self._operand(operand, kind)) for operand, weight in operands.items()])
         if kind in _ASSOCIATIVE:
-            nodes, scale = _aligned([done[operand] for operand in operands])
+            nodes, scale = _aligned([self._operand(operand, kind) for operand in operands])
             return _ASSOCIATIVE[kind](nodes), scale
-        args = [done[arg] for arg in expression._args]
+        args = [self._operand(x, kind) if kind is Kind.COMPARE else done[x] for x in expression._args]
         first, scale = args[0]
         match kind:
             case Kind.PRODUCT:

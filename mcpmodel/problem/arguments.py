@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime
 from collections.abc import Mapping
 from typing import Any
 
@@ -10,7 +11,7 @@ import numpy as np
 from mcpmodel.backend import registry
 from mcpmodel.backend.job import DEFAULT_TIME_LIMIT
 from mcpmodel.backend.protocol import Plugin
-from mcpmodel.errors import InputError
+from mcpmodel.errors import InputError, warn
 from mcpmodel.scaling import NUMBER_TYPES, Exact, exact
 
 #: Solvers and the system's timers take no infinite wait, so "no limit" is three weeks.
@@ -47,6 +48,10 @@ def name(value: Any) -> str:
 def seconds(time_limit: Any) -> float:
     if time_limit is None:
         return DEFAULT_TIME_LIMIT
+    if isinstance(time_limit, datetime.timedelta):
+        time_limit = time_limit.total_seconds()
+    elif isinstance(time_limit, np.timedelta64):
+        time_limit = float(time_limit / np.timedelta64(1, "s"))
     if not float(_numeric(time_limit, "time_limit")) > 0:
         raise InputError(f"time_limit must be more than 0 seconds, not {time_limit}.")
     return min(float(time_limit), _FOREVER)
@@ -63,6 +68,8 @@ def seed(value: Any) -> int:
 def gap(value: Any) -> float | None:
     if value is not None and not float(_numeric(value, "gap")) >= 0:
         raise InputError(f"gap must be 0 or more, as in 0.01 for 1%, not {value}.")
+    if value is not None and value >= 1:
+        warn(f"gap={value} is {float(value):.0%}, which almost any plan is within. For 1%, write gap=0.01.")
     return None if value is None else float(value)
 
 

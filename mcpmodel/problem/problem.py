@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
+import copy
+import math
 import time
 from collections.abc import Callable, Iterable, Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any, NoReturn, Self
+
+import numpy as np
 
 from mcpmodel.backend.job import Job
 from mcpmodel.backend.protocol import Plugin
-from mcpmodel.errors import InputError, ModelError
+from mcpmodel.errors import InputError, ModelError, warn
 from mcpmodel.instance import Instance, Label
 from mcpmodel.ir.routing.model import Variable
 from mcpmodel.ir.routing.statement import check_objective
@@ -26,10 +30,11 @@ from mcpmodel.modelling.expression import (
     shared_scope,
     walk,
 )
+from mcpmodel.modelling.operands import collected
 from mcpmodel.modelling.quantity import Quantity, define
 from mcpmodel.modelling.syntax import Kind
 from mcpmodel.paper import presets
-from mcpmodel.problem import arguments, checking, solving
+from mcpmodel.problem import arguments, checking, misuse, solving
 from mcpmodel.result import Result
 from mcpmodel.scaling import Number
 
@@ -163,8 +168,20 @@ class Problem:
         )
         self._costs_set = True
 
+    def copy(self) -> Self:
+        """A problem that starts as this one is now, and changes apart from it.
+
+        Items, couriers and expressions of either can be used in both, and so can the variables made so far.
+        """
+        twin = copy.copy(self)
+        twin._entities = self._entities.copy()
+        return twin
+
     def freeze(self) -> CompiledProblem:
         """The problem as it stands, in the routing IR."""
+        return self._compiled()
+
+    def _compiled(self, deadline: float = math.inf, flat: bool = False) -> CompiledProblem:
         definition = self._definition()
         if self._costs_set:
             said = walk([definition.objective, *[rule.condition for rule in definition.rules]])
@@ -173,7 +190,7 @@ class Problem:
                     f"Couriers were given costs, but the objective is {definition.objective} and no rule "
                     "reads them. Leave the objective at its default, or put p.total_cost in it."
                 )
-        return CompiledProblem(definition)
+        return CompiledProblem(definition, deadline, flat)
 
     def solve(
         self,
@@ -215,7 +232,7 @@ class Problem:
         if callback is not None and not callable(callback):
             raise InputError(f"callback must be a function of a result, not {callback!r}.")
         run = solving.Run(self.instance, presets.applied(preset, job), seconds, arguments.gap(gap), callback)
-        return run.solve(self.freeze, start)
+        return run.solve(self._compiled, start)
 
     def check(
         self, routes: Any, variables: Mapping[str, int] | None = None, *, time_limit: float | None = None
@@ -234,12 +251,27 @@ class Problem:
         """The routes of every valid plan. It is an error if time runs out before all are found."""
         deadline = time.monotonic() + arguments.seconds(time_limit)
         job = Job(deadline, arguments.backend(backend), "direct", formulation)
-        return solving.all_plans(self.freeze(), job)
+        return solving.all_plans(self._compiled, job)
 
     def __repr__(self) -> str:
         verb = "minimize" if self._sense == 1 else "maximize"
         sizes = f"{self.instance.m} couriers, {self.instance.n} items, {len(self._rules)} rules"
         return f"<Problem: {sizes}, {verb} {self._objective}>"
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if not name.startswith("_") and type(self) is Problem:
+            misuse.check_assignment(name)
+        super().__setattr__(name, value)
+
+    if not TYPE_CHECKING:
+
+        def __getattr__(self, name):
+            if name.startswith("_") or hasattr(type(self), name):
+                return super().__getattribute__(name)
+            raise misuse.no_attribute(name, dir(self))
+
+    def __iadd__(self, _: object) -> NoReturn:
+        raise ModelError("A Problem takes no +=. Call p.require(condition), or p.minimize(e).")
 
     def __getstate__(self) -> dict[str, Any]:
         in_definition = ("_builtin", "_rules", "_objective")
@@ -276,7 +308,18 @@ class Problem:
 
     def _named(self, e: Operand, name: str | None, user: str) -> tuple[str, Expression]:
         many = isinstance(e, Iterable) and not isinstance(e, str)
-        expression = self._own(functions.all(e) if many else condition(e, user))
+        parts = collected(e, f"p.{user}") if many else [e]
+        expression = self._own(functions.all(parts) if many else condition(e, user))
+        if parts and all(isinstance(part, bool | np.bool_) for part in parts):
+            warn(
+                f"p.{user} was given a plain {parts[0]}, which no plan can change. Python answers `is`, "
+                "and `in` a set, at once: write ==, != or mcp.any(e == x for x in values)."
+            )
+        elif user == "prefer" and len(parts) > 1:
+            warn(
+                "p.prefer was given several conditions, and charges its penalty once, however many are "
+                "broken. Write p.prefer(mcp.all(...)) to say so, or call p.prefer for each of them."
+            )
         if name is not None:
             return arguments.name(name), expression
         name = f"rule {len(self._rules) + 1}: {expression}"

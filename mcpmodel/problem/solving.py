@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
+import math
 import time
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 from mcpmodel.backend import registry
 from mcpmodel.backend.job import Findings, Job
-from mcpmodel.errors import BackendError
+from mcpmodel.errors import BackendError, warn
 from mcpmodel.explain import infeasibility
 from mcpmodel.instance import Instance, Label
 from mcpmodel.modelling.compiled import CompiledProblem
@@ -38,15 +41,19 @@ class Run:
         self._latest = Findings()
         self._within_gap = False
 
-    def solve(self, freeze: Callable[[], CompiledProblem], start: Any) -> Result:
+    def solve(self, freeze: Callable[[float], CompiledProblem], start: Any) -> Result:
         try:
-            compiled = freeze()
+            # A start plan is never lost, and only the whole model can judge it.
+            compiled = freeze(self.job.deadline if start is None else math.inf)
             self.job = with_first_bound(compiled, self.job)
             if start is not None:
                 plan, self._notes = start_plan(compiled, start)
                 self.job = replace(self.job, start=plan)
         except KeyboardInterrupt:
             return Result(self.instance, "unknown", stop_reason="interrupted", **self._fields())
+        except TimeoutError:
+            notes = ("The time limit passed while the rules were being translated, before any search.",)
+            return Result(self.instance, "unknown", stop_reason="time limit", notes=notes, **self._fields())
         reason = infeasibility.plain_reason(self.instance)
         try:
             findings = self._search(compiled, hopeless=reason is not None)
@@ -55,6 +62,8 @@ class Run:
         if self._within_gap and findings.stop_reason == "callback":
             findings = replace(findings, stop_reason="finished")
         self._record(compiled, findings)
+        for message in findings.withdrawn:
+            warn(message, RuntimeWarning)
         conflict: tuple[str, ...] = ()
         if findings.infeasible and reason is None:
             reason, conflict, interrupted = infeasibility.explain(compiled, self.job, findings.stop_reason)
@@ -79,7 +88,12 @@ class Run:
 
     def _update(self, compiled: CompiledProblem, findings: Findings) -> bool:
         self._record(compiled, findings)
-        if self.callback is not None and self.callback(self._result(compiled, findings)):
+        if self.callback is not None and (answer := self.callback(self._result(compiled, findings))):
+            if not isinstance(answer, bool | np.bool_):
+                warn(
+                    f"The callback returned {answer!r:.60}, which counts as true and stops the search. "
+                    "Return True to stop, and None or False to go on."
+                )
             return True
         gap = self._history[-1].gap if self._history else None
         self._within_gap = self.gap is not None and gap is not None and gap <= self.gap
@@ -108,7 +122,7 @@ class Run:
         }
 
 
-def all_plans(compiled: CompiledProblem, job: Job) -> list[list[list[Label]]]:
+def all_plans(freeze: Callable[[float], CompiledProblem], job: Job) -> list[list[list[Label]]]:
     """The routes of every valid plan, in a fixed order."""
     from mcpmodel.backend import options
     from mcpmodel.exact import enumeration
@@ -116,10 +130,11 @@ def all_plans(compiled: CompiledProblem, job: Job) -> list[list[list[Label]]]:
 
     backend = registry.default_exact() if job.backend == "auto" else registry.find_exact(job.backend)
     chosen = options.settings_for(backend, job, 1)
-    listing = partial(
-        enumeration.enumerate_plans, compiled.model, backend, chosen, job.deadline, job.formulation
-    )
     try:
+        compiled = freeze(job.deadline)
+        listing = partial(
+            enumeration.enumerate_plans, compiled.model, backend, chosen, job.deadline, job.formulation
+        )
         plans, complete = workers.call(listing, job.deadline)
     except TimeoutError:
         plans, complete = [], False

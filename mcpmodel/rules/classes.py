@@ -5,10 +5,11 @@ from __future__ import annotations
 from itertools import combinations, product
 from typing import Any
 
-from mcpmodel.errors import InputError
+from mcpmodel.errors import InputError, warn
 from mcpmodel.modelling import functions as mcp
 from mcpmodel.modelling.entities import Item
 from mcpmodel.modelling.expression import Expression
+from mcpmodel.modelling.unused import must_be_used
 from mcpmodel.problem import Problem
 from mcpmodel.rules import fields
 
@@ -16,6 +17,7 @@ from mcpmodel.rules import fields
 _MOST_PAIRS = 20_000
 
 
+@must_be_used
 def incompatible(p: Problem, attribute: Any = None, values: Any = None, groups: Any = None) -> Expression:
     """No courier serves items of two classes."""
     classes = fields.classes(p, attribute, values, groups)
@@ -24,6 +26,7 @@ def incompatible(p: Problem, attribute: Any = None, values: Any = None, groups: 
     return mcp.all(a.courier != b.courier for a, b in _pairs(classes))
 
 
+@must_be_used
 def max_zones(
     p: Problem, count: Any, attribute: Any = None, values: Any = None, groups: Any = None
 ) -> Expression:
@@ -33,10 +36,13 @@ def max_zones(
     return _at_most(p, fields.classes(p, attribute, values, groups), fields.count(count))
 
 
+@must_be_used
 def class_order(p: Problem, attribute: Any = None, values: Any = None, groups: Any = None) -> Expression:
     """On each route, the classes come in this order. Items in no class go anywhere."""
     if attribute is not None and values is None:
         raise InputError("values must list the classes in their order.")
+    if isinstance(values, set | frozenset) and len(values) > 1:
+        warn("The order of the classes matters, and a set has none of its own. Give a list.")
     classes = fields.classes(p, attribute, values, groups)
     if sum(map(len, classes)) == len(p.items) and _pair_count(classes) <= _MOST_PAIRS:
         return mcp.all(~p.leg(late, early) for early, late in _pairs(classes))

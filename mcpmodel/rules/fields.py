@@ -4,15 +4,15 @@ from __future__ import annotations
 
 import datetime
 import re
-import warnings
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from typing import Any, TypeVar
 
-from mcpmodel.errors import InputError, InputWarning, nearest
+from mcpmodel.errors import InputError, nearest, warn
 from mcpmodel.limits import MAX_SCALED
 from mcpmodel.modelling.answers import Answer, truth
 from mcpmodel.modelling.entities import Courier, Item
+from mcpmodel.modelling.operands import collected
 from mcpmodel.problem import Problem, arguments
 from mcpmodel.scaling import Exact
 
@@ -25,7 +25,7 @@ _CLOCK = re.compile(r"([0-9]{1,2}):([0-5][0-9])(?::00)?")
 def listed(values: Any, field: str) -> list[Any]:
     if isinstance(values, str | bytes | Mapping) or not isinstance(values, Iterable):
         raise InputError(f"{field} must be a list, as in {field} = [1, 2], not {values!r}.")
-    return list(values)
+    return collected(values, field)
 
 
 def count(value: Any) -> int:
@@ -38,11 +38,9 @@ def moment(p: Problem, value: Any, field: str) -> Exact:
         if not (clock := _CLOCK.fullmatch(str(value).strip())):
             raise InputError(f'{field} must be a number, or a time of day such as "8:30", not {value!r}.')
         if p.instance.exact_travel_times is None and not p.instance.time_of_day:
-            warnings.warn(
+            warn(
                 "A rule gives a time in hours and minutes, and one unit of distance is taken to last one "
-                "minute. For a table of stops, give --speed or --times.",
-                InputWarning,
-                stacklevel=2,
+                "minute. For a table of stops, give --speed or --times."
             )
         return 60 * int(clock[1]) + int(clock[2])
     return amount(value, field)
@@ -61,6 +59,8 @@ def items(p: Problem, labels: Any, field: str = "items") -> list[Item]:
 
 def sequence(p: Problem, labels: Any) -> list[Item]:
     """Items in an order, which only a list can give."""
+    if isinstance(labels, set | frozenset) and len(labels) > 1:
+        warn("The order of these items matters, and a set has none of its own. Give a list.")
     return items(p, listed(labels, "items"))
 
 
@@ -77,7 +77,8 @@ def _having(members: Iterable[_Member], wanted: Mapping[str, Any], what: str) ->
     if not wanted:
         raise InputError(f'Give an attribute of the {what}s and its value, as in {{ zone = "north" }}.')
     for attribute, given in wanted.items():
-        values = given if isinstance(given, list | tuple | set) else [given]
+        several = isinstance(given, Iterable) and not isinstance(given, str | bytes | Mapping)
+        values = listed(given, attribute) if several else [given]
         key = truth if any(isinstance(each[attribute], Answer | bool) for each in everyone) else _folded
         known = {key(each[attribute]): each[attribute] for each in everyone}
         for value in values:
@@ -92,7 +93,12 @@ def _having(members: Iterable[_Member], wanted: Mapping[str, Any], what: str) ->
 
 
 def _folded(value: Any) -> str:
-    return "" if value is None else " ".join(str(value).casefold().split())
+    return "" if value is None else " ".join(_text(value).casefold().split())
+
+
+def _text(value: Any) -> str:
+    """One blank makes floats of a column of whole numbers in pandas, and 2.0 is still zone 2."""
+    return str(int(value) if isinstance(value, float) and value.is_integer() else value)
 
 
 def classes(p: Problem, attribute: Any, values: Any, groups: Any) -> list[list[Item]]:
@@ -109,10 +115,10 @@ def classes(p: Problem, attribute: Any, values: Any, groups: Any) -> list[list[I
     by_value: dict[str, list[Item]] = {}
     for item in p.items:
         if (value := item[arguments.name(attribute)]) not in (None, ""):
-            by_value.setdefault(str(value), []).append(item)
+            by_value.setdefault(_text(value), []).append(item)
     if values is None:
         return list(by_value.values())
-    wanted = [str(value) for value in listed(values, "values")]
+    wanted = [_text(value) for value in listed(values, "values")]
     _refuse_repeats(wanted, "values")
     for value in wanted:
         if value not in by_value:

@@ -3,38 +3,43 @@
 from __future__ import annotations
 
 import datetime
-import warnings
 from collections.abc import Mapping
 from itertools import pairwise
 from typing import Any
 
-from mcpmodel.errors import InputError, InputWarning
+from mcpmodel.errors import InputError, warn
 from mcpmodel.modelling import functions as mcp
 from mcpmodel.modelling.expression import Expression
+from mcpmodel.modelling.unused import must_be_used
 from mcpmodel.problem import Problem
 from mcpmodel.rules import fields
 
 
+@must_be_used
 def together(p: Problem, items: Any) -> Expression:
     """All the items have one courier."""
     return mcp.all(a.courier == b.courier for a, b in pairwise(fields.items(p, items)))
 
 
+@must_be_used
 def apart(p: Problem, items: Any) -> Expression:
     """No two of the items have the same courier."""
     return mcp.all_different(item.courier for item in fields.items(p, items))
 
 
+@must_be_used
 def before(p: Problem, items: Any) -> Expression:
     """One courier visits the items in this order."""
     return mcp.all(a.before(b) for a, b in pairwise(fields.sequence(p, items)))
 
 
+@must_be_used
 def consecutive(p: Problem, items: Any) -> Expression:
     """One courier visits the items in this order, back to back."""
     return mcp.all(p.leg(a, b) for a, b in pairwise(fields.sequence(p, items)))
 
 
+@must_be_used
 def forbid_leg(p: Problem, items: Any) -> Expression:
     """The second item does not directly follow the first. Either may be the depot."""
     ends = fields.listed(items, "items")
@@ -43,16 +48,19 @@ def forbid_leg(p: Problem, items: Any) -> Expression:
     return ~p.leg(*ends)
 
 
+@must_be_used
 def first(p: Problem, items: Any) -> Expression:
     """Each item is first on its route."""
     return mcp.all(p.leg(p.depot, item) for item in fields.items(p, items))
 
 
+@must_be_used
 def last(p: Problem, items: Any) -> Expression:
     """Each item is last on its route."""
     return mcp.all(p.leg(item, p.depot) for item in fields.items(p, items))
 
 
+@must_be_used
 def only_couriers(p: Problem, items: Any, couriers: Any) -> Expression:
     """Each item is served by one of these couriers."""
     allowed = fields.couriers(
@@ -61,6 +69,7 @@ def only_couriers(p: Problem, items: Any, couriers: Any) -> Expression:
     return mcp.all(mcp.any(c.serves(item) for c in allowed) for item in fields.items(p, items))
 
 
+@must_be_used
 def pinned_start(p: Problem, courier: Any, items: Any) -> Expression:
     """The courier's route starts with the items, in this order."""
     stops, owner = fields.sequence(p, items), p.courier(courier)
@@ -68,16 +77,13 @@ def pinned_start(p: Problem, courier: Any, items: Any) -> Expression:
     return mcp.all([p.leg(p.depot, stops[0]), *legs, *map(owner.serves, stops)])
 
 
+@must_be_used
 def time_window(p: Problem, items: Any, open: Any = None, close: Any = None) -> Expression:
     """Service of each item starts by `close`. Its courier waits for `open`, even if the rule is soft."""
     if open is None and close is None:
         raise InputError("A time window needs open, close or both.")
     if isinstance(close, str | datetime.time) and p.instance.depot_window is None:
-        warnings.warn(
-            "A rule closes at a time of day, and couriers leave at 0:00. Give the depot a time to open.",
-            InputWarning,
-            stacklevel=2,
-        )
+        warn("A rule closes at a time of day, and couriers leave at 0:00. Give the depot a time to open.")
     opens = None if open is None else fields.moment(p, open, "open")
     closes = None if close is None or close == float("inf") else fields.moment(p, close, "close")
     return mcp.all(p.clock.window(item, opens, closes) for item in fields.items(p, items))

@@ -1,0 +1,53 @@
+"""Warns of a condition that was made by a call that reads like a command, and then dropped unused."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import wraps
+from typing import ParamSpec
+
+from mcpmodel.errors import warn
+from mcpmodel.modelling.expression import Expression, Scope
+
+_Arguments = ParamSpec("_Arguments")
+
+
+class _Watched(Expression):
+    """Whatever uses an expression asks for its scope, and that is how this one knows."""
+
+    __slots__ = ("_maker", "_own_scope")
+
+    def __init__(self, condition: Expression, maker: str) -> None:
+        self._maker: str | None = None
+        super().__init__(condition._kind, condition._args, condition._data, True, condition._scope)
+        self._maker = maker
+
+    @property
+    def _scope(self) -> Scope | None:
+        self._maker = None
+        return self._own_scope
+
+    @_scope.setter
+    def _scope(self, scope: Scope | None) -> None:
+        self._own_scope = scope
+
+    def __invert__(self) -> Expression:
+        self._maker = None
+        return super().__invert__()
+
+    def __del__(self) -> None:
+        if self._maker is not None:
+            warn(
+                f"{self._maker}(...) only makes a condition, and this one was never used. "
+                f"Write p.require({self._maker}(...)), or p.prefer."
+            )
+
+
+def must_be_used(function: Callable[_Arguments, Expression]) -> Callable[_Arguments, Expression]:
+    """For a function that gives a condition, and adds no rule by itself."""
+
+    @wraps(function)
+    def watched(*args: _Arguments.args, **kwargs: _Arguments.kwargs) -> Expression:
+        return _Watched(function(*args, **kwargs), function.__name__)
+
+    return watched
