@@ -23,6 +23,7 @@ from mcpmodel.errors import BackendError
 from mcpmodel.exact.clash_candidates import likely_clashes
 from mcpmodel.exact.whole_model import solve_exactly
 from mcpmodel.ir.routing import build
+from mcpmodel.ir.routing.graphs import connected_components
 from mcpmodel.ir.routing.model import Model, Rule, Variable
 from mcpmodel.ir.routing.network import STOPS, Network
 from mcpmodel.ir.routing.nodes import Node, walk
@@ -36,6 +37,13 @@ _MOST_NODES, _MOST_PAIRS, _MOST_ASSIGNMENTS = 6000, 300, 6000
 
 def refutes(model: Model, backend: Backend, settings: Settings, deadline: float, rough: bool = False) -> bool:
     """Whether the solver shows by the deadline that the relaxation, and so the model, has no solution."""
+    return refuted_part(model, backend, settings, deadline, rough) is not None
+
+
+def refuted_part(
+    model: Model, backend: Backend, settings: Settings, deadline: float, rough: bool = False
+) -> Model | None:
+    """The model, or the same with only some of what its rules require, if it is shown to have no plan."""
     for some_rules, roughly in _attempts(model, rough):
         if time.monotonic() >= deadline:
             break
@@ -43,8 +51,8 @@ def refutes(model: Model, backend: Backend, settings: Settings, deadline: float,
         with suppress(BackendError):
             solve_exactly(incumbent, backend, replace(settings, brief=True))
         if incumbent.infeasible:
-            return True
-    return False
+            return some_rules
+    return None
 
 
 def _attempts(model: Model, rough: bool) -> Iterator[tuple[Model, bool]]:
@@ -173,13 +181,8 @@ class _Facts:
 
     def _pairs(self) -> Iterator[tuple[int, int]]:
         """Ordered items that a chain of rules connects, small groups first; or all, if they are few."""
-        group = {item: {item} for item in self.ordered.union(*self.links)}
-        for a, b in self.links:
-            if group[a] is not group[b]:
-                small, large = sorted((group[a], group[b]), key=len)
-                large |= small
-                group.update(dict.fromkeys(small, large))
-        groups = [sorted(members & self.ordered) for item, members in group.items() if item == min(members)]
+        linked = connected_components(self.ordered, self.links)
+        groups = [[item for item in members if item in self.ordered] for members in linked]
         for members in [sorted(self.ordered)] if len(self.ordered) <= 12 else sorted(groups, key=len):
             yield from combinations(members, 2)
 

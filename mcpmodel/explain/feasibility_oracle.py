@@ -44,13 +44,19 @@ class FeasibilityOracle:
 
     def refutes(self, model: Model, rough: bool = False) -> bool:
         """Whether a quick look shows that there is no plan."""
-        from mcpmodel.exact import infeasibility_relaxation
+        return self.refuted_rules(model, rough) is not None
 
-        if plainly_infeasible(model):
-            return True
-        return model.network.n > _SMALL and infeasibility_relaxation.refutes(
-            model, self.backend, self.settings, self._until(), rough
-        )
+    def refuted_rules(self, model: Model, rough: bool = False) -> set[str] | None:
+        """The names of the rules that a quick look needs to show that there is no plan, and maybe more."""
+        from mcpmodel.exact.infeasibility_relaxation import refuted_part
+
+        part = model if plainly_infeasible(model) else None
+        if part is None and model.network.n > _SMALL:
+            part = refuted_part(model, self.backend, self.settings, self._until(), rough)
+        if part is None:
+            return None
+        needed = set(build.conjuncts(rule.node for rule in part.rules))
+        return {rule.name for rule in model.rules if not needed.isdisjoint(build.conjuncts([rule.node]))}
 
     def feasible(self, model: Model) -> bool | None:
         from mcpmodel.exact import whole_model

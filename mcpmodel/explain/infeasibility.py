@@ -110,8 +110,12 @@ def _thinned(
     def unrefuted(names: set[str]) -> bool:
         return not oracle.refutes(_model_of(definition, names), rough)
 
-    if unrefuted({name for group in groups for name in group}):
+    names = {name for group in groups for name in group}
+    needed = oracle.refuted_rules(_model_of(definition, names), rough)
+    if needed is None:
         return groups
+    if needed != names and not unrefuted(needed):
+        groups = [[name for name in group if name in needed] for group in groups]
     left = set(minimal_clash(groups, unrefuted, oracle.deadline)[0])
     return [[name for name in group if name in left] for group in groups]
 

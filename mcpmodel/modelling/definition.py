@@ -12,6 +12,7 @@ from mcpmodel.modelling.entities import Entities
 from mcpmodel.modelling.expression import Expression, Scope, Table, pack, unpack
 from mcpmodel.modelling.quantity import Quantity
 from mcpmodel.modelling.quantity_data import QuantityData
+from mcpmodel.modelling.unused import used
 from mcpmodel.scaling import Exact, exact
 
 
@@ -79,7 +80,7 @@ def instance_rules(entities: Entities) -> list[Rule]:
             for what, value, limit in limits
             if limit is not None
         ]
-    return [Rule(name, condition, builtin=True) for name, condition in found]
+    return [Rule(name, used(condition), builtin=True) for name, condition in found]
 
 
 def instance_costs(instance: Instance) -> list[tuple[Exact, Exact]]:

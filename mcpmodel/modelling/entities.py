@@ -9,6 +9,7 @@ import numpy as np
 
 from mcpmodel.errors import InputError, ModelError, nearest, warn
 from mcpmodel.instance import Instance, Label
+from mcpmodel.instance.values import plain_value
 from mcpmodel.ir.routing.network import DISTANCE, LOAD, STOPS
 from mcpmodel.modelling.answers import with_answers
 from mcpmodel.modelling.expression import Expression, Scope, shared_scope
@@ -150,7 +151,7 @@ class _Member:
     def __setitem__(self, name: str, value: Any) -> None:
         if name in ("size", "capacity", "courier", "position") and hasattr(type(self), name):
             warn(f'{self}["{name}"] is an attribute of your own, and not its {name}. {_HOW_TO_CHANGE}')
-        self.attributes[name] = value.item() if isinstance(value, np.generic) else value
+        self.attributes[name] = plain_value(value)
 
     def __getattr__(self, name: str) -> Any:
         if name.startswith("_") or name in _Member.__slots__:

@@ -174,7 +174,7 @@ class Expression:
     def _no_number(self, *_: object) -> NoReturn:
         raise ModelError(
             f"{self} has no value before there is a plan, so int, float, round and math's functions "
-            "cannot take it. A condition counts as 0 or 1 as it is. After solving, read it with result.value(e)."
+            "cannot take it. A condition counts as 0 or 1. After solving, read it with result.value(e)."
         )
 
     __int__ = __float__ = __round__ = _no_number

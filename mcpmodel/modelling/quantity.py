@@ -15,6 +15,7 @@ from mcpmodel.modelling.entities import Courier, Depot, Entities, Item
 from mcpmodel.modelling.expression import Expression, number
 from mcpmodel.modelling.quantity_data import QuantityData
 from mcpmodel.modelling.syntax import Kind
+from mcpmodel.modelling.unused import must_be_used
 from mcpmodel.scaling import NUMBER_TYPES, Scaled, exact, plain
 
 
@@ -51,6 +52,7 @@ class Quantity:
         """The largest `end`."""
         return self._entities.reading(self._data, "longest")
 
+    @must_be_used
     def window(self, item: Item | Label, open: Any = None, close: Any = None) -> Expression:
         """The condition `start(item) <= close`.
 

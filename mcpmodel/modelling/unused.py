@@ -39,8 +39,15 @@ class _Watched(Expression):
         if self._maker is not None:
             warn(
                 f"{self._maker}(...) only makes a condition, and this one was never used. "
-                f"Write p.require({self._maker}(...)), or p.prefer."
+                "Give it to p.require or p.prefer."
             )
+
+
+def used(condition: Expression) -> Expression:
+    """A condition that is kept as a rule without having been read."""
+    if isinstance(condition, _Watched):
+        condition._maker = None
+    return condition
 
 
 def must_be_used(function: Callable[_Arguments, Expression]) -> Callable[_Arguments, Expression]:

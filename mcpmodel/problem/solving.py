@@ -47,7 +47,7 @@ class Run:
             compiled = freeze(self.job.deadline if start is None else math.inf)
             self.job = with_first_bound(compiled, self.job)
             if start is not None:
-                plan, self._notes = start_plan(compiled, start)
+                plan, self._notes = start_plan(compiled, start, self.job.deadline)
                 self.job = replace(self.job, start=plan)
         except KeyboardInterrupt:
             return Result(self.instance, "unknown", stop_reason="interrupted", **self._fields())

@@ -156,8 +156,11 @@ def test_a_rule_that_python_has_answered_already_is_named(p):
 
 
 def test_a_ready_made_rule_that_is_never_required_is_named(p):
-    with pytest.warns(InputWarning, match=r"p\.require\(max_stops"):
+    with pytest.warns(InputWarning, match=r"max_stops.* never used"):
         mcp.rules.max_stops(p, 1)
+    with pytest.warns(InputWarning, match=r"window.* never used"):
+        p.clock.window(1, 0, 5)
+    mcp.Problem(line(time_windows=[(1, 9)] * 4))
     p.require(~mcp.rules.forbid_leg(p, [2, 1]) & mcp.rules.together(p, [1, 2]))
     p.copy().require(mcp.rules.use_all(p))
     assert value(p, mcp.rules.apart(p, [1, 4])) is True

@@ -63,7 +63,8 @@ def test_all_windows_share_one_clock_whichever_came_first():
     assert value(p, start_of_last) == 11
     p.prefer(p.clock.window(2, 6.5, 7), penalty=1)
     p.require(p.clock.window(2, 5))
-    p.clock.window(2, 40)  # In no rule, so nobody waits for it.
+    with pytest.warns(mcp.errors.InputWarning, match="never used"):
+        p.clock.window(2, 40)  # In no rule, so nobody waits for it.
     assert value(p, [p.item(2).arrival, p.item(2).start, start_of_last]) == [3, 6.5, 13.5]
     assert [each.name for each in p.freeze().model.network.quantities[3:]] == ["time"]
 
