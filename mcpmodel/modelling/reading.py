@@ -40,7 +40,11 @@ class Reader:
     def _read(self, asked: Any, translate: Translator) -> Any:
         if isinstance(asked, Mapping) or (hasattr(asked, "items") and getattr(asked, "ndim", 0) > 0):
             return {key: self._read(each, translate) for key, each in asked.items()}
-        if isinstance(asked, Iterable) and not isinstance(asked, str | bytes) and getattr(asked, "ndim", 1):
+        if (
+            isinstance(asked, Iterable)
+            and not isinstance(asked, str | bytes)
+            and getattr(asked, "ndim", 1) > 0
+        ):
             return [self._read(each, translate) for each in drain(asked, "result.value")]
         if isinstance(asked, Assignment):
             shared_scope(self.binding.scope, asked._entities.scope)

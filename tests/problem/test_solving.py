@@ -69,7 +69,7 @@ def test_ctrl_c_keeps_the_best_plan():
 
 
 def test_ctrl_c_while_the_model_is_built(monkeypatch):
-    monkeypatch.setattr(mcp.Problem, "freeze", interrupt)
+    monkeypatch.setattr(mcp.Problem, "_compiled", interrupt)
     result = mcp.Problem(line()).solve()
     assert (result.status, result.stop_reason, result.routes) == ("unknown", "interrupted", None)
 
