@@ -5,25 +5,10 @@ from __future__ import annotations
 import numpy as np
 
 from mcpmodel.ir.routing import build
+from mcpmodel.ir.routing.graphs import FAR, shortest_paths
 from mcpmodel.ir.routing.model import Model
 from mcpmodel.ir.routing.network import Quantity
 from mcpmodel.scaling import Ints, Mask
-
-_FAR = 2**62
-
-
-def _shortest(steps: Ints, legs: Mask, amounts: Ints) -> Ints:
-    """Dijkstra from the last point: the least sum of steps, and of amounts passed, up to each point."""
-    reached = np.where(legs[-1], steps[-1], _FAR)[:-1]
-    pending = np.ones(len(reached), dtype=bool)
-    for _ in range(len(reached)):
-        nearest = int(np.where(pending, reached, _FAR).argmin())
-        if not pending[nearest] or reached[nearest] == _FAR:
-            break
-        pending[nearest] = False
-        onward = reached[nearest] + amounts[nearest] + steps[nearest, :-1]
-        np.minimum(reached, onward, out=reached, where=legs[nearest, :-1])
-    return reached
 
 
 def depot_paths(quantity: Quantity, legs: Mask) -> tuple[Ints, Ints]:
@@ -33,52 +18,58 @@ def depot_paths(quantity: Quantity, legs: Mask) -> tuple[Ints, Ints]:
     """
     if quantity.legs is None:
         return np.zeros_like(quantity.amounts), np.zeros_like(quantity.amounts)
-    outward = _shortest(quantity.legs, legs, quantity.amounts)
-    homeward = _shortest(quantity.legs.T, legs.T, quantity.amounts)
-    return np.where(outward == _FAR, 0, outward), np.where(homeward == _FAR, 0, homeward)
+    outward = shortest_paths(quantity.legs, legs, quantity.amounts)
+    homeward = shortest_paths(quantity.legs.T, legs.T, quantity.amounts)
+    return np.where(outward == FAR, 0, outward), np.where(homeward == FAR, 0, homeward)
 
 
-def round_trip(quantity: Quantity, legs: Mask) -> int:
-    """For a rising quantity, a floor under the longest route: the dearest item's cheapest round trip."""
+def round_trip(quantity: Quantity, legs: Mask, required: Mask | bool = True) -> int:
+    """For a rising quantity, a floor under the longest route: a required item's cheapest trip."""
     outward, homeward = depot_paths(quantity, legs)
     if quantity.earliest is not None:
         outward = np.maximum(outward, quantity.earliest)
-    return int((outward + quantity.amounts + homeward).max())
+    return int((outward + quantity.amounts + homeward).max(initial=0, where=required))
 
 
 def fewest_routes(model: Model) -> int:
-    """The couriers that are needed to carry everything, the largest first. Above `m` if all are too few."""
-    legs, n = model.structure.legs, model.network.n
+    """The couriers needed for the required items, the largest first. Above `m` if all are too few."""
+    legs, n, required = model.structure.legs, model.network.n, ~model.structure.optional
     # Items that no item may precede each start a route, and those that none may follow each end one.
-    needed = max(1, *[int((~legs[:n, :n].any(axis=axis)).sum()) for axis in (0, 1)])
+    needed = max(
+        int(required.any()), *[int((required & ~legs[:n, :n].any(axis=axis)).sum()) for axis in (0, 1)]
+    )
     for index, limits in model.structure.end_limits.items():
         quantity = model.network.quantities[index]
         if quantity.rising:
             room = np.cumsum(np.sort(limits)[::-1].astype(object))
-            needed = max(needed, int((room < sum(quantity.amounts.tolist())).sum()) + 1)
+            if amount := sum(quantity.amounts[required].tolist()):
+                needed = max(needed, int((room < amount).sum()) + 1)
     return needed
 
 
 def total_floor(model: Model, index: int) -> int:
     """For a rising quantity, a floor under the sum of the routes: each point is left, and entered, once."""
     quantity, legs = model.network.quantities[index], model.structure.legs
-    floor = sum(quantity.amounts.tolist())
+    required = ~model.structure.optional
+    floor = sum(quantity.amounts[required].tolist())
     if quantity.legs is None:
         return floor
     routes, by_side = min(fewest_routes(model), model.network.m), []
     for steps, mask in ((quantity.legs, legs), (quantity.legs.T, legs.T)):
-        cheapest = steps[:-1].min(axis=1, where=mask[:-1], initial=_FAR)
+        cheapest = steps[:-1].min(axis=1, where=mask[:-1], initial=FAR)[required]
         by_side.append(
-            sum(cheapest[cheapest < _FAR].tolist()) + sum(np.sort(steps[-1][mask[-1]])[:routes].tolist())
+            sum(cheapest[cheapest < FAR].tolist()) + sum(np.sort(steps[-1][mask[-1]])[:routes].tolist())
         )
-    return max(floor + max(by_side), round_trip(quantity, legs))
+    return max(floor + max(by_side), round_trip(quantity, legs, required))
 
 
 def longest_floor(model: Model, index: int) -> int:
     """For a rising quantity, a floor under the longest route."""
     network = model.network
-    shared_out = -(-total_floor(model, index) // min(network.m, network.n))
-    return max(shared_out, round_trip(network.quantities[index], model.structure.legs))
+    shared_out = -(-total_floor(model, index) // max(min(network.m, network.n), 1))
+    return max(
+        shared_out, round_trip(network.quantities[index], model.structure.legs, ~model.structure.optional)
+    )
 
 
 def simple_bound(model: Model) -> int:
@@ -99,15 +90,16 @@ def simple_bound(model: Model) -> int:
 
 
 def plainly_infeasible(model: Model) -> bool:
-    """Whether a rule is false as it stands, the fleet is too small, or an item cannot be served at all."""
+    """Whether a rule is false as it stands, the fleet is too small, or a required item cannot be served."""
     network, structure = model.network, model.structure
     able = structure.allowed
     for index, limits in structure.end_limits.items():
         if network.quantities[index].rising:
             able = able & (network.quantities[index].amounts <= limits[:, None])
-    connected = structure.legs.any(axis=0).all() and structure.legs.any(axis=1).all()
+    visited = np.append(~structure.optional, not structure.optional.all())
+    connected = (structure.legs.any(axis=0) & structure.legs.any(axis=1)).all(where=visited)
     return bool(
         build.all_of(rule.node for rule in model.rules) is build.FALSE
         or fewest_routes(model) > network.m
-        or not (connected and able.any(axis=0).all())
+        or not (connected and able.any(axis=0).all(where=visited[:-1]))
     )

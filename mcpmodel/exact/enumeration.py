@@ -32,7 +32,7 @@ _MOST_CLAUSES = 32
 def enumerate_plans(
     model: Model, backend: Backend, settings: Settings, deadline: float, formulation: str | None = None
 ) -> tuple[list[Plan], bool]:
-    """One checked plan for each valid set of routes, and whether all were found by the deadline."""
+    """A checked plan for each valid set of routes, reloads aside, and whether all were found in time."""
     found: dict[tuple[tuple[int, ...], ...], Plan] = {}
     left: Model | bool = model.replace(objective=build.ZERO)
     while isinstance(left, Model):
@@ -115,7 +115,8 @@ class _Listing:
         verdict = None if plan is None else judge(self.model, plan)
         valid = verdict is not None and verdict.valid
         if plan is not None and valid:
-            self.found.setdefault(plan.routes, plan)
+            items = tuple(tuple(self.model.network.split(route)[0]) for route in plan.routes)
+            self.found.setdefault(items, plan)
         elif not self.backend.floating_point:
             fault = verdict or "its legs do not form routes"
             raise WrongAnswerError(f"A solution from {self.backend.name} failed the check: {fault}.")

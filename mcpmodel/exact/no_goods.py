@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from itertools import pairwise
-
 import numpy as np
 
 from mcpmodel.backend.protocol import Session
@@ -38,16 +36,20 @@ def exclude(model: Model, encoding: Encoding, session: Session, values: Ints, na
 
 def _facts(model: Model, routes: tuple[tuple[int, ...], ...]) -> list[Node]:
     """Booleans that these routes meet, and no others."""
-    network, facts = model.network, []
+    network = model.network
+    served = {item for route in routes for item in route}
+    facts = [build.negate(network.served(item)) for item in range(network.first_reload) if item not in served]
+    # Formulations take reloads in their canonical order.
+    numbers = network.renumbering(routes)
     for courier, route in enumerate(routes):
         if route:
             facts.append(network.serves(courier, route[0]))
-            facts += [network.leg(a, b) for a, b in pairwise((network.n, *route, network.n))]
+            facts += [network.leg(*leg) for leg in network.driven([numbers.get(x, x) for x in route])]
     return facts
 
 
 def restricted_to(model: Model, routes: tuple[tuple[int, ...], ...]) -> Model:
-    """The model in which only these routes, which serve each item once, are left. Variables stay free."""
+    """The model in which only these routes, which serve no item twice, are left. Variables stay free."""
     return model.replace(
         rules=(*model.rules, Rule("the given routes", build.all_of(_facts(model, routes)), True))
     )

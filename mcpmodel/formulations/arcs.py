@@ -1,14 +1,19 @@
 """What the formulations with one Boolean for each leg share.
 
-x[a, b]: the leg is driven. Each item has one leg in and one out. last[c, i]: a courier of class c ends its
-route at item i; a class ends at most as many routes as it has couriers. v[k, i], where it is needed:
-courier k serves item i; it is the same along a driven leg, and agrees with `last`. A quantity grows along
-each driven leg. A subclass rules out the cycles that avoid the depot.
+x[a, b]: the leg is driven. Each item has one leg in and one out, unless it is skipped.
+last[c, i]: a courier of class c ends its route at item i; a class ends at most as many routes as it has
+couriers. v[k, i], where it is needed: courier k serves item i; it is the same along a driven leg, and agrees
+with `last`. A quantity grows along each driven leg. Where couriers have legs of their own, first[k, i] splits
+the legs from the terminal by courier, and those between items are split by profile.
+
+A subclass rules out the cycles that avoid the depot.
 """
 
 from __future__ import annotations
 
 from abc import abstractmethod
+from collections.abc import Iterator
+from functools import cached_property
 from itertools import pairwise
 from typing import Any, ClassVar
 
@@ -18,14 +23,21 @@ from mcpmodel.analysis.polarity import CEILING, FLOOR
 from mcpmodel.analysis.trivial_bounds import fewest_routes, longest_floor
 from mcpmodel.formulations.base import Formulation
 from mcpmodel.ir.plain.blocks import FALSE, TRUE, Affine, Branching, Maximum
-from mcpmodel.ir.plain.builder import ints, term
+from mcpmodel.ir.plain.builder import combine, ints, term
+from mcpmodel.ir.routing.legs import OwnLegs
 from mcpmodel.ir.routing.model import Model
 from mcpmodel.ir.routing.nodes import Node
 from mcpmodel.ir.routing.operators import Op, unknown
+from mcpmodel.ir.routing.quantity import Quantity
 from mcpmodel.scaling import Ints
 
 #: Up to this many couriers, clauses carry v along the legs in every formulation.
 _FEW_COURIERS = 3
+
+
+def _by_courier(quantity: Quantity) -> bool:
+    """Whether the quantity needs to know who starts at an item, or who drives a leg."""
+    return bool(quantity.own or quantity.initial or quantity.backward)
 
 
 class ArcFormulation(Formulation):
@@ -49,6 +61,8 @@ class ArcFormulation(Formulation):
         self._tracks: dict[int, tuple[Ints, Ints]] = {}
         self._ends: dict[tuple[int, int], Affine] = {}
         self.x = x = builder.names["leg"] = builder.booleans_where(self.legs)
+        self.skipped = builder.names["skipped"] = builder.booleans_where(self.structure.optional)
+        self._by_profile: dict[tuple[int, ...], Ints] = {}
         self.post_degrees()
         self.assigned = bool(
             self.always_assigned
@@ -56,11 +70,14 @@ class ArcFormulation(Formulation):
             or self.wanted[Op.SAME]
             or not self.structure.allowed.all()
             or any(self.wanted[Op.END, q] and x.legs is None for q, x in enumerate(self.network.quantities))
+            or any(self.is_read(q) and _by_courier(x) for q, x in enumerate(self.network.quantities))
+            or self.network.own_roads
         )
         self._choose_classes()
         self._post_lasts()
         if self.assigned:
             self._post_assignment()
+            self._keep_to_own_roads()
         self._break_symmetry()
         self.forbid_subtours()
         for quantity in self.structure.end_limits:
@@ -76,11 +93,11 @@ class ArcFormulation(Formulation):
         builder.branchings.append(Branching(legs[nearest_first, 2], "input_order", "indomain_max"))
         reading = {"legs": legs, "lasts": lasts, "classes": self.classes}
         builder.rows(x[None, :n, n], -1, -fewest_routes(self.model))
-        return np.unique(np.append(legs[:, 2], lasts[:, 2])), reading
+        return np.unique(np.concatenate([legs[:, 2], lasts[:, 2], self.skipped[self.skipped > 0]])), reading
 
     def post_degrees(self) -> None:
-        self.builder.rows(self.x[: self.n], 1, 1, equal=True)
-        self.builder.rows(self.x.T[: self.n], 1, 1, equal=True)
+        for x in (self.x, self.x.T):
+            self.builder.rows(np.column_stack([x[: self.n], self.skipped]), 1, 1, equal=True)
 
     def forbid_returns(self) -> None:
         """Implied: no leg between two items is driven both ways."""
@@ -121,7 +138,7 @@ class ArcFormulation(Formulation):
     def _post_assignment(self) -> None:
         builder = self.builder
         self.v = v = builder.names["serves"] = builder.booleans_where(self.able)
-        builder.rows(v.T, 1, 1, equal=True)
+        builder.rows(np.column_stack([v.T, self.skipped]), 1, 1, equal=True)
         builder.clauses(-self.last, v)
         builder.clauses(-v, self.used[:, None])
         tails, heads = np.nonzero(self.legs[: self.n, : self.n])
@@ -133,6 +150,40 @@ class ArcFormulation(Formulation):
             courier = builder.names["courier"] = builder.integers(np.zeros(self.n), self.m - 1)
             builder.rows(np.column_stack([v.T, courier]), np.append(np.arange(self.m), -1), 0, equal=True)
             builder.differences(driven, courier[tails], courier[heads], 0, equal=True)
+
+    @cached_property
+    def first(self) -> Ints:
+        """`[k, i]`: courier k starts its route at item i. It needs v."""
+        builder, out = self.builder, self.x[self.n, : self.n]
+        first = builder.names["first"] = builder.booleans_where(self.able & (out != FALSE))
+        builder.rows(np.column_stack([first.T, out]), np.append(np.ones(self.m), -1), 0, equal=True)
+        builder.rows(np.column_stack([first, self.used]), np.append(np.ones(self.n), -1), 0, equal=True)
+        builder.clauses(-first, self.v)
+        return first
+
+    def _inner_legs(self, own: OwnLegs) -> Ints:
+        """`[p, a, b]`: a courier of profile p drives from item a to item b."""
+        builder, x = self.builder, self.x[: self.n, : self.n]
+        if len(own.inner) == 1:
+            return x[None]
+        if own.profile_of not in self._by_profile:
+            count, there = len(own.inner), x != FALSE
+            split = builder.booleans_where(np.broadcast_to(there, (count, *x.shape)))
+            builder.rows(
+                np.column_stack([*split[:, there], x[there]]), np.append(np.ones(count), -1), 0, equal=True
+            )
+            for profile, legs in enumerate(split):
+                serves = self.v[np.array(own.profile_of) == profile].T
+                signs = np.append(np.ones(self.n), -np.ones(serves.shape[1]))
+                builder.rows(np.column_stack([legs, serves]), signs, 0)
+            self._by_profile[own.profile_of] = split
+        return self._by_profile[own.profile_of]
+
+    def _keep_to_own_roads(self) -> None:
+        if (roads := self.network.own_roads) is not None:
+            self.builder.clauses(-self._inner_legs(roads)[~np.array(roads.inner)])
+            self.builder.clauses(-self.x[self.n, : self.n], -np.where(roads.outward, FALSE, self.v))
+            self.builder.clauses(-self.last[~roads.homeward])
 
     def _break_symmetry(self) -> None:
         """With v, the earlier courier has the smallest item; else it ends at the larger item."""
@@ -151,19 +202,20 @@ class ArcFormulation(Formulation):
         return min(route) if self.assigned else -route[-1]
 
     def encode_routes(self, routes: list[tuple[int, ...]]) -> dict[int, int]:
-        tables = [self.x, self.last, *([self.v] if self.assigned else [])]
+        tables = [self.x, self.last, self.skipped, *([self.v] if self.assigned else [])]
         values = {variable: 0 for table in tables for variable in table[table > 0].tolist()}
         for group, couriers in enumerate(self.classes):
             for route in filter(None, (routes[courier] for courier in couriers)):
                 chosen = [*self.x[[self.n, *route], [*route, self.n]], self.last[group, route[-1]]]
                 chosen += self.v[group, list(route)].tolist() if self.assigned else []
                 values.update((int(variable), 1) for variable in chosen)
+        values.update(dict.fromkeys(self.skipped[sorted(set(range(self.n)).difference(*routes))].tolist(), 1))
         return values
 
     def summable(self, index: int) -> bool:
         """Whether a courier's END is a sum over v."""
         quantity = self.network.quantities[index]
-        return self.assigned and quantity.legs is None and quantity.earliest is None
+        return self.assigned and quantity.legs is None and quantity.adds_only
 
     def track(self, index: int) -> tuple[Ints, Ints]:
         """The running value of a quantity: x[a, b] implies arrival[b] >= start[a] + amount[a] + leg[a, b].
@@ -171,22 +223,49 @@ class ArcFormulation(Formulation):
         That is one guarded row for each leg, an equation where the value must be exact.
         """
         if index not in self._tracks:
-            quantity, n = self.network.quantities[index], self.n
+            quantity = self.network.quantities[index]
             need = self.wanted[Op.ARRIVAL, index] if self.summable(index) else self.need_of(index)
             arrival, start = self._tracks[index] = self.arrivals(index, need)
-            tails, heads = np.nonzero(self.legs[:, :n])
-            growth = np.append(quantity.amounts, 0)[tails]
-            if quantity.legs is not None:
-                growth = growth + quantity.legs[tails, heads]
-            before, exact = np.append(start, FALSE)[tails], bool(need & CEILING)
-            self.builder.differences(self.x[tails, heads], before, arrival[heads], -growth, equal=exact)
+            leaving, exact = np.append(start, FALSE), bool(need & CEILING)
+            amounts, initial = np.append(quantity.amounts, 0), self.initial_values(index, need)
+            for guards, tails, heads, growth in self._legs_to_items(quantity):
+                self.builder.differences(
+                    guards, leaving[tails], arrival[heads], -growth - amounts[tails], equal=exact
+                )
+            if _by_courier(quantity):
+                guards, growth = self._terminal_legs(quantity, outward=not quantity.backward)
+                self.builder.differences(guards, initial[:, None], arrival, -growth, equal=exact)
         return self._tracks[index]
 
-    def _close(self, guards: Ints, index: int, end: Any, slack: Any = 0, exact: bool = False) -> None:
-        """Where a guard makes an item last, the quantity back at the depot is at most `end + slack`."""
+    def _legs_to_items(self, quantity: Quantity) -> Iterator[tuple[Ints, Ints, Ints, Any]]:
+        """Literals, tails, heads and amounts, as the quantity runs; less the legs split by courier."""
+        tails, heads = np.nonzero(self.legs[: self.n + (not _by_courier(quantity)), : self.n])
+        ends = (heads, tails) if quantity.backward else (tails, heads)
+        if quantity.own is None:
+            yield self.x[tails, heads], *ends, 0 if quantity.legs is None else quantity.legs[tails, heads]
+        else:
+            for literals, amounts in zip(self._inner_legs(quantity.own), quantity.own.inner, strict=True):
+                yield literals[tails, heads], *ends, amounts[tails, heads]
+
+    def _terminal_legs(self, quantity: Quantity, outward: bool) -> tuple[Ints, Ints]:
+        """By class and item, the literals and the amounts of the legs from the terminal, or else to it."""
+        literals, n = self.first if outward else self.last, self.n
+        if quantity.own is not None:
+            return literals, quantity.own.outward if outward else quantity.own.homeward
+        amounts = 0 if quantity.legs is None else quantity.legs[n, :n] if outward else quantity.legs[:n, n]
+        return literals, np.broadcast_to(amounts, literals.shape)
+
+    def _close(self, index: int, end: int, slack: Any = 0, couriers: Any = None, exact: bool = False) -> None:
+        """The quantity at the end of the routes of some classes, or of all, is at most `end + slack`."""
         quantity = self.network.quantities[index]
-        growth = quantity.amounts + (0 if quantity.legs is None else quantity.legs[: self.n, self.n])
-        self.builder.differences(guards, self.track(index)[1], end, slack - growth, equal=exact)
+        guards, growth = self._terminal_legs(quantity, outward=quantity.backward)
+        if couriers is not None:
+            guards, growth = guards[couriers], growth[couriers]
+        elif quantity.own is None:
+            guards, growth = (self.x.T if quantity.backward else self.x)[: self.n, self.n], growth[0]
+        self.builder.differences(
+            guards, self.track(index)[1], end, slack - growth - quantity.amounts, equal=exact
+        )
 
     def limit(self, index: int) -> None:
         """Post the couriers' limits on a quantity."""
@@ -194,9 +273,20 @@ class ArcFormulation(Formulation):
         if self.summable(index):
             self.builder.rows(self.v, self.network.quantities[index].amounts, limits)
         else:
-            self._close(self.x[: self.n, self.n], index, FALSE, limits.max())
+            self._close(index, FALSE, limits.max())
             tighter = limits < limits.max()
-            self._close(self.last[tighter], index, FALSE, limits[tighter, None])
+            self._close(index, FALSE, limits[tighter, None], tighter)
+
+    def _total(self, quantity: Quantity) -> Affine:
+        assert quantity.legs is not None
+        parts = [(self.x[self.legs], quantity.legs[self.legs])]
+        if quantity.own is not None:
+            parts = [(literals, amounts) for literals, _, _, amounts in self._legs_to_items(quantity)]
+            parts += [self._terminal_legs(quantity, outward) for outward in (True, False)]
+        if self.structure.optional.any():
+            parts.append((self.skipped, -quantity.amounts))
+        sums = [(1, Affine(literals.ravel(), amounts.ravel())) for literals, amounts in parts]
+        return combine(sums, sum(quantity.amounts.tolist()))
 
     def observe(self, node: Node, need: int) -> Affine | int:
         match node.op, node.data:
@@ -208,6 +298,8 @@ class ArcFormulation(Formulation):
                 return int(self.used[courier])
             case Op.SAME, (one, other):
                 same = self.builder.integer(0, 1)
+                if need & CEILING:
+                    self.builder.clause([-same, -int(self.skipped[one])])
                 for first, second in self.v[:, [one, other]].tolist():
                     if need & CEILING:
                         self.builder.clause([-same, -first, second])
@@ -222,9 +314,7 @@ class ArcFormulation(Formulation):
             case Op.LONGEST, (index,):
                 return self._longest(index, need)
             case Op.TOTAL, (index,):
-                quantity = self.network.quantities[index]
-                assert quantity.legs is not None
-                return Affine(self.x[self.legs], quantity.legs[self.legs], sum(quantity.amounts.tolist()))
+                return self._total(self.network.quantities[index])
         unknown(node.op, "An arc formulation")
 
     def _end(self, index: int, courier: int) -> Affine:
@@ -235,7 +325,7 @@ class ArcFormulation(Formulation):
                 self.builder.integer(*self.end_range(index, courier)),
                 bool(self.need_of(index) & CEILING),
             )
-            self._close(self.last[courier], index, end, exact=exact)
+            self._close(index, end, couriers=[courier], exact=exact)
             self.builder.row(term(end), equal=True, guard=-int(self.used[courier]))
             self._ends[index, courier] = term(end)
         return self._ends[index, courier]
@@ -250,5 +340,5 @@ class ArcFormulation(Formulation):
             else:
                 self.builder.differences(TRUE, ends, longest, 0)
         else:
-            self._close(self.x[: self.n, self.n], index, longest)
+            self._close(index, longest)
         return term(longest)

@@ -42,7 +42,7 @@ class Counter(ArcFormulation):
             builder.clauses(-driven, -raised[tails], bit[heads])
             builder.clauses(-driven, raised[tails], -bit[heads])
             carry = onward
-        builder.clauses(-carry, self.x[:n, n])
+        builder.clauses(-carry, self.x[:n, n], self.skipped)
         if n in _ORDERED:
             self._imply_precedence(tails, heads)
         else:

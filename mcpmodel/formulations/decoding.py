@@ -11,7 +11,8 @@ from mcpmodel.scaling import Ints
 
 
 def decode_routes(reading: Mapping[str, Any], values: Ints) -> list[list[int]] | None:
-    """The item indices of each courier, or `None` when the values do not form routes that serve all items.
+    """The item indices of each courier, or `None` when the values do not form routes that serve all items
+    but some of those in `optional`, if `reading` has such a list.
 
     `values` is indexed by variable. `reading` has the numbers of `items` and `couriers`, and either
     `successors`, a variable for each item and then for each courier's start, or two tables: `legs` has rows
@@ -19,8 +20,10 @@ def decode_routes(reading: Mapping[str, Any], values: Ints) -> list[list[int]] |
     """
     values = np.asarray(values)
     routes = _follow(reading, values) if "successors" in reading else _trace_back(reading, values)
-    served = sorted(item for route in routes or () for item in route)
-    return routes if served == list(range(reading["items"])) else None
+    served = [item for route in routes or () for item in route]
+    left = set(range(reading["items"])).difference(served)
+    whole = len(served) + len(left) == reading["items"] and left.issubset(reading.get("optional", ()))
+    return routes if whole else None
 
 
 def _follow(reading: Mapping[str, Any], values: Ints) -> list[list[int]]:

@@ -6,7 +6,7 @@ under negation. The size is linear in the graph: nothing is multiplied out.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 from mcpmodel.analysis.polarity import CEILING, FLOOR, passed_down, polarities
 from mcpmodel.ir.plain.blocks import FALSE, TRUE, Affine, Maximum, Product
@@ -26,8 +26,15 @@ class Flattener:
             need = CEILING if holds else FLOOR
             demands.extend(passed_down(atom, need) if atom.args else [(atom, need)])
         self.needs = polarities(demands)
+        self._demands = demands
         self._literals: dict[Node, int] = {}
         self._sums: dict[Node, Affine] = {}
+        self._divisions: dict[tuple[Node, int], tuple[int, int]] = {}
+
+    def demand(self, nodes: Iterable[Node], need: int) -> None:
+        """Give these nodes stand-ins too, which `sum` has after `post`."""
+        self._demands += [(node, need) for node in nodes]
+        self.needs = polarities(self._demands)
 
     def post(self, leaf: Callable[[Node, int], Affine | int]) -> None:
         """`leaf` gives an observable or a variable its stand-in: a literal if it is Boolean, else a sum."""
@@ -52,13 +59,13 @@ class Flattener:
                 self._literals[node] = made
         for atom, holds in self.rules:
             self._imply(TRUE, atom, holds)
-        self.builder.minimize(self._sum(self.objective))
+        self.builder.minimize(self.sum(self.objective))
 
-    def _sum(self, node: Node) -> Affine:
+    def sum(self, node: Node) -> Affine:
         return term(self._literals[node]) if node.boolean else self._sums[node]
 
     def _variable(self, node: Node) -> int:
-        return self.builder.variable_for(self._sum(node), node.lo, node.hi)
+        return self.builder.variable_for(self.sum(node), node.lo, node.hi)
 
     def _imply(self, guard: int, node: Node, holds: bool) -> None:
         """When `guard` is true, the Boolean `node` has the value `holds`."""
@@ -72,7 +79,7 @@ class Flattener:
         elif node.op not in (Op.AT_MOST, Op.EQUALS):
             unknown(node.op, "The flattener")
         else:
-            value, limit = self._sum(node.args[0]), node.data[0]
+            value, limit = self.sum(node.args[0]), node.data[0]
             if holds:
                 builder.row(combine([(1, value)], -limit), equal=node.op is Op.EQUALS, guard=guard)
                 return
@@ -85,7 +92,7 @@ class Flattener:
 
     def _arithmetic(self, node: Node, need: int) -> Affine:
         builder = self.builder
-        sums = [self._sum(arg) for arg in node.args]
+        sums = [self.sum(arg) for arg in node.args]
         if node.op is Op.LINEAR:
             return combine(zip(node.data[1:], sums, strict=True), node.data[0])
         lows, highs = zip(*map(builder.bounds, sums), strict=True)
@@ -100,6 +107,16 @@ class Flattener:
             else:
                 for value in sums:
                     builder.row(combine([(1, value), (-1, term(result))]))
+        elif node.op in (Op.FLOOR_DIVIDE, Op.REMAINDER):
+            divisor = node.data[0]
+            key = node.args[0], divisor
+            if key not in self._divisions:
+                quotient, rest = builder.integers(
+                    [lows[0] // divisor, 0], [highs[0] // divisor, divisor - 1]
+                ).tolist()
+                builder.row(combine([(divisor, term(quotient)), (1, term(rest)), (-1, sums[0])]), equal=True)
+                self._divisions[key] = quotient, rest
+            result = self._divisions[key][node.op is Op.REMAINDER]
         elif node.op is Op.IF_ELSE:
             result = builder.integer(max(node.lo, min(lows[1:])), min(node.hi, max(highs[1:])))
             condition, sign = self._literals[node.args[0]], -1 if need == CEILING else 1

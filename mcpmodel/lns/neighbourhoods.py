@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import random
-from collections.abc import Callable, Iterable, Iterator
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import lru_cache
 
 import numpy as np
@@ -24,15 +25,19 @@ _TIED = 4
 class Selection:
     """A part as it grows."""
 
-    def __init__(self, solution: CurrentSolution, size: int, most_couriers: int) -> None:
+    def __init__(
+        self, solution: CurrentSolution, size: int, most_couriers: int, partners: Mapping[int, list[int]]
+    ) -> None:
+        self._partners = partners
         self.solution, self.size, self.most_couriers = solution, size, most_couriers
         self.couriers: list[int] = []
         #: The first item of each stretch.
         self.cuts: set[int] = set()
+        self.unserved: set[int] = set()
 
     @property
     def full(self) -> bool:
-        return len(self.cuts) >= self.size
+        return len(self.cuts) + len(self.unserved) >= self.size
 
     def join(self, courier: int, force: bool = False) -> bool:
         """Take in a courier, if there is room for one more."""
@@ -44,12 +49,28 @@ class Selection:
         return True
 
     def cut(self, item: int, before: int, after: int, force: bool = False) -> None:
-        """Cut `before` legs up to the item, and `after` legs from it on."""
-        courier, place = self.solution.places[item]
-        if self.join(courier, force):
-            self.cuts.update(
-                self.solution.plan.routes[courier][max(place + 1 - before, 0) : place + 1 + after]
-            )
+        """Cut `before` legs up to the item, and `after` legs from it on. A shipment is cut at both ends."""
+        network, places = self.solution.network, self.solution.places
+        for stop in (item, *(self._partners.get(item, ()) if before and after else ())):
+            if stop in places:
+                courier, place = places[stop]
+                if self.join(courier, force):
+                    route = self.solution.plan.routes[courier]
+                    self.cuts.update(route[max(place + 1 - before, 0) : place + 1 + after])
+            elif stop < network.first_reload and (
+                force or stop != item or len(self.unserved) < self.size // 2
+            ):
+                self.unserved.add(stop)
+            before = after = 1
+
+    def spare_reloads(self) -> None:
+        """Free each reload that starts a stretch, and take in one more at each depot."""
+        for group in self.solution.network.reloads:
+            places = self.solution.places
+            for stop in group:
+                if stop in self.cuts:
+                    self.cut(stop, 1, 1)
+            self.unserved.update([stop for stop in group if stop not in places][:1])
 
 
 class Neighbourhoods:
@@ -58,6 +79,11 @@ class Neighbourhoods:
         self.near = lru_cache(maxsize=None)(self._near)
         self.named = lru_cache(maxsize=None)(self._named)
         self.tied = lru_cache(maxsize=None)(self._tied)
+        cargo = solution.network.cargo
+        self._partners: dict[int, list[int]] = defaultdict(list)
+        for source, target, _ in cargo.shipments if cargo else ():
+            self._partners[source].append(target)
+            self._partners[target].append(source)
         #: Each kind, and the range of the number of routes that it opens.
         self.kinds: dict[str, tuple[Callable[[Selection, int], None], int, int]] = {
             "cluster": (self._cluster, 2, 4),
@@ -74,7 +100,7 @@ class Neighbourhoods:
         grow, fewest, most = self.kinds[kind]
         solution, rng = self.solution, self.rng
         routes = solution.plan.routes
-        chosen = Selection(solution, size, min(rng.randint(fewest, most), max(2, size // 3)))
+        chosen = Selection(solution, size, min(rng.randint(fewest, most), max(2, size // 3)), self._partners)
         for item in (seed, *items, *(self.tied(seed) if rng.random() < 0.7 else ())):
             chosen.cut(item, 1, 1, force=True)
         for courier in couriers:
@@ -89,9 +115,27 @@ class Neighbourhoods:
         idle = [
             courier for courier, route in enumerate(routes) if not route and courier not in chosen.couriers
         ]
-        if idle and (len(chosen.couriers) == 1 or rng.random() < 0.3):
+        if idle and (len(chosen.couriers) <= 1 or rng.random() < 0.3):
             chosen.join(rng.choice(idle), force=True)
-        return Part(chosen.couriers, chosen.cuts, self._variables(chosen.couriers))
+        if not chosen.couriers:
+            chosen.join(rng.randrange(len(routes)), force=True)
+        chosen.spare_reloads()
+        variables = {*self._variables(chosen.couriers), *self._times(chosen)}
+        return Part(chosen.couriers, chosen.cuts, sorted(variables), sorted(chosen.unserved))
+
+    def _courier(self, item: int) -> int | None:
+        return self.solution.places[item][0] if item in self.solution.places else None
+
+    def _times(self, chosen: Selection) -> list[int]:
+        """The chosen times of the routes that change."""
+        solution, couriers = self.solution, set(chosen.couriers)
+        stops = chosen.unserved.union(*[solution.plan.routes[courier] for courier in couriers])
+        return [
+            index
+            for readers, own in ((solution.steps.items, stops), (solution.steps.couriers, couriers))
+            for index, owners in readers.items()
+            if solution.model.variables[index].is_time and not owners.isdisjoint(own)
+        ]
 
     def _cluster(self, chosen: Selection, seed: int) -> None:
         """The items nearest to the seed."""
@@ -102,7 +146,7 @@ class Neighbourhoods:
         """A run of stops on each of the nearest routes."""
         length, opened = max(2, chosen.size // chosen.most_couriers - 1), set()
         for item in self._around(chosen, seed):
-            if (courier := self.solution.places[item][0]) not in opened:
+            if (courier := self._courier(item)) is None or courier not in opened:
                 opened.add(courier)
                 before = self.rng.randint(1, length - 1)
                 chosen.cut(item, before, length - before)
@@ -117,6 +161,8 @@ class Neighbourhoods:
         """Much of the seed's route, and the places on other routes that could take its items."""
         reach = max(2, chosen.size // 4)
         chosen.cut(seed, reach, reach)
+        if seed not in self.solution.places:
+            return
         courier, place = self.solution.places[seed]
         freed = list(self.solution.plan.routes[courier][max(place - reach, 0) : place + reach])
         self.rng.shuffle(freed)
@@ -125,21 +171,21 @@ class Neighbourhoods:
                 if chosen.full:
                     return
                 other = self.near(item)[rank]
-                if self.solution.places[other][0] != courier:
+                if self._courier(other) != courier:
                     chosen.cut(other, 1, 1)
 
     def _scatter(self, chosen: Selection, seed: int) -> None:
         """Where the nearest routes come close to each other, anywhere along them."""
-        places = self.solution.places
         for item in self.near(seed):
             if len(chosen.couriers) >= chosen.most_couriers:
                 break
-            chosen.join(places[item][0])
+            if (owner := self._courier(item)) is not None:
+                chosen.join(owner)
         pairs = []
         for courier in chosen.couriers:
             for item in self.solution.plan.routes[courier][:_NEAREST]:
                 for rank, other in enumerate(self.near(item)[:30]):
-                    if places[other][0] != courier and places[other][0] in chosen.couriers:
+                    if (owner := self._courier(other)) != courier and owner in chosen.couriers:
                         pairs.append((rank * self.rng.random(), item, other))
                         break
         for _, item, other in sorted(pairs):
@@ -155,9 +201,9 @@ class Neighbourhoods:
 
     def _variables(self, couriers: list[int]) -> list[int]:
         """All of the user's variables if they are few, else those nearest to the routes in the rules."""
-        count = len(self.solution.model.variables)
-        if count <= _MOST_VARIABLES:
-            return list(range(count))
+        own = [index for index, each in enumerate(self.solution.model.variables) if not each.is_time]
+        if len(own) <= _MOST_VARIABLES:
+            return own
         objective = self.solution.model.objective
         beside = [
             x
@@ -165,9 +211,9 @@ class Neighbourhoods:
             if node is not objective
             for x in self.named(node)[2]
         ]
-        beside = sorted(set(beside))
+        beside = sorted(set(beside).intersection(own))
         picked = self.rng.sample(beside, min(len(beside), _MOST_VARIABLES))
-        return sorted({*picked, *self.rng.sample(range(count), _MOST_VARIABLES // 3)})
+        return sorted({*picked, *self.rng.sample(own, _MOST_VARIABLES // 3)})
 
     def _near(self, item: int) -> list[int]:
         """The item, then the others by distance there and back. Ties fall at random."""

@@ -6,17 +6,16 @@ item with its own amounts. Observables that this fixes become constants, and the
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
-import numpy as np
-
 from mcpmodel.ir.routing import build
 from mcpmodel.ir.routing.model import Model, Plan, Rule
-from mcpmodel.ir.routing.network import Network, Quantity
-from mcpmodel.ir.routing.nodes import Node
+from mcpmodel.ir.routing.nodes import Node, walk
 from mcpmodel.ir.routing.operators import Op, unknown
+from mcpmodel.lns.contraction import Contraction, unroll
 from mcpmodel.lns.current_solution import CurrentSolution
 
 
@@ -27,6 +26,8 @@ class Part:
     couriers: Sequence[int]
     cuts: Collection[int]
     variables: Sequence[int] = ()
+    #: Items on no route, which the couriers may take.
+    unserved: Sequence[int] = ()
 
 
 class Subproblem:
@@ -46,19 +47,33 @@ class Subproblem:
                     self.stretches.append([])
                 self.stretches[-1].append(item)
             routes.append(tuple(range(first, len(self.stretches))))
+        self.stretches += [[item] for item in part.unserved]
         #: The current solution, in the small model's terms.
         self.current = Plan(tuple(routes), tuple(solution.plan.values[index] for index in part.variables))
-        self._places = {i: (s, p) for s, stretch in enumerate(self.stretches) for p, i in enumerate(stretch)}
+        self._stretch_of = {item: s for s, stretch in enumerate(self.stretches) for item in stretch}
         self._couriers = {courier: place for place, courier in enumerate(part.couriers)}
         self._variables = {index: place for place, index in enumerate(part.variables)}
-        self._offsets: list[dict[int, tuple[int, int | None]]] = []
-        #: The point of the whole model at which each small point is entered, and is left.
-        self.entries = [*[stretch[0] for stretch in self.stretches], solution.network.n]
-        self.exits = [*[stretch[-1] for stretch in self.stretches], solution.network.n]
-        self.network, roadless = self._contract()
+        self._retimed = solution.retimed(part.variables)
+        self._contraction = contraction = Contraction(solution.network, part.couriers, self.stretches)
+        self.entries, self.exits = contraction.entries, contraction.exits
+        #: Nodes of the whole in the small model's terms; and by quantity, the unrolled arrivals.
+        self._new: dict[Node, Node] = {}
+        self._arrivals: dict[int, dict[int, Node]] = defaultdict(dict)
+        self._ends: dict[tuple[int, int], Node] = {}
 
-        new: dict[Node, Node] = {}
-        for node in solution.touched(part.couriers, part.variables):
+        # A driven leg with no road stays in the network, to be banned by a rule instead.
+        legs = contraction.roads()
+        terminal = len(self.stretches)
+        roadless = [
+            x for route in routes if route for x in pairwise((terminal, *route, terminal)) if not legs[x]
+        ]
+        for leg in roadless:
+            legs[leg] = True
+        self.network = contraction.network(legs)
+        self._make_steps()
+
+        new, touched = self._new, solution.touched(part.couriers, part.variables, part.unserved)
+        for node in touched:
             if node.args:
                 args = [new.get(arg) or build.const(solution.value(arg)) for arg in node.args]
                 new[node] = build.rebuild(node, args)
@@ -66,11 +81,8 @@ class Subproblem:
                 new[node] = self._leaf(node)
         #: Each rule of the small model, by what it stands for in the whole: a part of a rule, or a leg.
         self.rules: dict[Node | tuple[int, int], Node] = {
-            **{
-                node: small
-                for node, small in new.items()
-                if node in solution.parts and small is not build.TRUE
-            },
+            **{node: new[node] for node in touched if node in solution.parts and new[node] is not build.TRUE},
+            **self._own_roads(),
             **{(self.exits[a], self.entries[b]): build.negate(self.network.leg(a, b)) for a, b in roadless},
         }
         self.model = Model(
@@ -91,78 +103,126 @@ class Subproblem:
 
     def driven(self) -> list[tuple[int, int]]:
         """The small model's legs that the current solution drives."""
-        depot = len(self.stretches)
-        return [leg for route in self.current.routes if route for leg in pairwise((depot, *route, depot))]
+        return [leg for route in self.current.routes for leg in self.network.driven(route)]
 
-    def _contract(self) -> tuple[Network, list[tuple[int, int]]]:
-        """The small network. A driven leg with no road stays in it, to be banned by a rule instead."""
-        whole, grid = self._solution.network, np.ix_(self.exits, self.entries)
-        legs = whole.legs[grid]
-        np.fill_diagonal(legs, False)
-        roadless = [leg for leg in self.driven() if not legs[leg]]
-        for leg in roadless:
-            legs[leg] = True
-        quantities = []
-        for quantity in whole.quantities:
-            amounts, earliest = self._sum_up(quantity)
-            steps = None if quantity.legs is None else np.where(legs, quantity.legs[grid], 0)
-            waits = None if quantity.earliest is None else np.array(earliest, dtype=np.int64)
-            quantities.append(
-                replace(quantity, amounts=np.array(amounts, dtype=np.int64), legs=steps, earliest=waits)
+    def _own_roads(self) -> dict[Node | tuple[int, int], Node]:
+        """A rule for each leg that not every one of the couriers has a road for."""
+        roads, small = self._solution.network.own_roads, self.network
+        if roads is None:
+            return {}
+
+        def lacking(leg: tuple[int, int], stretch: int) -> Node:
+            couriers = [place for k, place in self._couriers.items() if not roads.at(k, *leg)]
+            return build.any_of(small.serves(place, stretch) for place in couriers)
+
+        faults = {
+            leg: lacking(leg, s) for s, stretch in enumerate(self.stretches) for leg in pairwise(stretch)
+        }
+        for a, b in zip(*[each.tolist() for each in small.legs.nonzero()], strict=True):
+            leg = self.exits[a], self.entries[b]
+            faults[leg] = build.all_of([small.leg(a, b), lacking(leg, min(a, b))])
+        return {leg: build.negate(fault) for leg, fault in faults.items() if fault is not build.FALSE}
+
+    def _make_steps(self) -> None:
+        quantities = list(self.network.quantities)
+        for index, (whole, small) in enumerate(
+            zip(self._solution.network.quantities, quantities, strict=True)
+        ):
+            if small.starts or small.initial:
+                quantities[index] = replace(
+                    small,
+                    starts={
+                        s: build.add([self._through(index, s)], -small.amounts.item(s)) for s in small.starts
+                    },
+                    initial={
+                        k: self._translated(whole.initial[self.part.couriers[k]]) for k in small.initial
+                    },
+                )
+        self.network = replace(self.network, quantities=tuple(quantities))
+
+    def _translated(self, root: Node) -> Node:
+        new = self._new
+        for node in walk([root], new):
+            new[node] = (
+                build.rebuild(node, [new[arg] for arg in node.args]) if node.args else self._leaf(node)
             )
-        return Network(len(self.stretches), len(self.part.couriers), legs, tuple(quantities)), roadless
+        return new[root]
 
-    def _sum_up(self, quantity: Quantity) -> tuple[list[int], list[int]]:
-        """Entered at t, a stretch has max(t + offset, floor) further on. Returns that at the exits."""
-        offsets: dict[int, tuple[int, int | None]] = {}
-        amounts, earliest = [], []
-        for stretch in self.stretches:
-            offset, floor = 0, None
-            for place, item in enumerate(stretch):
-                offsets[item] = offset, floor
-                growth = quantity.amounts.item(item)
-                if quantity.legs is not None and place + 1 < len(stretch):
-                    growth += quantity.legs.item(item, stretch[place + 1])
-                if quantity.earliest is not None:
-                    opens = quantity.earliest.item(item)
-                    floor = (opens if floor is None else max(floor, opens)) + growth
-                offset += growth
-            amounts.append(offset)
-            earliest.append((floor or 0) - offset)
-        self._offsets.append(offsets)
-        return amounts, earliest
+    def _through(self, index: int, stretch: int) -> Node:
+        """A quantity on leaving a stretch."""
+        quantity, small = self._solution.network.quantities[index], self.network
+
+        def between(a: int, b: int) -> Node:
+            amounts = self._contraction.amounts_on(quantity, a, b)
+            return build.linear(
+                [(x - min(amounts), small.serves(k, stretch)) for k, x in enumerate(amounts)], min(amounts)
+            )
+
+        stops = self.stretches[stretch][:: -1 if quantity.backward else 1]
+        return unroll(
+            quantity, stops, small.arrival(index, stretch), between, self._translated, self._arrivals[index]
+        )
+
+    def _end(self, index: int, courier: int) -> Node:
+        """The END of a route that stays. Its steps may read what is set free."""
+        solution, route = self._solution, self._whole.routes[courier]
+        quantity, terminal = solution.network.quantities[index], solution.network.n
+        if not (route and quantity.stepped and courier in self._retimed):
+            return build.const(solution.profile(index, courier)[-1])
+        if (index, courier) not in self._ends:
+            way = -1 if quantity.backward else 1
+
+            def between(a: int, b: int) -> Node:
+                return build.const(quantity.leg(courier, *(a, b)[::way]))
+
+            stops = route[::way]
+            entry = build.add(
+                [self._translated(quantity.initial.get(courier, build.ZERO)), between(terminal, stops[0])]
+            )
+            last = unroll(quantity, stops, entry, between, self._translated, self._arrivals[index])
+            self._ends[index, courier] = build.add([last, between(stops[-1], terminal)])
+        return self._ends[index, courier]
+
+    def _arrival(self, node: Node) -> Node:
+        (index, item), solution = node.data, self._solution
+        if item not in self._arrivals[index]:
+            if item in self._stretch_of:
+                self._through(index, self._stretch_of[item])
+            elif item in solution.places:
+                self._end(index, solution.places[item][0])
+        return self._arrivals[index].get(item) or build.const(solution.value(node))
 
     def _leaf(self, node: Node) -> Node:
-        small, places, couriers = self.network, self._places, self._couriers
+        small, stretch_of, couriers = self.network, self._stretch_of, self._couriers
         match node.op, node.data:
-            case Op.VARIABLE, (index,):
+            case Op.VARIABLE, (index,) if index in self._variables:
                 return build.variable(self._variables[index], node.lo, node.hi)
-            case Op.LEG, (a, b):
+            case Op.ARRIVAL, _:
+                return self._arrival(node)
+            case Op.END, (index, courier):
+                return (
+                    small.end(index, couriers[courier]) if courier in couriers else self._end(index, courier)
+                )
+            case Op.TOTAL | Op.LONGEST, (index,):
+                ends = [self._end(index, k) for k in range(self._solution.network.m) if k not in couriers]
+                if node.op is Op.TOTAL:
+                    return build.add([small.total(index), *ends])
+                return build.maximum([small.longest(index), *ends])
+            case Op.USED, (courier,) if courier in couriers:
+                return small.used(couriers[courier])
+            case Op.LEG, (a, b) if a in stretch_of or b in stretch_of:
                 if a in self.exits and b in self.entries:
                     return small.leg(self.exits.index(a), self.entries.index(b))
-                return build.const(
-                    self._solution.value(node) if a not in self.exits and b not in self.entries else 0
+                inner = a not in self.exits and b not in self.entries
+                return build.const(inner and self._solution.value(node))
+            case Op.SERVED, (item,) if item in stretch_of:
+                return small.served(stretch_of[item])
+            case Op.SERVES, (courier, item) if item in stretch_of:
+                return (
+                    small.serves(couriers[courier], stretch_of[item]) if courier in couriers else build.FALSE
                 )
-            case Op.SERVES, (courier, item) if courier in couriers and item in places:
-                return small.serves(couriers[courier], places[item][0])
-            case Op.SAME, (one, other) if one in places and other in places:
-                return small.same(places[one][0], places[other][0])
-            case Op.USED, (courier,):
-                return small.used(couriers[courier])
-            case Op.END, (quantity, courier):
-                return small.end(quantity, couriers[courier])
-            case Op.ARRIVAL, (quantity, item):
-                offset, floor = self._offsets[quantity][item]
-                unhindered = build.add([small.arrival(quantity, places[item][0])], offset)
-                return unhindered if floor is None else build.maximum([unhindered, build.const(floor)])
-            case Op.TOTAL | Op.LONGEST, (quantity,):
-                solution = self._solution
-                ends = [
-                    solution.profile(quantity, k)[-1] for k in range(solution.network.m) if k not in couriers
-                ]
-                if node.op is Op.TOTAL:
-                    return build.add([small.total(quantity)], sum(ends))
-                return build.maximum([small.longest(quantity), *map(build.const, ends)])
-            case Op.SERVES | Op.SAME, _:
-                return build.FALSE
+            case Op.SAME, (one, other) if one in stretch_of and other in stretch_of:
+                return small.same(stretch_of[one], stretch_of[other])
+            case Op.CONST | Op.VARIABLE | Op.USED | Op.LEG | Op.SERVED | Op.SERVES | Op.SAME, _:
+                return build.const(self._solution.value(node))
         unknown(node.op, "A subproblem")

@@ -56,7 +56,8 @@ class SubproblemSolver:
     def next_seed(self) -> int:
         """Every item in turn, in random order."""
         if not self._seeds:
-            self._seeds = self.rng.sample(range(self.solution.network.n), self.solution.network.n)
+            items = self.solution.network.first_reload
+            self._seeds = self.rng.sample(range(items), items)
         return self._seeds.pop()
 
     def open(self, part: Part) -> Subproblem:

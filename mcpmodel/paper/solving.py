@@ -26,6 +26,11 @@ def split_variations(model: Model, job: Job, plugin: Plugin) -> tuple[Job, Varia
             f"The option {next(iter(given))} varies a whole model. "
             "Give it with an exact back end, and --strategy direct or --preset paper."
         )
+    if variations != Variations() and not model.network.is_classic:
+        raise InputError(
+            "The paper's variations are for one depot, one trip and every item served, with no chosen times, "
+            "places or recurrences. Leave out the preset and its options."
+        )
     if variations.nearest_first is not None:
         assert isinstance(plugin, Backend)
         branches = "value_choice" in option_names(plugin.Options)

@@ -86,6 +86,30 @@ def product(left: Node, right: Node) -> Node:
     return make(Op.PRODUCT, (left, right), (), lo, max(corners))
 
 
+def floor_divide(node: Node, divisor: int) -> Node:
+    """By a positive number, as in Python."""
+    terms, constant = terms_of(node)
+    common = math.gcd(divisor, *[weight for weight, _ in terms])
+    if common > 1:
+        node = linear([(weight // common, arg) for weight, arg in terms], constant // common)
+        divisor //= common
+    if divisor == 1:
+        return node
+    return make(Op.FLOOR_DIVIDE, (node,), (divisor,), node.lo // divisor, node.hi // divisor)
+
+
+def remainder(node: Node, divisor: int) -> Node:
+    """By a positive number, as in Python."""
+    if node.lo // divisor == node.hi // divisor:
+        return add([node], -(node.lo // divisor) * divisor)
+    terms, constant = terms_of(node)
+    common = math.gcd(divisor, *[weight for weight, _ in terms])
+    if common > 1:
+        core = linear([(weight // common, arg) for weight, arg in terms], constant // common)
+        return linear([(common, remainder(core, divisor // common))], constant % common)
+    return make(Op.REMAINDER, (node,), (divisor,), 0, divisor - 1)
+
+
 def maximum(nodes: Iterable[Node]) -> Node:
     """The largest of one or more nodes."""
     flat = {arg for node in nodes for arg in (node.args if node.op is Op.MAX else (node,))}
@@ -220,6 +244,8 @@ _REBUILD: dict[Op, Callable[[Sequence[Node], tuple[int, ...]], Node]] = {
     Op.NOT: lambda args, _: negate(args[0]),
     Op.AND: lambda args, _: all_of(args),
     Op.OR: lambda args, _: any_of(args),
+    Op.FLOOR_DIVIDE: lambda args, data: floor_divide(args[0], data[0]),
+    Op.REMAINDER: lambda args, data: remainder(args[0], data[0]),
 }
 
 

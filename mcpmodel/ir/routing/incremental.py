@@ -6,7 +6,8 @@ It only steers searches: `judge` has the last word on every plan.
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from copy import copy
 from heapq import heappop, heappush
 from itertools import chain, count, repeat
 
@@ -22,11 +23,34 @@ def mentions(leaf: Node, terminal: int) -> tuple[list[int], list[int]]:
     return [point for point in leaf.names("point", "item") if point != terminal], leaf.names("courier")
 
 
+class StepReads:
+    """What the steps of a network's quantities read besides their own route."""
+
+    def __init__(self, network: Network) -> None:
+        self.exist = any(quantity.stepped for quantity in network.quantities)
+        #: By variable, the items and the couriers that have a step that reads it.
+        self.items: dict[int, set[int]] = defaultdict(set)
+        self.couriers: dict[int, set[int]] = defaultdict(set)
+        self.read_other_routes = False
+        for quantity in network.quantities:
+            for side, steps, readers in (
+                (0, quantity.starts, self.items),
+                (1, quantity.initial, self.couriers),
+            ):
+                for owner, step in steps.items():
+                    for node in walk([step]):
+                        if node.op is Op.VARIABLE:
+                            readers[node.data[0]].add(owner)
+                        elif node.observable and owner not in mentions(node, network.n)[side]:
+                            self.read_other_routes = True
+
+
 class IncrementalEvaluation(Evaluation):
     """Keeps the values of the nodes in `wanted` and `roots`, and works out only what a change bears on.
 
     An observable depends on the routes of the couriers and the items that it names, or on all if it names
-    none. A change goes up through the operations for as long as it changes their values.
+    none. A route's quantities also depend on what their steps read. A change goes up through the operations
+    for as long as it changes their values.
     """
 
     def __init__(
@@ -34,6 +58,10 @@ class IncrementalEvaluation(Evaluation):
     ) -> None:
         super().__init__(network, plan)
         self._wanted = wanted
+        self._blank = Evaluation(network, Plan(()))
+        self.steps = StepReads(network)
+        #: Steps are worked out here, where no value is older than the plan.
+        self._fresh = self._sharing()
         #: Arguments come first. The tables below hold places in this list.
         self._nodes = nodes = walk([*wanted, *roots])
         self._parents: list[list[int]] = [[] for _ in nodes]
@@ -53,9 +81,17 @@ class IncrementalEvaluation(Evaluation):
         for root in nodes:
             self.value(root)
         #: Whether any leg lacks a road, and by courier the ones that it drives.
-        self.lacks_roads = int(network.legs.sum()) < network.n * (network.n + 1)
+        self.lacks_roads = bool(network.own_roads or network.legs.sum() < network.n * (network.n + 1))
         self.roadless: dict[int, list[tuple[int, int]]] = {}
         self._find_roadless(range(network.m))
+
+    def _sharing(self) -> Evaluation:
+        fresh = copy(self._blank)
+        fresh.plan, fresh.places, fresh._profiles, fresh._values = self.plan, self.places, self._profiles, {}
+        return fresh
+
+    def _step_along(self, index: int, courier: int) -> None:
+        self._fresh._step_along(index, courier)
 
     def _watch(self, place: int, node: Node) -> None:
         if node.op is Op.VARIABLE:
@@ -73,9 +109,20 @@ class IncrementalEvaluation(Evaluation):
     def valid(self) -> bool:
         return not self.faults and not self.roadless
 
-    def touched(self, couriers: Iterable[int], variables: Iterable[int] = ()) -> list[Node]:
-        """The nodes whose values these couriers' routes and these variables bear on, arguments first."""
-        return self._above(self._leaves(couriers, variables))
+    def touched(
+        self, couriers: Iterable[int], variables: Collection[int] = (), unserved: Iterable[int] = ()
+    ) -> list[Node]:
+        """The nodes whose values these routes, variables and unserved items bear on, arguments first."""
+        leaves = self._leaves({*couriers, *self.retimed(variables)}, variables)
+        return self._above(leaves.union(*[self._of_item.get(item, ()) for item in unserved]))
+
+    def retimed(self, variables: Collection[int]) -> set[int]:
+        """The couriers whose quantities may change though their routes do not, as these variables do."""
+        steps = self.steps
+        if steps.read_other_routes:
+            return set(range(self.network.m))
+        items = [item for index in variables for item in steps.items.get(index, ()) if item in self.places]
+        return {self.places[item][0] for item in items}.union(*[steps.couriers.get(x, ()) for x in variables])
 
     def naming(self, item: int) -> list[Node]:
         """The wanted nodes that name an item."""
@@ -86,11 +133,13 @@ class IncrementalEvaluation(Evaluation):
         old, places = self.plan, self.places
         couriers = [courier for courier, route in routes.items() if route != old.routes[courier]]
         variables = [] if values == old.values else [i for i, x in enumerate(values) if x != old.values[i]]
-        stale, new = self._leaves(couriers, variables), list(old.routes)
+        affected = self.retimed(variables).union(couriers) if self.steps.exist else couriers
+        stale, new = self._leaves(affected, variables), list(old.routes)
         left = set[int]().union(*[old.routes[courier] for courier in couriers])
         for courier in couriers:
             new[courier] = route = routes[courier]
             places.update(zip(route, zip(repeat(courier), count()), strict=False))
+        for courier in affected:
             for quantity in range(len(self.network.quantities)):
                 self._profiles.pop((quantity, courier), None)
         for item in left.symmetric_difference(chain(*[new[courier] for courier in couriers])):
@@ -98,6 +147,8 @@ class IncrementalEvaluation(Evaluation):
             if item in left:
                 del places[item]
         self.plan = Plan(tuple(new), values)
+        if self.steps.exist:
+            self._fresh = self._sharing()
         # What `value` has worked out besides is not followed, and came last.
         while len(self._values) > len(self._nodes):
             self._values.popitem()

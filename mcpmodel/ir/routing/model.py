@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -18,20 +18,24 @@ class Rule:
     name: str
     node: Node
     builtin: bool = False
+    #: Whether it is part of what a plan is, so that an explanation never leaves it out.
+    structural: bool = False
 
 
 @dataclass(frozen=True)
 class Variable:
-    """A whole-number variable of the user's."""
+    """A whole-number variable: the user's own, or a chosen time."""
 
     name: str
     lo: int
     hi: int
+    #: Fingerprints hash the text of a variable, and so this is not in it.
+    is_time: bool = field(default=False, repr=False)
 
 
 @dataclass(frozen=True)
 class Plan:
-    """The items of each courier, by index, and a value for each of the model's variables."""
+    """The stops of each courier by index, reloads too, and a value for each variable, chosen times too."""
 
     routes: tuple[tuple[int, ...], ...]
     values: tuple[int, ...] = ()
@@ -63,17 +67,17 @@ class Model:
 
     def __reduce__(self) -> tuple[Any, ...]:
         table, roots = pack([self.objective, *[rule.node for rule in self.rules]])
-        labels = [(rule.name, rule.builtin) for rule in self.rules]
+        labels = [(rule.name, rule.builtin, rule.structural) for rule in self.rules]
         return _unpickled, (self.network, self.variables, labels, table, roots)
 
 
 def _unpickled(
     network: Network,
     variables: tuple[Variable, ...],
-    labels: list[tuple[str, bool]],
+    labels: list[tuple[str, bool, bool]],
     table: Table,
     roots: list[int],
 ) -> Model:
     objective, *nodes = unpack(table, roots)
-    rules = tuple(Rule(name, node, builtin) for (name, builtin), node in zip(labels, nodes, strict=True))
+    rules = tuple(Rule(name, node, *flags) for (name, *flags), node in zip(labels, nodes, strict=True))
     return Model(network, rules, objective, variables)

@@ -1,63 +1,48 @@
-"""The items, couriers, candidate legs and quantities that a model speaks of, and their observables."""
+"""The items, couriers, roads and quantities that a model speaks of, and their observables."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
-from mcpmodel.errors import InputError
 from mcpmodel.ir.routing import build
+from mcpmodel.ir.routing.legs import OwnLegs
 from mcpmodel.ir.routing.nodes import Node, make
 from mcpmodel.ir.routing.operators import Op
+from mcpmodel.ir.routing.quantity import Quantity
 from mcpmodel.scaling import Ints, Mask
+
+Routes: TypeAlias = tuple[tuple[int, ...], ...]
 
 #: The places of the three quantities that every network has.
 DISTANCE, LOAD, STOPS = 0, 1, 2
 
 
 @dataclass(frozen=True, eq=False)
-class Quantity:
-    """Something that accumulates along a route, in whole numbers: the user's units times `scale`.
+class Cargo:
+    """What is on board, where that is more than the sizes of one trip. Amounts have the scale of LOAD."""
 
-    It is 0 on leaving the depot and grows by `legs[a, b]` on the way. At item i it first rises to
-    `earliest[i]`, if it is below that, and then grows by `amounts[i]`. Any amount may be negative.
-    """
-
-    name: str
-    amounts: Ints
-    legs: Ints | None = None
-    earliest: Ints | None = None
-    scale: int = 1
-
-    @cached_property
-    def rising(self) -> bool:
-        """Whether it never falls along a route."""
-        return bool(self.amounts.min(initial=0) >= 0 and (self.legs is None or self.legs.min() >= 0))
-
-    @cached_property
-    def span(self) -> tuple[int, int]:
-        """Bounds on its value anywhere on any route."""
-        lo, hi = sum(np.minimum(self.amounts, 0).tolist()), sum(np.maximum(self.amounts, 0).tolist())
-        if self.legs is not None:
-            lo += sum(self.legs.min(axis=1, initial=0).tolist())
-            hi += sum(self.legs.max(axis=1, initial=0).tolist())
-        if self.earliest is not None:
-            hi += int(self.earliest.max(initial=0))
-        if hi - lo >= 2**62:
-            raise InputError(f"The sums of {self.name} are past 62 bits. Use larger units or fewer decimals.")
-        return lo, hi
+    pickups: Ints
+    #: (from, to, amount)
+    shipments: tuple[tuple[int, int, int], ...]
+    #: Quantities: the most on board so far, whose END a capacity limits; the sizes still to be delivered on
+    #: the trip; what the trip has collected; and the reloads so far. Those that would be 0 are `None`.
+    peak: int
+    to_deliver: int | None
+    collected: int | None
+    trips: int | None
 
 
 @dataclass(frozen=True, eq=False)
 class Network:
-    """`n` items and `m` couriers, each numbered from 0. The depot is point `n`.
+    """`n` items and `m` couriers, each numbered from 0. Point `n` is each courier's own terminal.
 
-    `legs[a, b]` says whether a plan may drive from a to b; its diagonal is false. In a subproblem an
+    `legs[a, b]` says whether some courier may drive from a to b; its diagonal is false. In a subproblem an
     item may stand for a fixed stretch of stops, so no quantity has a form that can be taken for granted:
     DISTANCE may have amounts, and STOPS amounts above 1.
     """
@@ -66,6 +51,36 @@ class Network:
     m: int
     legs: Mask
     quantities: tuple[Quantity, ...]
+    #: The items that a plan may leave out; `None` when there are none.
+    optional: Mask | None = None
+    #: Each courier's roads, where they differ.
+    own_roads: OwnLegs | None = None
+    #: The last items are reloads: optional stops, in a group for each depot. No rule tells the stops of one
+    #: group apart, and there is no leg between two reloads, or between one and the terminal.
+    reloads: tuple[tuple[int, ...], ...] = ()
+    #: With reloads, for each courier its group of them and how many it may use. Rules say the same.
+    reloading: tuple[tuple[int, int], ...] = ()
+    cargo: Cargo | None = None
+
+    @cached_property
+    def is_classic(self) -> bool:
+        """Whether all items are served, on the same legs for all, and quantities only add and wait."""
+        plain = all(each.own is None and not each.stepped for each in self.quantities)
+        return plain and self.optional is None and self.own_roads is None
+
+    @cached_property
+    def required(self) -> Mask:
+        """The items that every plan serves."""
+        return np.ones(self.n, dtype=bool) if self.optional is None else ~self.optional
+
+    @cached_property
+    def first_reload(self) -> int:
+        """The number of items that are no reloads."""
+        return self.n - sum(map(len, self.reloads))
+
+    def with_quantity(self, quantity: Quantity) -> tuple[Network, int]:
+        """The network with one more quantity, and its index."""
+        return replace(self, quantities=(*self.quantities, quantity)), len(self.quantities)
 
     def driven(self, route: Sequence[int]) -> list[tuple[int, int]]:
         """The legs of a route, from the terminal and back to it. An idle courier drives none."""
@@ -73,7 +88,39 @@ class Network:
 
     def missing_roads(self, courier: int, route: Sequence[int]) -> list[tuple[int, int]]:
         """The legs of a route that the courier has no road for."""
-        return [leg for leg in self.driven(route) if not self.legs[leg]]
+        own = self.own_roads
+        return [x for x in self.driven(route) if not self.legs[x] or (own and not own.at(courier, *x))]
+
+    def split(self, route: Sequence[int]) -> tuple[list[int], list[int]]:
+        """A route's items without its reloads, and how many of them come before each reload."""
+        items: list[int] = []
+        reloads = []
+        for stop in route:
+            if stop < self.first_reload:
+                items.append(stop)
+            else:
+                reloads.append(len(items))
+        return items, reloads
+
+    def joined(self, items: Sequence[Sequence[int]], reloads: Sequence[Sequence[int]]) -> Routes:
+        """The converse of `split`, for all couriers. None may reload more often than it can."""
+        spare = [list(group) for group in self.reloads]
+        routes = [list(route) for route in items]
+        for courier, (route, counts) in enumerate(zip(routes, reloads, strict=True)):
+            for earlier, count in enumerate(sorted(counts)):
+                route.insert(count + earlier, spare[self.reloading[courier][0]].pop(0))
+        return tuple(map(tuple, routes))
+
+    def renumbering(self, routes: Sequence[Sequence[int]]) -> dict[int, int]:
+        """New numbers that put reloads in their canonical order: by the item before, unused ones last."""
+        if not self.reloads:
+            return {}
+        before = {b: a for route in routes for a, b in self.driven(route)}
+        return {
+            old: new
+            for group in self.reloads
+            for old, new in zip(sorted(group, key=lambda x: before.get(x, self.n + 1)), group, strict=True)
+        }
 
     def observable(self, op: Op, *indices: Any) -> Node:
         """Any observable, by its operator."""
@@ -83,14 +130,21 @@ class Network:
     def leg(self, a: int, b: int) -> Node:
         return make(Op.LEG, (), (a, b), 0, int(self.legs[a, b]))
 
+    def served(self, item: int) -> Node:
+        if self.optional is None or not self.optional[item]:
+            return build.TRUE
+        return make(Op.SERVED, (), (item,), 0, 1)
+
     def serves(self, courier: int, item: int) -> Node:
-        return make(Op.SERVES, (), (courier, item), int(self.m == 1), 1)
+        return self.served(item) if self.m == 1 else make(Op.SERVES, (), (courier, item), 0, 1)
 
     def same(self, one: int, other: int) -> Node:
-        return make(Op.SAME, (), (min(one, other), max(one, other)), int(self.m == 1 or one == other), 1)
+        if self.m == 1 or one == other:
+            return build.all_of([self.served(one), self.served(other)])
+        return make(Op.SAME, (), (min(one, other), max(one, other)), 0, 1)
 
     def used(self, courier: int) -> Node:
-        return make(Op.USED, (), (courier,), int(self.m == 1), 1)
+        return make(Op.USED, (), (courier,), int(self.m == 1 and self.required.any()), int(self.n > 0))
 
     def before(self, one: int, other: int) -> Node:
         """One courier serves both, `one` earlier."""
@@ -99,18 +153,45 @@ class Network:
 
     def arrival(self, quantity: int, item: int) -> Node:
         """On reaching the item, before any wait."""
-        lo, hi = self.quantities[quantity].span
-        own = int(self.quantities[quantity].amounts[item])
+        summed = self.quantities[quantity]
+        lo, hi = summed.span
+        own = int(summed.amounts[item]) if summed.reach is None else 0
         return make(Op.ARRIVAL, (), (quantity, item), lo - min(own, 0), hi - max(own, 0))
 
     def start(self, quantity: int, item: int) -> Node:
-        """At the item, after any wait and before its own amount."""
+        """At a served item, after any wait and before its own amount."""
+        if (step := self.quantities[quantity].starts.get(item)) is not None:
+            return step
         earliest, arrival = self.quantities[quantity].earliest, self.arrival(quantity, item)
         return arrival if earliest is None else build.maximum([arrival, build.const(earliest[item])])
 
     def departure(self, quantity: int, item: int) -> Node:
-        """On leaving the item. For STOPS, this is the item's position."""
+        """On leaving a served item. For STOPS, this is the item's position."""
         return build.add([self.start(quantity, item)], int(self.quantities[quantity].amounts[item]))
+
+    def on_board(self, item: int) -> Node:
+        """The load on leaving a served item. It needs `cargo`."""
+        assert self.cargo is not None
+        ahead, behind = self.cargo.to_deliver, self.cargo.collected
+        return build.add(
+            [
+                build.ZERO if ahead is None else self.arrival(ahead, item),
+                build.ZERO if behind is None else self.departure(behind, item),
+            ]
+        )
+
+    def if_served(self, item: int, node: Node) -> Node:
+        """The node's value if the item is served, and else 0. It stays a sum where it can."""
+        served = self.served(item)
+        if served is build.TRUE:
+            return node
+        [unserved] = build.substitute([node], lambda x: build.ZERO if item in x.names("item", "point") else x)
+        if unserved is build.ZERO:
+            return node
+        terms, constant = build.terms_of(node)
+        if not node.boolean and all(x.op is Op.ARRIVAL and x.data[1] == item for _, x in terms):
+            return build.linear([*terms, (constant, served)])
+        return build.if_else(served, node, build.ZERO)
 
     def end(self, quantity: int, courier: int) -> Node:
         return make(Op.END, (), (quantity, courier), *self.quantities[quantity].span)
@@ -118,12 +199,13 @@ class Network:
     def total(self, quantity: int) -> Node:
         """The sum of `end` over the couriers."""
         summed = self.quantities[quantity]
-        if summed.earliest is not None:
+        if not summed.adds_only:
             return build.add(self.end(quantity, courier) for courier in range(self.m))
         if summed.legs is None:
-            return build.const(sum(summed.amounts.tolist()))
+            return build.linear(zip(summed.amounts.tolist(), map(self.served, range(self.n)), strict=True))
         lo, hi = summed.span
-        more_routes, outward = min(self.m, self.n) - 1, summed.legs[self.n]
+        more_routes = max(min(self.m, self.n) - 1, 0)
+        outward = summed.legs[self.n] if summed.own is None else summed.own.outward
         lo, hi = (
             lo + more_routes * int(outward.min(initial=0)),
             hi + more_routes * int(outward.max(initial=0)),

@@ -31,10 +31,13 @@ class Op(IntEnum):
     SERVES = 12
     SAME = 13  #: one courier serves both items, the smaller index first
     USED = 14
-    ARRIVAL = 15  #: on reaching the item, before any wait and its own amount
+    ARRIVAL = 15  #: on reaching the item, before any wait and its own amount; 0 if it is unserved
     END = 16  #: at the end of the route; 0 for an idle courier
-    TOTAL = 17  #: the sum of END over the couriers, for a quantity with no waiting
+    TOTAL = 17  #: the sum of END over the couriers, for a quantity that only adds
     LONGEST = 18  #: the largest END, for a quantity that never falls
+    SERVED = 19  #: some courier serves the item
+    FLOOR_DIVIDE = 20  #: data (divisor,), which is 2 or more
+    REMAINDER = 21  #: data (divisor,): what FLOOR_DIVIDE leaves
 
 
 @dataclass(frozen=True)
@@ -71,6 +74,9 @@ TRAITS: dict[Op, Traits] = {
     Op.END: Traits("observable", False, ("quantity", "courier")),
     Op.TOTAL: Traits("observable", False, ("quantity",)),
     Op.LONGEST: Traits("observable", False, ("quantity",)),
+    Op.SERVED: Traits("observable", True, ("item",)),
+    Op.FLOOR_DIVIDE: Traits("operation", slopes=(1,)),
+    Op.REMAINDER: Traits("operation", slopes=(0,)),
 }
 
 

@@ -12,10 +12,14 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from mcpmodel.ir.routing import build
+from mcpmodel.ir.routing.graphs import connected_components
 from mcpmodel.ir.routing.network import Network
 from mcpmodel.ir.routing.nodes import Node
 from mcpmodel.ir.routing.operators import Op
 from mcpmodel.scaling import Ints, Mask
+
+#: The most nodes of a rule that is tried as a limit on an optional item.
+_SMALL_RULE = 30
 
 
 @dataclass
@@ -41,10 +45,13 @@ class Structure:
     legs: Mask
     #: `allowed[k, i]`: courier k may serve item i.
     allowed: Mask
+    #: The network's optional items, less those that a rule needs served.
+    optional: Mask
     #: By quantity, the most at each courier's END. No limit is the top of the quantity's span.
     end_limits: dict[int, Ints] = field(default_factory=dict)
-    #: By quantity, the most at each item's ARRIVAL.
+    #: By quantity, the most at each item's ARRIVAL, if it is served.
     arrival_limits: dict[int, Ints] = field(default_factory=dict)
+    #: Pairs that one courier serves, and pairs that no one courier serves.
     together: list[tuple[int, int]] = field(default_factory=list)
     apart: list[tuple[int, int]] = field(default_factory=list)
     #: The Booleans of no kind above.
@@ -58,19 +65,13 @@ class Structure:
 
     def tied_groups(self) -> list[list[int]]:
         """All items, in groups that must share a courier: by a chain of pairs, or by having only that one."""
-        tied = np.arange(self.allowed.shape[1])
-        sole = self.allowed & (self.allowed.sum(axis=0) == 1) & (len(self.allowed) > 1)
-        for group in [np.array(pair) for pair in self.together] + [np.flatnonzero(row) for row in sole]:
-            if len(group) > 1:
-                tied[np.isin(tied, tied[group])] = tied[group].min()
-        tied_groups: dict[int, list[int]] = {}
-        for item, number in enumerate(tied.tolist()):
-            tied_groups.setdefault(number, []).append(item)
-        return list(tied_groups.values())
+        sole = self.allowed & (self.allowed.sum(axis=0) == 1) & (len(self.allowed) > 1) & ~self.optional
+        links = [*self.together, *[np.flatnonzero(row).tolist() for row in sole]]
+        return connected_components(range(self.allowed.shape[1]), links)
 
 
 def read_structure(network: Network, rules: Iterable[Node], objective: Node) -> Structure:
-    found = Structure(network.legs.copy(), np.ones((network.m, network.n), dtype=bool))
+    found = Structure(network.legs.copy(), np.ones((network.m, network.n), dtype=bool), ~network.required)
     found.rest = [node for node in build.conjuncts(rules) if not _absorb(found, network, node)]
     found.costs = _read_costs(objective)
     return found
@@ -87,20 +88,58 @@ def _absorb(found: Structure, network: Network, node: Node) -> bool:
         if holds and b != network.n:
             found.legs[:, b] = False
         found.legs[a, b] = keep
+        found.optional[[point for point in atom.data if holds and point != network.n]] = False
     elif atom.op is Op.SAME:
         (found.together if holds else found.apart).append((atom.data[0], atom.data[1]))
+        found.optional[list(atom.data)] &= not holds
+    elif atom.op is Op.SERVED:
+        (found.optional if holds else found.allowed.T)[atom.data[0]] = False
     elif atom.op is Op.SERVES and not holds:
         found.allowed[atom.data] = False
     elif atom.op is Op.USED and not holds:
         found.allowed[atom.data[0]] = False
+    elif network.optional is not None and (limits := _limits_if_served(node)) is not None:
+        for limit in limits:
+            _absorb_limit(found, network, limit.args[0], limit.data[0])
     elif holds and atom.op is Op.AT_MOST:
+        # A limit on an arrival that 0 does not meet also says that the item is served.
+        if atom.args[0].op is Op.ARRIVAL and atom.data[0] < 0:
+            found.optional[atom.args[0].data[1]] = False
         return _absorb_limit(found, network, atom.args[0], atom.data[0])
     else:
-        options = node.args if node.op is Op.OR else (node,)
-        if any(each.op is not Op.SERVES or each.data[1] != options[0].data[1] for each in options):
-            return False
-        found.allowed[:, options[0].data[1]] &= np.isin(np.arange(network.m), [x.data[0] for x in options])
+        return _absorb_choice(found, network, node.args if node.op is Op.OR else (node,))
     return True
+
+
+def _absorb_choice(found: Structure, network: Network, options: tuple[Node, ...]) -> bool:
+    """One of some couriers serves an item, or perhaps none does."""
+    couriers = [each.data for each in options if each.op is Op.SERVES]
+    if not couriers or any(item != couriers[0][1] for _, item in couriers):
+        return False
+    item = couriers[0][1]
+    if len(couriers) == len(options):
+        found.optional[item] = False
+    elif len(couriers) + 1 < len(options) or build.negate(network.served(item)) not in options:
+        return False
+    found.allowed[:, item] &= np.isin(np.arange(network.m), [courier for courier, _ in couriers])
+    return True
+
+
+def _limits_if_served(node: Node) -> list[Node] | None:
+    """Limits on one optional item's arrival that amount to the rule, if it holds of it unserved."""
+    leaves, stack = set(), [node]
+    for _ in range(_SMALL_RULE):
+        if stack:
+            top = stack.pop()
+            stack.extend(top.args[:_SMALL_RULE])
+            leaves.update([] if top.args or top.op is Op.CONST else [top])
+    kinds, items = {leaf.op for leaf in leaves}, {item for leaf in leaves for item in leaf.names("item")}
+    if stack or kinds != {Op.ARRIVAL, Op.SERVED} or len(items) > 1:
+        return None
+    if build.substitute([node], lambda _: build.ZERO) != [build.TRUE]:
+        return None
+    parts = build.conjuncts(build.substitute([node], lambda x: build.TRUE if x.op is Op.SERVED else x))
+    return parts if all(x.op is Op.AT_MOST and x.args[0].op is Op.ARRIVAL for x in parts) else None
 
 
 def _absorb_limit(found: Structure, network: Network, subject: Node, limit: int) -> bool:

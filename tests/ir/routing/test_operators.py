@@ -36,4 +36,4 @@ def test_a_leaf_with_no_case_fails_loudly():
         Evaluation(model.network, Plan(((0, 1),))).value(stray)
     for name in FORMULATIONS:
         with pytest.raises(NotImplementedError, match="MAX"):
-            formulate(model.requiring("stray", build.at_most(stray, 3)), name)
+            formulate(model.requiring("stray", build.equals(stray, 3)), name)
