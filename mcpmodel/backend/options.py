@@ -1,4 +1,4 @@
-"""Scheduler a job's options, which may be text, into a back end's typed settings."""
+"""Turns a job's options, which may be text, into a back end's typed settings."""
 
 from __future__ import annotations
 
