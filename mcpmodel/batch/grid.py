@@ -6,7 +6,6 @@ import glob
 import inspect
 import os
 import re
-import tomllib
 import unicodedata
 from collections import Counter
 from collections.abc import Mapping
@@ -24,6 +23,7 @@ from mcpmodel.formats.text import FilePath, Source
 from mcpmodel.ir.routing.statement import OBJECTIVES
 from mcpmodel.paper import presets
 from mcpmodel.problem import arguments
+from mcpmodel.rules.toml import parse_toml
 
 GRID_FORMAT = 1
 
@@ -95,12 +95,8 @@ class Grid:
 def read_grid(path: FilePath, data: FilePath | None = None, time_limit: float | None = None) -> Grid:
     """Instances are looked for in `data`, or else beside the file. `time_limit` outranks the file's."""
     source, home = Source.load(path), Path(path).parent
-    try:
-        document = tomllib.loads(source.text)
-    except (ValueError, RecursionError) as error:
-        raise source.error(None, f"This is not valid TOML: {error}.") from None
     with source.blamed():
-        return grid_of(document, home, data, time_limit)
+        return grid_of(parse_toml(source.text), home, data, time_limit)
 
 
 def grid_of(document: dict[str, Any], home: Path, data: FilePath | None, time_limit: float | None) -> Grid:

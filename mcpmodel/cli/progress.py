@@ -14,7 +14,6 @@ from mcpmodel.result import Result
 
 #: Seconds between two drawings of the live line, and at least between two plain lines.
 _LIVE_PAUSE, _PLAIN_PAUSE = 0.1, 0.5
-_CLEAR_LINE = "\r\x1b[K"
 
 
 class ProgressLine:
@@ -25,6 +24,7 @@ class ProgressLine:
         self._live = is_terminal(sys.stderr)
         self._latest: tuple[float, Result] | None = None
         self._printed: tuple[float, Result] | None = None
+        self._drawn = 0
         self._over = threading.Event()
         self._thread = threading.Thread(target=self._run, daemon=True)
 
@@ -44,13 +44,19 @@ class ProgressLine:
     def _run(self) -> None:
         while not self._over.wait(_LIVE_PAUSE):
             if self._live:
-                tell(_CLEAR_LINE + self._line(time.monotonic(), self._latest)[: _columns() - 1], end="")
+                self._overwrite(self._line(time.monotonic(), self._latest))
             elif self._print_news():
                 self._over.wait(_PLAIN_PAUSE)
         if self._live:
-            tell(_CLEAR_LINE, end="")
+            self._overwrite("")
+            tell("\r", end="")
         else:
             self._print_news()
+
+    def _overwrite(self, line: str) -> None:
+        """With spaces and no escape code, which old consoles do not know."""
+        tell("\r" + line.ljust(self._drawn)[: _columns() - 1], end="")
+        self._drawn = len(line)
 
     def _print_news(self) -> bool:
         latest = self._latest

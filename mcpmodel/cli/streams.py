@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import errno
 import io
 import os
 import sys
@@ -27,7 +28,9 @@ def show(what: RenderableType) -> None:
         # The page has the stream's encoding, by which rich picks the characters of its lines.
         page = io.TextIOWrapper(io.BytesIO(), getattr(sys.stdout, "encoding", None) or "utf-8", "replace")
         width = None if terminal else _PIPED_WIDTH
-        Console(file=page, force_terminal=terminal, width=width, highlight=False).print(what)
+        # The old console of Windows would show escape codes as they are.
+        styled = terminal and not Console().legacy_windows
+        Console(file=page, force_terminal=styled, width=width, highlight=False).print(what)
         page.seek(0)
         text = "".join(line.rstrip() + "\n" for line in page)
     _print(text)
@@ -66,8 +69,10 @@ def _write(stream: TextIO | None, text: str) -> None:
     try:
         stream.write(text.encode(encoding, "replace").decode(encoding))
         stream.flush()
-    except OSError:
+    except OSError as error:
         silence(stream)
+        if error.errno == errno.EINVAL:  # What Windows says of a pipe whose reader has gone.
+            raise BrokenPipeError(errno.EPIPE, os.strerror(errno.EPIPE)) from None
         raise
 
 

@@ -8,7 +8,6 @@ import os
 import re
 import runpy
 import sys
-import tomllib
 import traceback
 import warnings
 from collections.abc import Iterable
@@ -19,6 +18,8 @@ from mcpmodel.errors import InputError, InputWarning, McpError, nearest
 from mcpmodel.instance import Instance
 from mcpmodel.problem import Problem
 from mcpmodel.rules.catalogue import add
+from mcpmodel.rules.toml import parse_toml
+from mcpmodel.runtime.imports import own_neighbours
 
 _MOST_BYTES = 2**26
 _HEADER = re.compile(r"""[ \t]*\[\[[ \t]*["']?rule["']?[ \t]*\]\]""")
@@ -63,10 +64,9 @@ def stated(instance: Instance, objective: str | None, paths: Iterable[Path]) -> 
 def _load_toml(p: Problem, name: str, data: bytes) -> None:
     text = _text(name, data)
     try:
-        document = tomllib.loads(text)
-    except (ValueError, RecursionError) as error:
-        advice = ' Use straight quotation marks: ".' if re.search("[\u2018-\u201e]", text) else ""
-        raise InputError(f"{name}: This is not valid TOML: {error}.{advice}") from None
+        document = parse_toml(text)
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None
     for key, value in document.items():
         if key == "format":
             if value != 1:
@@ -103,12 +103,11 @@ def _text(name: str, data: bytes) -> str:
 
 
 def _load_python(p: Problem, name: str, _: bytes) -> None:
-    """The file may import its neighbours, as a script may."""
-    folder = os.path.dirname(os.path.abspath(name))
-    sys.path.append(folder)
+    """The file may import its neighbours, as a script may, and gets no other rule file's."""
     try:
-        function = runpy.run_path(name, run_name="mcpmodel_rules").get("rules")
-        returned = function(p) if callable(function) else None
+        with own_neighbours(os.path.dirname(os.path.abspath(name))):
+            function = runpy.run_path(name, run_name="mcpmodel_rules").get("rules")
+            returned = function(p) if callable(function) else None
     except SyntaxError as error:
         raise InputError(f"{error.filename or name}, line {error.lineno}: {error.msg}.") from error
     except (Exception, SystemExit) as error:
@@ -118,8 +117,6 @@ def _load_python(p: Problem, name: str, _: bytes) -> None:
         where = f"{name}, line {lines[-1]}" if lines else name
         cause = str(error) if isinstance(error, McpError) else f"{type(error).__name__}: {error}"
         raise InputError(f"{where}: {cause}") from error
-    finally:
-        sys.path.remove(folder)
     if not callable(function):
         raise InputError(f"{name}: The file must define a function rules(p).")
     if returned is not None and returned is not p:

@@ -32,6 +32,13 @@ class Message:
 
 
 @dataclass(frozen=True)
+class Finalisers:
+    """Whether the task holds something that it must release before its worker is killed."""
+
+    pending: bool
+
+
+@dataclass(frozen=True)
 class Returned:
     value: Any
 
@@ -137,7 +144,7 @@ def send(stream: IO[bytes], pickled: Pickled) -> None:
 
 
 def receive(stream: io.RawIOBase) -> Pickled:
-    """The next pickled. Raises `EOFError` when the other side has gone, even in the middle of one."""
+    """The next value. Raises `EOFError` when the other side has gone, even in the middle of one."""
     (count,) = struct.unpack("<Q", _read(stream, 8))
     return Pickled([_read(stream, size) for size in struct.unpack(f"<{count}Q", _read(stream, 8 * count))])
 

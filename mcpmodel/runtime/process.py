@@ -16,8 +16,8 @@ from pathlib import Path
 from queue import SimpleQueue
 from typing import Any, TypeAlias, cast
 
-from mcpmodel.runtime import reaper
-from mcpmodel.runtime.messages import GREETING, Failed, Message, Pickled, Returned, receive, send
+from mcpmodel.runtime import cleanup, imports, reaper
+from mcpmodel.runtime.messages import GREETING, Failed, Finalisers, Message, Pickled, Returned, receive, send
 from mcpmodel.runtime.serving import Call
 
 Event: TypeAlias = "tuple[Worker, Message | Returned | Failed]"
@@ -82,6 +82,9 @@ class Worker:
         self.ready = True
         self._guard = guard
         self._paused = False
+        #: Clear while its task has finalisers to call.
+        self._killable = threading.Event()
+        self._killable.set()
         self._events: SimpleQueue[Event] = SimpleQueue()
         self._mail: deque[Any] = deque(maxlen=1)
         self._outbox: SimpleQueue[deque[Any] | None] = SimpleQueue()
@@ -106,7 +109,7 @@ class Worker:
         folder = None
         with suppress(OSError):
             folder = os.getcwd()
-        task = Call(function, _import_path(), folder, self._environment())
+        task = Call(function, _import_path(), imports.scripts(), folder, self._environment())
         self._events, self._mail = events, deque(maxlen=1)
         if not self.ready:
             events.put((self, self._death()))
@@ -125,9 +128,12 @@ class Worker:
 
     def end(self) -> None:
         """Kill it with all its children, and remove its temporary files."""
+        self._outbox.put(None)  # This closes its input, on which it calls its finalisers.
+        if not self._killable.is_set():
+            self.set_paused(False)
+            self._killable.wait(cleanup.PATIENCE)
         reaper.kill(self._process.pid)
         self._guard.tell(f"-{self._process.pid}")
-        self._outbox.put(None)
         with suppress(subprocess.TimeoutExpired):
             self._process.wait(2)
         shutil.rmtree(self._folder, ignore_errors=True)
@@ -154,10 +160,14 @@ class Worker:
                     pass
                 while True:
                     event = receive(stream).open()
+                    if isinstance(event, Finalisers):
+                        (self._killable.clear if event.pending else self._killable.set)()
+                        continue
                     self.ready = isinstance(event, Returned) or (isinstance(event, Failed) and event.orderly)
                     self._events.put((self, event))
             except EOFError:
                 self.ready = False
+                self._killable.set()
                 self._events.put((self, self._death()))
             except Exception as error:
                 self.ready = False

@@ -4,17 +4,24 @@ from __future__ import annotations
 
 import io
 import os
+import signal
 import sys
 import threading
 import traceback
 from collections import deque
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from queue import SimpleQueue
 from typing import Any
 
-from mcpmodel.runtime.messages import GREETING, Failed, Message, Pickled, Returned, receive, send
+from mcpmodel.runtime import cleanup
+from mcpmodel.runtime.imports import Scripts
+from mcpmodel.runtime.interrupts import uninterrupted
+from mcpmodel.runtime.messages import GREETING, Failed, Finalisers, Message, Pickled, Returned, receive, send
+
+_sending = threading.Lock()
 
 
 @dataclass(frozen=True)
@@ -23,6 +30,7 @@ class Call:
 
     function: Pickled
     path: list[str]
+    scripts: Scripts
     folder: str | None
     environment: dict[str, str]
 
@@ -34,14 +42,18 @@ class Link:
         #: The parent's latest message, until it is taken. Each one replaces the one before.
         self.mail: deque[Any] = deque(maxlen=1)
         self._output = output
-        self._lock = threading.Lock()
 
     def report(self, message: Any) -> None:
         self.send(Pickled.of(Message(message)))
 
     def send(self, pickled: Pickled) -> None:
-        with self._lock:
+        with _sending:
             send(self._output, pickled)
+
+
+def _announce(link: Link, pending: bool) -> None:
+    with suppress(OSError):
+        link.send(Pickled.of(Finalisers(pending)))
 
 
 def serve(reading: int, writing: int) -> None:
@@ -50,6 +62,8 @@ def serve(reading: int, writing: int) -> None:
         Path("/proc/self/oom_score_adj").write_text("1000")
     output = io.FileIO(writing, "w")
     output.write(GREETING)
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # A background job inherits it ignored.
+    cleanup.on_change(partial(_announce, Link(output)))
     tasks: SimpleQueue[tuple[Call, Link]] = SimpleQueue()
     threading.Thread(target=_listen, args=(io.FileIO(reading), output, tasks), daemon=True).start()
     while True:
@@ -67,7 +81,7 @@ def _listen(source: io.FileIO, output: io.FileIO, tasks: SimpleQueue[tuple[Call,
                 link.mail.append(message)
             del message
     except EOFError:
-        pass
+        cleanup.interrupt_task()
     except BaseException:
         traceback.print_exc()
     finally:
@@ -82,12 +96,15 @@ def _perform(task: Call, link: Link) -> None:
         os.environ.update(task.environment)
         if task.folder is not None:
             os.chdir(task.folder)
+        task.scripts.enforce()
         answer = Pickled.of(Returned(task.function.open()(link)))
     except MemoryError as error:
         traceback.clear_frames(error.__traceback__)
         answer = Pickled.of(Failed("ran out of memory", MemoryError()))
     except BaseException as error:
         answer = _failure(error)
+    with uninterrupted():
+        cleanup.finalise()
     link.send(answer)
 
 

@@ -17,7 +17,7 @@ from queue import Empty, SimpleQueue
 from typing import Any, TypeVar, cast
 
 from mcpmodel.errors import BackendError
-from mcpmodel.runtime.interrupts import uninterrupted
+from mcpmodel.runtime.interrupts import CtrlC, uninterrupted
 from mcpmodel.runtime.messages import Failed, Pickled, Returned
 from mcpmodel.runtime.process import Event, Reaper, Worker
 from mcpmodel.runtime.serving import Link
@@ -114,6 +114,7 @@ class WorkerGroup:
     def __init__(self) -> None:
         self._events: SimpleQueue[Event] = SimpleQueue()
         self._workers: set[Worker] = set()
+        self._ctrl_c = CtrlC()
 
     def acquire(self, solvers: frozenset[str]) -> Worker:
         """A worker that has run no other solvers: some libraries clash in one process."""
@@ -126,7 +127,11 @@ class WorkerGroup:
         worker.begin(Pickled.of(function), self._events)
 
     def next_event(self, seconds: float) -> Event | None:
-        """The next event from a worker that is still ours; `None` when there is none in time."""
+        """The next event from a worker that is still ours; `None` when there is none in time.
+
+        Ctrl-C raises `KeyboardInterrupt` here, in whichever thread.
+        """
+        self._ctrl_c.check()
         with suppress(Empty):
             while (event := self._events.get(timeout=max(0.0, seconds)))[0] not in self._workers:
                 seconds = 0.0
@@ -140,6 +145,7 @@ class WorkerGroup:
 
     def close(self) -> None:
         with uninterrupted():
+            self._ctrl_c.close()
             for worker in list(self._workers):
                 self.release(worker)
 

@@ -104,7 +104,7 @@ def test_a_terminal_gets_one_live_line(solving, monkeypatch):
                 shown += more
         assert run.wait(30) == 130
     assert b"\n" not in shown
-    assert shown.endswith(b"\r\x1b[K")
+    assert shown.endswith(b" \r") and not shown.split(b"\r")[-2].strip() and b"\x1b" not in shown
 
 
 @pytest.mark.parametrize("line", ["solve line.dat --out plan.json", "generate --items 200", "backends"])
