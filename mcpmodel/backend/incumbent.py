@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import time
 from collections.abc import Callable, Sequence
 from typing import TypeAlias
@@ -15,7 +16,11 @@ Visit: TypeAlias = tuple[tuple[int, ...], float]
 
 
 class Incumbent:
-    """Keeps the best checked plan and the best proved bound. In a worker, a subclass shares them."""
+    """Keeps the best checked plan and the best proved bound. In a worker, a subclass shares them.
+
+    A checked plan is a fact and a bound is a claim. When they clash, the plan stays, and all that the
+    bound's source has claimed, or goes on to claim, is withdrawn.
+    """
 
     def __init__(self, model: Model, deadline: float, start: Plan | None = None) -> None:
         self.model = model
@@ -28,6 +33,10 @@ class Incumbent:
         #: No valid plan of the whole model is below this.
         self.bound: int | None = None
         self.infeasible = False
+        #: By source, a sentence on a claim of its that a checked plan has refuted.
+        self.withdrawn: dict[str, str] = {}
+        #: By source, its best bound. "There is no plan" is an infinite one.
+        self._claims: dict[str, float] = {}
         #: If set, a heuristic calls it now and then with routes of the valid plans that it has met.
         self.on_routes: Callable[[Sequence[Visit]], None] | None = None
 
@@ -53,23 +62,22 @@ class Incumbent:
             raise WrongAnswerError(f"The plan from {source} failed the check: {verdict}.")
         if self.objective is not None and verdict.objective >= self.objective:
             return False
-        self._hold_against(verdict.objective, self.bound, self.infeasible, source)
         self.plan, self.objective = plan, verdict.objective
+        self._drop_refuted()
         self.publish(source)
         return True
 
     def prove(self, bound: int, source: str) -> None:
         """Record that no valid plan of the whole model has an objective below `bound`."""
-        if self.bound is None or bound > self.bound:
-            self._hold_against(self.objective, bound, False, source)
+        if self._stands(bound, source) and (self.bound is None or bound > self.bound):
             self.bound = bound
             self.publish(source)
 
     def refute(self, source: str) -> None:
         """Record that the whole model has no valid plan."""
-        self._hold_against(self.objective, None, True, source)
-        self.infeasible = True
-        self.publish(source)
+        if self._stands(math.inf, source):
+            self.infeasible = True
+            self.publish(source)
 
     def publish(self, source: str) -> None:
         """Called after each change."""
@@ -80,13 +88,32 @@ class Incumbent:
     def note(self, text: str) -> None:
         """Tell the user of something that went wrong without spoiling the result."""
 
-    @staticmethod
-    def _hold_against(objective: int | None, bound: int | None, infeasible: bool, source: str) -> None:
-        if objective is not None and (infeasible or (bound is not None and bound > objective)):
-            claim = "that there is no plan" if infeasible else f"of the bound {bound}"
-            raise WrongAnswerError(
-                f"A checked plan of value {objective} contradicts the claim {claim} (last news: {source})."
-            )
+    def withdraw(self, bound: float, source: str) -> None:
+        """Called once for a source whose bound lies above the best plan."""
+        claim = "that there is no plan" if bound == math.inf else "a bound"
+        self.withdrawn[source] = (
+            f"{source} claimed {claim}, which a checked plan refutes. Its proofs are withdrawn and the plan "
+            "is kept. This is a fault in the solver or in mcpmodel: crosscheck can shrink it to a test."
+        )
+        self.note(self.withdrawn[source])
+
+    def _stands(self, bound: float, source: str) -> bool:
+        """File a claim, and say whether it is believed."""
+        if source not in self.withdrawn:
+            self._claims[source] = max(bound, self._claims.get(source, bound))
+            if self.objective is not None and bound > self.objective:
+                self._drop_refuted()
+                self.publish(source)
+        return source not in self.withdrawn
+
+    def _drop_refuted(self) -> None:
+        if (objective := self.objective) is None:
+            return
+        refuted = [source for source, bound in self._claims.items() if bound > objective]
+        for source in refuted:
+            self.withdraw(self._claims.pop(source), source)
+        if refuted or self.infeasible or (self.bound is not None and self.bound > objective):
+            self.bound, self.infeasible = max(map(int, self._claims.values()), default=None), False
 
 
 class TimeLimitedIncumbent(Incumbent):
@@ -100,10 +127,15 @@ class TimeLimitedIncumbent(Incumbent):
     def publish(self, source: str) -> None:
         if self.plan is not None and self.plan is not self._incumbent.plan:
             self._incumbent.offer(self.plan, source)
-        if self.bound is not None:
-            self._incumbent.prove(self.bound, source)
-        if self.infeasible:
-            self._incumbent.refute(source)
+        self.refresh()
+
+    def prove(self, bound: int, source: str) -> None:
+        self._incumbent.prove(bound, source)
+        self.refresh()
+
+    def refute(self, source: str) -> None:
+        self._incumbent.refute(source)
+        self.refresh()
 
     def refresh(self) -> None:
         incumbent = self._incumbent

@@ -137,6 +137,7 @@ class CrossCheckRun:
                 response.plan, response.objective = found.plan, found.objective
             response.bound = max((x for x in (response.bound, found.bound) if x is not None), default=None)
             response.infeasible = found.infeasible
+            response.wrong_answers += found.withdrawn
             if found.stop_reason == "interrupted":
                 raise KeyboardInterrupt
             if not response.proved:

@@ -7,6 +7,7 @@ import time
 
 from mcpmodel.backend.incumbent import Incumbent
 from mcpmodel.backend.protocol import Backend, Settings
+from mcpmodel.errors import WrongAnswerError
 from mcpmodel.exact.no_goods import restricted_to
 from mcpmodel.exact.whole_model import solve_exactly
 from mcpmodel.ir.routing import build
@@ -29,6 +30,8 @@ def takes(
         only = only.requiring(f"the given value of {variable.name}", pinned)
     incumbent = Incumbent(only, deadline)
     solve_exactly(incumbent, backend, settings, formulation, symmetry_breaking=False)
+    for message in incumbent.withdrawn.values():
+        raise WrongAnswerError(message)
     return not incumbent.infeasible if incumbent.proved else None
 
 

@@ -90,8 +90,8 @@ class _MainIncumbent(Incumbent):
             self.refute(news.source)
 
     def findings(self) -> Findings:
-        notes = tuple(self.notes)
-        return Findings(self.plan, self.objective, self.bound, self.infeasible, self.source, None, notes)
+        state = self.plan, self.objective, self.bound, self.infeasible, self.source
+        return Findings(*state, None, tuple(self.notes), tuple(self.withdrawn.values()))
 
 
 class _Coordinator:

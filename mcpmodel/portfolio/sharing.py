@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import time
 from dataclasses import dataclass
 
@@ -24,7 +25,11 @@ class StateUpdate:
 
 
 class SharedIncumbent(Incumbent):
-    """Says `Findings` for a change (with the plan only if new), a `str` for a note, and `None` as a pulse."""
+    """Sends `Findings` for a change, a `str` for a note, and `None` as a pulse.
+
+    `Findings` hold a plan only if it is new, and no claim but their own source's, so that the parent knows
+    whose claims to withdraw.
+    """
 
     def __init__(self, model: Model, start: Plan | None, update: StateUpdate, link: Link) -> None:
         super().__init__(model, update.deadline, start)
@@ -36,7 +41,12 @@ class SharedIncumbent(Incumbent):
     def publish(self, source: str) -> None:
         plan = None if self.plan is self._shared else self.plan
         self._shared = plan or self._shared
-        self._link.report(Findings(plan, self.objective, self.bound, self.infeasible, source))
+        self._report(plan, self._claims.get(source), source)
+
+    def withdraw(self, bound: float, source: str) -> None:
+        """The parent is sent both the plan and the claim, and draws the same conclusion."""
+        super().withdraw(bound, source)
+        self._report(self.plan, bound, source)
 
     def note(self, text: str) -> None:
         self._link.report(text)
@@ -52,13 +62,18 @@ class SharedIncumbent(Incumbent):
                 return
             self._take_in(update)
 
+    def _report(self, plan: Plan | None, claim: float | None, source: str) -> None:
+        bound = None if claim is None or claim == math.inf else int(claim)
+        self._link.report(Findings(plan, self.objective, bound, claim == math.inf, source))
+
     def _take_in(self, update: StateUpdate) -> None:
         known = update.findings
         if known.objective is not None and (self.objective is None or known.objective < self.objective):
             self._shared, self.plan, self.objective = known.plan, known.plan, known.objective
-        if known.bound is not None and (self.bound is None or known.bound > self.bound):
-            self.bound = known.bound
-        self.infeasible |= known.infeasible
+        own = [int(bound) for bound in self._claims.values() if bound < math.inf]
+        self.bound = max(own if known.bound is None else [*own, known.bound], default=None)
+        self.infeasible = known.infeasible or math.inf in self._claims.values()
+        self._drop_refuted()
         self.deadline = min(self.deadline, update.deadline)
 
 

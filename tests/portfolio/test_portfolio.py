@@ -103,8 +103,10 @@ def test_the_parent_checks_a_plan_that_a_task_slips_past_its_own_incumbent():
 
 
 def test_a_claim_against_a_known_plan_is_loud_even_from_a_task_that_is_not_essential():
-    with pytest.raises(WrongAnswerError, match="no plan"):
-        race(TaskSequence((task(lambda incumbent: incumbent.refute("liar"), essential=False),)), start=POOR)
+    liar = task(lambda incumbent: incumbent.refute("liar"), essential=False)
+    found = race(TaskSequence((liar,)), start=POOR)
+    assert (found.plan, found.bound, found.infeasible) == (POOR, None, False)
+    assert found.notes == found.withdrawn and "liar claimed that there is no plan" in found.withdrawn[0]
 
 
 def test_the_callback_stops_the_search():
