@@ -6,7 +6,6 @@ import math
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import cache
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
@@ -16,11 +15,10 @@ from gurobipy import GRB
 
 from mcpmodel.backend import Settings
 from mcpmodel.backend.linear import Floats, LinearProgram, Vertex
-from mcpmodel.backend.parameters import PROOFS, SEARCH, THREADS, refuse_reserved
-from mcpmodel.errors import BackendError, InputError, TooLargeError, nearest
+from mcpmodel.errors import BackendError, TooLargeError
 from mcpmodel.scaling import Ints
 from mcpmodel_mip.engine import GAP, Ending, Engine, Run, proves, tolerance
-from mcpmodel_mip.licence import has_licence_file
+from mcpmodel_mip.gurobi_environment import new_model
 from mcpmodel_mip.matrix import ExactRows, StandardForm
 
 if TYPE_CHECKING:
@@ -29,36 +27,6 @@ if TYPE_CHECKING:
 _EMPTY = (GRB.INFEASIBLE, GRB.INF_OR_UNBD, GRB.CUTOFF)
 _TROUBLED = (GRB.NUMERIC, GRB.SUBOPTIMAL, GRB.UNBOUNDED)
 _FAR_PAST_LIMIT = 5000
-_MOST_THREADS = 1024
-
-_RESERVED = {
-    "Threads": THREADS,
-    "Cutoff": SEARCH,
-    "StartNumber": SEARCH,
-    "ObjScale": PROOFS,
-    "OptimalityTol": PROOFS,
-}
-
-
-@cache
-def _environment() -> Any:
-    """One for the process, so that a licence is checked out once, and in silence."""
-    try:
-        return gurobipy.Env(params={"OutputFlag": 0})
-    except gurobipy.GurobiError as error:
-        renew = (
-            "" if has_licence_file() else " A newer release brings a new licence: pip install -U gurobipy."
-        )
-        raise BackendError(
-            f"Gurobi cannot start: {error}.{renew} The back end highs needs no licence."
-        ) from None
-
-
-def _new_model(settings: Settings) -> Any:
-    model = gurobipy.Model(env=_environment())
-    model.Params.Threads = min(settings.threads, _MOST_THREADS)
-    model.Params.Seed = settings.seed % GRB.MAXINT
-    return model
 
 
 @contextmanager
@@ -78,28 +46,12 @@ def _explained(model: Any, size: str | None = None) -> Iterator[None]:
         raise BackendError(f"Gurobi failed: {error}") from None
 
 
-def ask_licence(variables: int) -> None:
+def ask_licence(variables: int, settings: Settings | None = None) -> None:
     """Refuse a model that is far past the licence before time is spent on building it."""
     if variables > _FAR_PAST_LIMIT:
-        with _new_model(Settings()) as probe, _explained(probe, f"{variables:,} variables"):
+        with new_model(settings or Settings()) as probe, _explained(probe, f"{variables:,} variables"):
             probe.addMVar(_FAR_PAST_LIMIT)
             probe.optimize()
-
-
-def _set(model: Any, name: str, value: Any) -> None:
-    known = {each.lower(): each for each in dir(GRB.Param) if not each.startswith("_")}
-    spelt = known.get(name.lower().replace("_", ""))
-    if spelt is None:
-        raise InputError(f"Gurobi has no parameter {name!r}. {nearest(name, known.values())}")
-    refuse_reserved("Gurobi", spelt, _RESERVED)
-    try:
-        _, kind, _, lo, hi, _ = model.getParamInfo(spelt)
-        converted = str(value) if kind is str else float(value)
-        if kind is not str and not (lo <= converted <= hi and kind(converted) == converted):
-            raise ValueError(f"it takes {'a whole' if kind is int else 'a'} number from {lo} to {hi}")
-        model.setParam(spelt, kind(converted))
-    except (TypeError, ValueError, gurobipy.GurobiError) as error:
-        raise InputError(f"Gurobi does not take {value!r} for its parameter {spelt}: {error}.") from None
 
 
 def _add_rows(model: Any, lower: Floats, upper: Floats, entries: Any) -> None:
@@ -114,13 +66,8 @@ def _add_rows(model: Any, lower: Floats, upper: Floats, entries: Any) -> None:
 
 
 class GurobiEngine(Engine):
-    largest_entry = 2**30
-
     def __init__(self, settings: Settings) -> None:
-        self.model = _new_model(settings)
-        self.model.Params.MIPGap, self.model.Params.MIPGapAbs = 0.0, GAP
-        for name, value in settings.parameters.items():
-            _set(self.model, name, value)
+        self.model = new_model(settings, {"MIPGap": 0.0, "MIPGapAbs": GAP})
         self.own_limit = self.model.Params.TimeLimit
         self.proves = proves(self.model.Params.MIPGap, self.model.Params.MIPGapAbs)
 
@@ -182,7 +129,7 @@ class GurobiEngine(Engine):
 
 class GurobiProgram(LinearProgram):
     def __init__(self, settings: Settings) -> None:
-        self.model = _new_model(settings)
+        self.model = new_model(settings)
 
     def add_rows(self, lower: Floats, upper: Floats, entries: sparray) -> None:
         _add_rows(self.model, lower, upper, entries.tocsr())
