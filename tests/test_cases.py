@@ -4,7 +4,6 @@ import pytest
 
 from cases import CASES, problem_of
 from mcpmodel.backend.registry import find_exact
-from mcpmodel.errors import RangeError
 from verdicts import in_worker, listed_plans
 
 each_case = pytest.mark.parametrize("case", CASES, ids=lambda case: case["name"])
@@ -13,13 +12,9 @@ each_case = pytest.mark.parametrize("case", CASES, ids=lambda case: case["name"]
 @each_case
 def test_direct_proves_both_optima(case, mcp_backend):
     for objective in ("total", "longest"):
-        try:
-            result = problem_of(case, objective).solve(mcp_backend, "direct", time_limit=240, threads=1)
-        except RangeError:
-            assert case["name"] == "past-32-bits"
-        else:
-            status = "infeasible" if case[objective] is None else "optimal"
-            assert (result.status, result.objective) == (status, case[objective]), objective
+        result = problem_of(case, objective).solve(mcp_backend, "direct", time_limit=240, threads=1)
+        status = "infeasible" if case[objective] is None else "optimal"
+        assert (result.status, result.objective) == (status, case[objective]), objective
 
 
 @each_case

@@ -7,7 +7,6 @@ import pytest
 
 import mcpmodel as mcp
 from mcpmodel.backend.registry import find_exact
-from mcpmodel.errors import RangeError
 from mcpmodel.exact.brute_force import all_plans, optimum, valid_routes
 from mcpmodel.formulations import FORMULATIONS
 from mcpmodel.ir.routing.nodes import walk
@@ -59,15 +58,12 @@ def test_models_with_fixed_stretches_have_the_plans_and_the_optimum_of_brute_for
 
 @each_formulation
 @pytest.mark.parametrize("unit", [1000, 10**7])
-def test_distances_near_multiples_of_one_unit_get_the_optimum_or_a_refusal(unit, formulation, mcp_backend):
+def test_distances_near_multiples_of_one_unit_get_the_optimum(unit, formulation, mcp_backend):
     """Gurobi's presolve cut off the best of these 24 tours, from the equations that `successor` lowers to."""
     units = [[0, 3, 1, 3, 2], [3, 0, 3, 3, 2], [3, 1, 0, 1, 3], [2, 2, 3, 0, 2], [3, 2, 1, 1, 0]]
     rests = [[0, 0, 2, 0, 2], [0, 0, 3, 1, 3], [3, 0, 0, 3, 1], [0, 2, 2, 0, 1], [2, 0, 2, 3, 0]]
     model = state(mcp.Instance([16], [6, 2, 4, 4], np.array(units) * unit + rests))
-    try:
-        assert in_worker(proved_optimum, model, find_exact(mcp_backend), formulation) == 7 * unit + 8
-    except RangeError:
-        assert (unit, formulation) == (10**7, "successor") and mcp_backend in ("gurobi", "highs")
+    assert in_worker(proved_optimum, model, find_exact(mcp_backend), formulation) == 7 * unit + 8
 
 
 def test_cpsat_loses_no_plan_of_element_constraints():

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import ClassVar
 
 from mcpmodel.backend.linear import Floats
-from mcpmodel_mip.matrix import ExactRows, StandardForm
+from mcpmodel.ir.plain.blocks import PlainModel
+from mcpmodel.scaling import Ints
+from mcpmodel_mip.matrix import HEAVY, ExactRows, StandardForm
 
 #: Objectives are whole, so a gap under one unit is a proof. The rest of the unit is room for rounding.
 GAP = 0.75
@@ -22,6 +23,18 @@ def tolerance(largest: int) -> float:
 def proves(relative_gap: float, absolute_gap: float) -> bool:
     """Whether a solver's "optimal" under these gaps is meant as a proof."""
     return relative_gap == 0 and absolute_gap <= GAP
+
+
+def assuming(model: PlainModel, literals: Sequence[int]) -> tuple[Ints, Ints]:
+    """The variables' bounds once these literals hold. They cross if the literals clash."""
+    lower, upper = model.lower.copy(), model.upper.copy()
+    lower[0] = upper[0] = 0
+    for literal in literals:
+        if literal > 0:
+            lower[literal] = 1
+        else:
+            upper[-literal] = 0
+    return lower, upper
 
 
 @dataclass(frozen=True)
@@ -51,7 +64,13 @@ class Engine(ABC):
     """One solver, holding one model."""
 
     #: Past this coefficient or bound, its proofs cannot be trusted to one unit.
-    largest_entry: ClassVar[int]
+    largest_entry: int = HEAVY
+
+    def translate(self, model: PlainModel, rows: ExactRows) -> StandardForm:
+        """What `load` takes. The arrays of an equilibrated model hold floats."""
+        from mcpmodel_mip.compiler import standard_form
+
+        return standard_form(model, rows)
 
     @abstractmethod
     def load(self, form: StandardForm, largest: int) -> None:

@@ -16,7 +16,7 @@ from mcpmodel.backend.parameters import PROOFS, SEARCH, THREADS, refuse_reserved
 from mcpmodel.errors import BackendError, InputError, TooLargeError, nearest
 from mcpmodel.scaling import Ints
 from mcpmodel_mip.engine import GAP, Ending, Engine, Run, proves, tolerance
-from mcpmodel_mip.matrix import HEAVY, ExactRows, StandardForm
+from mcpmodel_mip.matrix import ExactRows, StandardForm
 
 if TYPE_CHECKING:
     from scipy.sparse import sparray
@@ -98,8 +98,6 @@ def _packed(entries: Any) -> tuple[int, Any, Any, Floats]:
 
 
 class HighsEngine(Engine):
-    largest_entry = 2**27
-
     def __init__(self, settings: Settings) -> None:
         self.highs = _new_solver(settings)
         _set(self.highs, {"mip_rel_gap": 0.0, "mip_abs_gap": GAP, **(_BRIEF if settings.brief else {})})
@@ -110,9 +108,7 @@ class HighsEngine(Engine):
         self.own_limit, self.proves = options.time_limit, proves(options.mip_rel_gap, options.mip_abs_gap)
 
     def load(self, form: StandardForm, largest: int) -> None:
-        # With large numbers that differ by a unit, presolve can cut off the optimum.
-        careful = {"presolve": "off"} if largest > HEAVY else {}
-        _set(self.highs, {"mip_feasibility_tolerance": tolerance(largest), **careful})
+        _set(self.highs, {"mip_feasibility_tolerance": tolerance(largest)})
         count, *arrays = _packed(form.entries)
         self.columns = np.arange(len(form.costs), dtype=np.int32)
         shape = (len(form.costs), len(form.row_lower), count)

@@ -19,6 +19,8 @@ from mcpmodel.scaling import Ints, Mask
 
 #: Past this weight, a solver can no longer tell whether a sum hits one value or misses it by a unit.
 HEAVY = 2**20
+#: How many times as large a weight times its variable may be.
+_TERMS = 16
 
 
 class Entries(NamedTuple):
@@ -56,12 +58,6 @@ class ExactRows:
         starts, variables, weights = self.entries
         excess = np.add.reduceat(weights * values[variables], starts[:-1]) - self.limits
         return np.flatnonzero((excess > 0) | (self.equal & (excess < 0)))
-
-    @property
-    def heavy(self) -> Mask:
-        """The rows with three or more heavy weights. A big-M row has fewer."""
-        starts, _, weights = self.entries
-        return np.add.reduceat(np.abs(weights) > HEAVY, starts[:-1], dtype=np.int64) >= 3
 
     @property
     def sides(self) -> tuple[Floats, Floats]:
@@ -130,13 +126,16 @@ class StandardForm:
 def check_range(model: PlainModel, rows: ExactRows, limit: int) -> int:
     """The largest coefficient or bound of a variable, once it is known to be within the solver's limit.
 
-    So must be what a heavy row sums to.
+    A term, which is the one times the other, may be somewhat larger.
     """
-    arrays = (model.lower[1:], model.upper[1:], rows.entries.data, model.objective.coefficients)
-    largest = max(int(np.abs(each).max(initial=0)) for each in arrays)
-    if (worst := max(largest, int(np.abs(rows.limits[rows.heavy]).max(initial=0)))) > limit:
-        raise RangeError(
-            f"The model holds the number {worst:,}, past the range in which this MIP solver is exact "
-            f"(up to {limit:,}). Use larger units or fewer decimals, or the back end pysat or z3."
-        )
+    sizes = np.maximum(np.abs(model.lower), np.abs(model.upper)).astype(float)
+    weights = np.abs(np.append(rows.entries.data, model.objective.coefficients))
+    terms = weights * sizes[np.append(rows.entries.indices, model.objective.variables)]
+    largest = int(max(sizes.max(), weights.max(initial=0)))
+    for found, most in (largest, limit), (int(terms.max(initial=0)), _TERMS * limit):
+        if found > most:
+            raise RangeError(
+                f"The model holds the number {found:,}, past the range in which this MIP solver is exact "
+                f"(up to {most:,})."
+            )
     return largest

@@ -15,11 +15,21 @@ import numpy as np
 
 from mcpmodel.backend import Outcome, Request, Session
 from mcpmodel.backend.linear import Floats
+from mcpmodel.exact.scaled_model import SCALED
 from mcpmodel.ir.plain.blocks import Clauses, PlainModel, Rows
 from mcpmodel.scaling import Ints
-from mcpmodel_mip.compiler import standard_form
-from mcpmodel_mip.engine import Engine, Run
-from mcpmodel_mip.matrix import HEAVY, ExactRows, check_range
+from mcpmodel_mip.engine import Engine, Run, assuming
+from mcpmodel_mip.equilibration import EquilibratedSession
+from mcpmodel_mip.matrix import ExactRows, check_range
+
+
+def open_session(model: PlainModel, engine: Engine) -> Session:
+    """The session that suits the model. The engine is closed if the model is refused."""
+    try:
+        return (EquilibratedSession if SCALED in model.groups else MipSession)(model, engine)
+    except BaseException:
+        engine.close()
+        raise
 
 
 class MipSession(Session):
@@ -29,10 +39,7 @@ class MipSession(Session):
         self.model, self.engine = model, engine
         self.rows = ExactRows.of(model.blocks)
         largest = check_range(model, self.rows, engine.largest_entry)
-        form = standard_form(model, self.rows)
-        if form.has_weighted_equation:
-            check_range(model, self.rows, HEAVY)
-        engine.load(form, largest)
+        engine.load(engine.translate(model, self.rows), largest)
 
     def add(self, block: Clauses | Rows) -> None:
         rows = ExactRows.of([block])
@@ -72,13 +79,7 @@ class _Call:
         self.cutoff = None if request.cutoff is None else request.cutoff - self.objective.constant
         self.best: int | None = None
         self.bound: int | None = None
-        whole = _Box(session.model.lower.copy(), session.model.upper.copy())
-        whole.lower[0] = whole.upper[0] = 0
-        for literal in request.assumptions:
-            if literal > 0:
-                whole.lower[literal] = 1
-            else:
-                whole.upper[-literal] = 0
+        whole = _Box(*assuming(session.model, request.assumptions))
         self.boxes = [whole] if (whole.lower <= whole.upper).all() else []
 
     def outcome(self) -> Outcome:

@@ -19,18 +19,29 @@ _SMALL = 2**27
 
 
 def compile_for(
-    model: Model, backend: Backend, formulation: str | None = None, symmetry_breaking: bool = True
+    model: Model,
+    backend: Backend,
+    formulation: str | None = None,
+    symmetry_breaking: bool = True,
+    *,
+    check_range: bool = True,
 ) -> Encoding:
-    """The model in blocks that the back end takes."""
+    """The model in blocks that the back end takes. It is exact: `fitting` has the way round a refusal."""
     check_memory(model, backend, formulation)
     encoding = formulations.formulate(model, formulation or backend.formulation, symmetry_breaking)
-    plain = lower(encoding.plain, backend.native)
+    plain = lower_for(encoding.plain, backend) if check_range else lower(encoding.plain, backend.native)
+    return replace(encoding, plain=plain)
+
+
+def lower_for(plain: PlainModel, backend: Backend) -> PlainModel:
+    """The model in the back end's own blocks, once its numbers are known to be in the back end's range."""
+    plain = lower(plain, backend.native)
     if (largest := _largest_number(plain)) > backend.largest_number:
         raise RangeError(
             f"This model's sums reach {largest:.3g}, and {backend.name} is exact only up to "
             f"{backend.largest_number:.3g}. Use larger units, fewer decimals or a SAT back end (pysat, z3)."
         )
-    return replace(encoding, plain=plain)
+    return plain
 
 
 def check_memory(model: Model, backend: Backend, formulation: str | None = None) -> None:

@@ -15,9 +15,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from mcpmodel.backend.protocol import Backend, Request, Session, Settings
-from mcpmodel.errors import WrongAnswerError
+from mcpmodel.errors import RangeError, WrongAnswerError
+from mcpmodel.exact.brute_force import without_reloads
 from mcpmodel.exact.compiling import compile_for
+from mcpmodel.exact.fitting import Relaxation, made_exact
 from mcpmodel.exact.no_goods import exclude
+from mcpmodel.exact.scaled_model import ScaledModel
 from mcpmodel.formulations import Encoding
 from mcpmodel.ir.plain.blocks import Clauses, PlainModel
 from mcpmodel.ir.plain.builder import Builder, ints
@@ -36,8 +39,18 @@ def enumerate_plans(
     found: dict[tuple[tuple[int, ...], ...], Plan] = {}
     left: Model | bool = model.replace(objective=build.ZERO)
     while isinstance(left, Model):
-        encoding = compile_for(left, backend, formulation, symmetry_breaking=False)
-        left = _Listing(left, encoding, backend, settings, deadline, found).run()
+        try:
+            encoding = compile_for(left, backend, formulation, symmetry_breaking=False)
+            left = _Listing(left, encoding, backend, settings, deadline, found).run()
+        except RangeError:
+            assert isinstance(left, Model)
+            relaxation = Relaxation.of(left, formulation or backend.formulation, symmetry_breaking=False)
+            scaled, session = relaxation.load(backend, settings)
+            session.close()
+            encoding = replace(relaxation.encoding, plain=scaled.plain)
+            left = _ScaledListing(
+                left, encoding, backend, settings, deadline, found, relaxation, scaled
+            ).run()
     return list(found.values()), left
 
 
@@ -115,12 +128,32 @@ class _Listing:
         verdict = None if plan is None else judge(self.model, plan)
         valid = verdict is not None and verdict.valid
         if plan is not None and valid:
-            items = tuple(tuple(self.model.network.split(route)[0]) for route in plan.routes)
-            self.found.setdefault(items, plan)
+            self.found.setdefault(without_reloads(self.model.network, plan.routes), plan)
         elif not self.backend.floating_point:
             fault = verdict or "its legs do not form routes"
             raise WrongAnswerError(f"A solution from {self.backend.name} failed the check: {fault}.")
         self._last = values.copy(), valid
+
+
+@dataclass
+class _ScaledListing(_Listing):
+    """Lists the routes of a scaled relaxation, and keeps those that are valid with some values."""
+
+    relaxation: Relaxation
+    scaled: ScaledModel
+    #: Whether all routes that were dropped are proved to be invalid.
+    sure: bool = True
+
+    def run(self) -> Model | bool:
+        return super().run() and self.sure
+
+    def _take(self, values: Ints) -> None:
+        if (suggested := self.relaxation.decode(self.scaled, values)) is not None:
+            plan, proved = made_exact(self.model, suggested, self.deadline)
+            self.sure &= proved or plan is not None
+            if plan is not None:
+                self.found.setdefault(without_reloads(self.model.network, plan.routes), plan)
+        self._last = values.copy(), True
 
 
 def _with_route_literals(encoding: Encoding) -> tuple[PlainModel, Ints]:

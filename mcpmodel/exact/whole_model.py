@@ -7,9 +7,10 @@ from contextlib import closing
 
 from mcpmodel.backend.incumbent import Incumbent
 from mcpmodel.backend.protocol import Backend, Request, Session, Settings
-from mcpmodel.errors import WrongAnswerError
+from mcpmodel.errors import RangeError, WrongAnswerError
 from mcpmodel.exact.compiling import compile_for
 from mcpmodel.exact.no_goods import exclude
+from mcpmodel.exact.scaled_search import ScaledSearch
 from mcpmodel.formulations import Encoding
 from mcpmodel.ir.plain.blocks import PlainModel
 from mcpmodel.ir.routing.evaluate import judge
@@ -31,15 +32,22 @@ def solve_exactly(
     """Record the solver's plans, bounds and proof. It looks only for plans better than the incumbent.
 
     With a `cutoff`, it looks for none above that, and so may end with a bound of `cutoff + 1` and no plan.
-    `rewrite` may add variables and native blocks to the compiled model.
+    `rewrite` may add variables and native blocks to the compiled model. A model whose numbers the solver
+    refuses is solved in a scaled form.
     """
     run = _Run(incumbent, backend, settings, cutoff, hint)
     model: Model | None = incumbent.model
-    while model is not None and not incumbent.done:
-        encoding = compile_for(model, backend, formulation, symmetry_breaking)
-        plain = encoding.plain if rewrite is None else rewrite(encoding.plain)
-        with closing(backend.load(plain, settings)) as session:
-            model = run.solve(model, encoding, session)
+    try:
+        while model is not None and not incumbent.done:
+            encoding = compile_for(model, backend, formulation, symmetry_breaking)
+            plain = encoding.plain if rewrite is None else rewrite(encoding.plain)
+            with closing(backend.load(plain, settings)) as session:
+                model = run.solve(model, encoding, session)
+    except RangeError:
+        formulation = formulation or backend.formulation
+        ScaledSearch(
+            incumbent, backend, settings, formulation, symmetry_breaking, cutoff, hint, rewrite
+        ).run()
 
 
 class _Run:

@@ -8,7 +8,6 @@ import pytest
 import mcpmodel as mcp
 from mcpmodel.backend import Settings
 from mcpmodel.backend.incumbent import Incumbent
-from mcpmodel.errors import RangeError
 from mcpmodel.exact.brute_force import optimum
 from mcpmodel.exact.whole_model import compile_for, solve_exactly
 from mcpmodel.ir.routing.statement import state
@@ -24,16 +23,12 @@ def close_call(seed, unit):
 
 
 @pytest.mark.parametrize("backend", [Highs(), Gurobi()], ids=lambda each: each.name)
-def test_large_loads_are_held_to_one_unit(backend):
-    for seed in range(10):
-        incumbent = Incumbent(close_call(seed, 10**7), time.monotonic() + 600)
+@pytest.mark.parametrize("unit", [10**5, 10**8, 10**12])
+def test_large_loads_are_held_to_one_unit(backend, unit):
+    for seed in range(4):
+        incumbent = Incumbent(close_call(seed, unit), time.monotonic() + 600)
         solve_exactly(incumbent, backend, Settings())
         assert incumbent.proved and incumbent.objective == optimum(incumbent.model), seed
-
-
-def test_highs_refuses_loads_at_which_it_has_proved_false_optima():
-    with pytest.raises(RangeError, match="134,217,728"):
-        solve_exactly(Incumbent(close_call(0, 10**8), time.monotonic() + 600), Highs(), Settings())
 
 
 @pytest.mark.parametrize(("items", "couriers", "objective"), [(10, 8, "longest"), (29, 4, "total")])

@@ -1,0 +1,185 @@
+"""Solves a model past a solver's range by logic-based Benders decomposition (Hooker and Ottosson, 2003).
+
+The solver picks routes in a scaled relaxation, whose bounds are safe. The evaluator prices them exactly.
+They are then cut off, and the solver goes on, until no routes are left that could beat the best plan.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from contextlib import closing
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from mcpmodel.backend.incumbent import Incumbent
+from mcpmodel.backend.protocol import Backend, Request, Session, Settings
+from mcpmodel.errors import TooLargeError, WrongAnswerError
+from mcpmodel.exact.fitting import Relaxation, made_exact
+from mcpmodel.exact.scaled_model import ScaledModel
+from mcpmodel.ir.plain.blocks import FALSE, PlainModel
+from mcpmodel.ir.plain.builder import Builder
+from mcpmodel.ir.routing import build
+from mcpmodel.ir.routing.evaluate import accumulate
+from mcpmodel.ir.routing.model import Model, Plan
+from mcpmodel.ir.routing.nodes import Node
+from mcpmodel.ir.routing.structure import read_structure
+from mcpmodel.scaling import Ints
+
+
+@dataclass
+class ScaledSearch:
+    """The arguments are those of `solve_exactly`."""
+
+    incumbent: Incumbent
+    backend: Backend
+    settings: Settings
+    formulation: str
+    symmetry_breaking: bool = True
+    cutoff: int | None = None
+    hint: Plan | None = None
+    rewrite: Callable[[PlainModel], PlainModel] | None = None
+    #: Conditions that every valid plan within the cutoff meets.
+    _cuts: list[Node] = field(default_factory=list)
+    #: By routes, whether their best values are known.
+    _priced: dict[tuple[tuple[int, ...], ...], bool] = field(default_factory=dict)
+    #: No bound above this is told, as routes were cut off that may cost as little.
+    _ceiling: float = math.inf
+    #: The last bound on the relaxation at hand.
+    _floor: int | None = None
+
+    def run(self) -> None:
+        relaxation, required = None, None
+        while not self.incumbent.done:
+            if (best := self.incumbent.objective) is not None and (
+                self.cutoff is None or best <= self.cutoff
+            ):
+                self.cutoff = best - 1
+            if relaxation is None or self._required() is not required:
+                required = self._required()
+                model = self.incumbent.model.requiring("a better plan", required)
+                relaxation = Relaxation.of(model, self.formulation, self.symmetry_breaking)
+                self._floor = None
+            if self.cutoff is not None:
+                relaxation = relaxation.within(self._floor, self.cutoff)
+            try:
+                scaled, session = relaxation.load(self.backend, self.settings, self.rewrite)
+            except TooLargeError:
+                if not self._priced:
+                    raise
+                return  # The cuts have outgrown a licence.
+            with closing(session):
+                values = self._solve(relaxation, scaled, session)
+            if values is None:
+                return
+            plan = relaxation.decode(scaled, values)
+            self._cuts += _subtours(relaxation, values) + ([] if plan is None else self._long_routes(plan))
+            relaxation = _without(relaxation, values)
+
+    def _required(self) -> Node:
+        """The cuts, and the cutoff if it comes down to a limit on each route, which spares many ties."""
+        model = self.incumbent.model
+        within = build.TRUE if self.cutoff is None else build.at_most(model.objective, self.cutoff)
+        simple = not read_structure(model.network, [within], build.ZERO).rest
+        return build.all_of([within if simple else build.TRUE, *self._cuts])
+
+    def _solve(self, relaxation: Relaxation, scaled: ScaledModel, session: Session) -> Ints | None:
+        """The optimum of the relaxation, if the solver proves one."""
+        incumbent, name, cutoff = self.incumbent, self.backend.name, self.cutoff
+        last: tuple[Ints, Plan | None] | None = None
+
+        def take(values: Ints) -> None:
+            nonlocal last
+            last = values.copy(), relaxation.decode(scaled, values)
+            self._price(last[1])
+
+        def prove(bound: float) -> None:
+            """The solver speaks only of the plans that are within the cutoff, and not cut off."""
+            bound = min(bound, self._ceiling, math.inf if cutoff is None else cutoff + 1)
+            if bound == math.inf:
+                incumbent.refute(name)
+            else:
+                incumbent.prove(int(bound), name)
+
+        start = incumbent.plan or incumbent.start or self.hint
+        outcome = session.solve(
+            Request(
+                incumbent.deadline,
+                on_solution=take,
+                on_bound=lambda bound: prove(scaled.bound(bound)),
+                cutoff=None if cutoff is None else scaled.cutoff(cutoff),
+                start={}
+                if start is None or self._priced
+                else scaled.start(relaxation.encoding.encode(start)),
+            )
+        )
+        if outcome.status != "optimal":
+            if outcome.status == "infeasible" or outcome.bound is not None:
+                prove(math.inf if outcome.status == "infeasible" else scaled.bound(outcome.bound or 0))
+            return None
+        if last is None:
+            raise WrongAnswerError(f"{name} claimed an optimum and gave no solution.")
+        values, plan = last
+        bound = scaled.bound(scaled.plain.objective.value(values) if outcome.bound is None else outcome.bound)
+        prove(bound)
+        self._floor = bound
+        if plan is not None and not self._priced[plan.routes]:
+            self._ceiling = min(self._ceiling, bound)
+        return None if name in incumbent.withdrawn else values
+
+    def _price(self, suggested: Plan | None) -> None:
+        if suggested is not None and not self._priced.get(suggested.routes):
+            incumbent = self.incumbent
+            plan, self._priced[suggested.routes] = made_exact(incumbent.model, suggested, incumbent.deadline)
+            if plan is not None:
+                incumbent.offer(plan, self.backend.name)
+
+    def _long_routes(self, plan: Plan) -> list[Node]:
+        """Cuts for the routes that pass a limit whoever drives them, the best plan's objective included."""
+        model, best = self.incumbent.model, self.incumbent.objective
+        if ends := [each for each in (self.cutoff, None if best is None else best - 1) if each is not None]:
+            model = model.requiring("a better plan", build.at_most(model.objective, min(ends)))
+        return [
+            _not_all(model, model.network.driven(route))
+            for route in filter(None, plan.routes)
+            if all(_passes_a_limit(model, courier, route) for courier in range(model.network.m))
+        ]
+
+
+def _passes_a_limit(model: Model, courier: int, route: tuple[int, ...]) -> bool:
+    quantities, limits = model.network.quantities, model.structure.end_limits
+    floors = {
+        q: quantities[q].without_steps() for q in limits if quantities[q].rising or not quantities[q].stepped
+    }
+    return any(accumulate(floor, route, courier)[-1] > limits[q][courier] for q, floor in floors.items())
+
+
+def _not_all(model: Model, legs: list[tuple[int, int]]) -> Node:
+    return build.negate(build.all_of(model.network.leg(*leg) for leg in legs))
+
+
+def _subtours(relaxation: Relaxation, values: Ints) -> list[Node]:
+    """Cuts for the cycles that avoid the depot. A flow of load lets them through once sizes are rounded."""
+    n, legs = relaxation.model.network.n, relaxation.encoding.reading().get("legs", ())
+    onward, cuts = {a: b for a, b, variable in legs if a < n and values[variable] == 1}, []
+    while onward:
+        path = [onward.popitem()]
+        while (point := path[-1][1]) in onward:
+            path.append((point, onward.pop(point)))
+        if point == path[0][0]:
+            cuts.append(_not_all(relaxation.model, path))
+    return cuts
+
+
+def _without(relaxation: Relaxation, values: Ints) -> Relaxation:
+    """The relaxation in which some variable that fixes the routes has another value."""
+    encoding = relaxation.encoding
+    builder, variables = Builder(encoding.plain), encoding.route_variables
+    chosen, binary = values[variables], encoding.plain.upper[variables] <= 1
+    below, above = builder.booleans((2, int((~binary).sum())))
+    builder.differences(below, variables[~binary], FALSE, chosen[~binary] - 1)
+    builder.differences(above, FALSE, variables[~binary], -chosen[~binary] - 1)
+    flipped = np.where(chosen == 1, -variables, variables)[binary]
+    builder.clause([*flipped.tolist(), *below.tolist(), *above.tolist()])
+    return replace(relaxation, encoding=replace(encoding, plain=builder.finish()))
