@@ -14,8 +14,8 @@ import numpy as np
 
 from mcpmodel.backend import Outcome, Request, Session
 from mcpmodel.backend.linear import Floats
-from mcpmodel.exact.scaled_model import power_of_two
 from mcpmodel.ir.plain.blocks import Affine, Clauses, PlainModel, Rows
+from mcpmodel.ir.plain.scaled_model import power_of_two
 from mcpmodel_mip.compiler import IMPLIED_WHOLE, whole_variables
 from mcpmodel_mip.engine import Engine, Run, assuming
 from mcpmodel_mip.matrix import Entries, ExactRows

@@ -15,8 +15,8 @@ import numpy as np
 
 from mcpmodel.backend import Outcome, Request, Session
 from mcpmodel.backend.linear import Floats
-from mcpmodel.exact.scaled_model import SCALED
 from mcpmodel.ir.plain.blocks import Clauses, PlainModel, Rows
+from mcpmodel.ir.plain.scaled_model import SCALED
 from mcpmodel.scaling import Ints
 from mcpmodel_mip.engine import Engine, Run, assuming
 from mcpmodel_mip.equilibration import EquilibratedSession

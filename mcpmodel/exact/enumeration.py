@@ -20,10 +20,10 @@ from mcpmodel.exact.brute_force import without_reloads
 from mcpmodel.exact.compiling import compile_for
 from mcpmodel.exact.fitting import Relaxation, made_exact
 from mcpmodel.exact.no_goods import exclude
-from mcpmodel.exact.scaled_model import ScaledModel
 from mcpmodel.formulations import Encoding
 from mcpmodel.ir.plain.blocks import Clauses, PlainModel
 from mcpmodel.ir.plain.builder import Builder, ints
+from mcpmodel.ir.plain.scaled_model import ScaledModel
 from mcpmodel.ir.routing import build
 from mcpmodel.ir.routing.evaluate import judge
 from mcpmodel.ir.routing.model import Model, Plan

@@ -11,11 +11,11 @@ from mcpmodel.errors import RangeError
 from mcpmodel.exact.compiling import lower_for
 from mcpmodel.exact.completion import best_completion
 from mcpmodel.exact.enclosures import relaxed
-from mcpmodel.exact.objective_window import within
-from mcpmodel.exact.scaled_model import ScaledModel, scale
 from mcpmodel.exact.value_search import Budget
 from mcpmodel.formulations import Encoding, formulate
 from mcpmodel.ir.plain.blocks import PlainModel
+from mcpmodel.ir.plain.objective_window import within
+from mcpmodel.ir.plain.scaled_model import ScaledModel, scale
 from mcpmodel.ir.routing.evaluate import judge
 from mcpmodel.ir.routing.model import Model, Plan
 from mcpmodel.ir.routing.scheduling import schedule

@@ -73,7 +73,8 @@ def _implied(node: Node, lo: int, hi: int) -> Iterator[tuple[Node, int, int]]:
             able = [arg for arg in node.args if arg.hi >= lo]
             yield from ((arg, lo if able == [arg] else arg.lo, hi) for arg in node.args)
         case Op.IF_ELSE:
-            for value, other, taken in ((0, *node.args[1:]), (1, *node.args[:0:-1])):
+            _, then, otherwise = node.args
+            for value, other, taken in (0, then, otherwise), (1, otherwise, then):
                 if other.lo > hi or other.hi < lo:
                     yield from ((first, value, value), (taken, lo, hi))
         case Op.FLOOR_DIVIDE:

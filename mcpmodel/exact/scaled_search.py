@@ -17,9 +17,9 @@ from mcpmodel.backend.incumbent import Incumbent
 from mcpmodel.backend.protocol import Backend, Request, Session, Settings
 from mcpmodel.errors import TooLargeError, WrongAnswerError
 from mcpmodel.exact.fitting import Relaxation, made_exact
-from mcpmodel.exact.scaled_model import ScaledModel
 from mcpmodel.ir.plain.blocks import FALSE, PlainModel
 from mcpmodel.ir.plain.builder import Builder
+from mcpmodel.ir.plain.scaled_model import ScaledModel
 from mcpmodel.ir.routing import build
 from mcpmodel.ir.routing.evaluate import accumulate
 from mcpmodel.ir.routing.model import Model, Plan

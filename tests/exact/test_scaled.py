@@ -13,9 +13,9 @@ from mcpmodel.backend.incumbent import Incumbent
 from mcpmodel.backend.registry import find_exact
 from mcpmodel.exact.brute_force import all_plans, optimum
 from mcpmodel.exact.enclosures import enclose
-from mcpmodel.exact.objective_window import within
 from mcpmodel.formulations import FORMULATIONS
 from mcpmodel.ir.plain.blocks import Affine, PlainModel
+from mcpmodel.ir.plain.objective_window import within
 from mcpmodel.ir.routing import build
 from mcpmodel.ir.routing.evaluate import Evaluation
 from mcpmodel.ir.routing.statement import state

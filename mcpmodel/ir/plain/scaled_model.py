@@ -160,7 +160,8 @@ class _Scaler(Builder):
             share = Fraction(part, unit).limit_denominator(max(1, int(self.most / self._sizes(variable))))
             own.append(self._fraction(variable, share))
             rests[place] = math.floor(min((part - unit * share) * int(x[place]) for x in (lower, upper)))
-        terms = np.append(row, row[rough]), np.append(variables, ints(own)), np.append(wholes, ints(own) > 0)
+        ones = np.ones(len(own), dtype=np.int64)
+        terms = np.append(row, row[rough]), np.append(variables, ints(own)), np.append(wholes, ones)
         return terms, units, row_sums(row, rests, count)
 
     def _fraction(self, variable: int, share: Fraction) -> int:
