@@ -3,13 +3,17 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 from fractions import Fraction
+from typing import Any
 
 import numpy as np
 
 from mcpmodel.errors import InputError
 from mcpmodel.instance import Instance
+from mcpmodel.instance.planting import Planting, feature_names
 from mcpmodel.limits import check_counts
+from mcpmodel.metrics import distance_matrix
 from mcpmodel.scaling import Ints
 
 _LARGEST_SIZE = 25
@@ -23,6 +27,7 @@ def generate(
     tightness: float = 0.8,
     clusters: int = 0,
     asymmetry: float = 0.0,
+    features: str | Iterable[str] = (),
 ) -> Instance:
     """A random instance with whole numbers and Manhattan distances, the same for the same arguments.
 
@@ -30,6 +35,9 @@ def generate(
     at 1, every courier must be full. Points lie evenly in a square with the depot in the middle, or around
     `clusters` centres. With `asymmetry`, each leg grows by a random share of at most that much, and the
     instance has a matrix in place of coordinates.
+
+    `features` adds the wider problem's data, by name or as "all": depots, open_routes, shifts,
+    flexible_start, profiles, windows, unserved, pickups, shipments, reloads and releases.
     """
     check_counts(items, couriers)
     if not 0.001 <= tightness <= 1:
@@ -42,24 +50,43 @@ def generate(
         )
     if seed < 0:
         raise InputError(f"The seed is a whole number from 0 up, not {seed}.")
+    features = feature_names(features)
 
     random = np.random.default_rng(seed)
     sizes = random.integers(1, _LARGEST_SIZE, items, endpoint=True)
-    capacities = [math.ceil(load / Fraction(str(tightness))) for load in _loads(random, sizes, couriers)]
+    owners = random.permutation(items) % min(couriers, items)
+    capacities = [math.ceil(x / Fraction(str(tightness))) for x in _loads(random, sizes, owners, couriers)]
     points = _points(random, items, clusters)
-    name = f"random-n{items}-m{couriers}-s{seed}"
-    instance = Instance(capacities, sizes, coordinates=points, metric="manhattan", name=name)
-    if not asymmetry:
-        return instance
-    detours = np.rint(instance.distances * random.uniform(0, asymmetry, instance.distances.shape))
-    return Instance(capacities, sizes, instance.distances + detours.astype(np.int64), name=name)
+    if "depots" in features:
+        points = np.vstack([points[:-1], points[-1] * [2, 3] // 2, points[-1] * [2, 1] // 2])
+    arguments: dict[str, Any] = {"capacities": capacities, "coordinates": points, "metric": "manhattan"}
+    if asymmetry or features:
+        distances = distance_matrix(points, "manhattan", 0, "nearest").values
+    if asymmetry:
+        distances += np.rint(distances * random.uniform(0, asymmetry, distances.shape)).astype(np.int64)
+        arguments = {"capacities": capacities, "distances": distances}
+    if features:
+        routes = [_nearest_first(np.flatnonzero(owners == k), distances) for k in range(couriers)]
+        planting = Planting(
+            lambda lo, hi: int(random.integers(lo, hi + 1)), features, sizes.tolist(), distances, routes
+        )
+        arguments |= planting.arguments(capacities)
+    return Instance(sizes=sizes, name=f"random-n{items}-m{couriers}-s{seed}", **arguments)
 
 
-def _loads(random: np.random.Generator, sizes: Ints, couriers: int) -> list[int]:
+def _loads(random: np.random.Generator, sizes: Ints, owners: Ints, couriers: int) -> list[int]:
     """The loads when items are dealt out in turn. A courier with none is sized like one of the rest."""
-    busy = min(couriers, len(sizes))
-    loads = np.bincount(random.permutation(len(sizes)) % busy, weights=sizes)
-    return [int(load) for load in (*loads, *random.choice(loads, couriers - busy))]
+    loads = np.bincount(owners, weights=sizes)
+    return [int(load) for load in (*loads, *random.choice(loads, couriers - len(loads)))]
+
+
+def _nearest_first(items: Ints, distances: Ints) -> list[int]:
+    """A nearest-neighbour route from the last depot, so that windows around it are not absurd."""
+    route = [len(distances) - 1]
+    while items.size:
+        route.append(int(items[distances[route[-1], items].argmin()]))
+        items = items[items != route[-1]]
+    return route[1:]
 
 
 def _points(random: np.random.Generator, items: int, clusters: int) -> Ints:

@@ -7,15 +7,16 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from mcpmodel.errors import InputError
-from mcpmodel.instance.values import warn
-from mcpmodel.output import display, plots
+from mcpmodel.errors import InputError, warn
+from mcpmodel.output import display, itinerary, plots
 from mcpmodel.output.record import Record
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 RESULT_FORMAT = 1
+#: Of a result that says more than routes from one depot can, which a reader of format 1 would miss.
+WIDE_RESULT_FORMAT = 2
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -36,10 +37,19 @@ class Result(Record):
             *("status", "objective", "bound", "gap", "routes", "total_distance", "longest_distance"),
             *("backend", "seconds", "stop_reason", "variables", "reason"),
         )
+        planned = self.routes is not None
         return {
-            "format": RESULT_FORMAT,
+            "format": RESULT_FORMAT if itinerary.is_classic(self) else WIDE_RESULT_FORMAT,
             **{name: getattr(self, name) for name in names},
             "couriers": list(self.instance.courier_labels),
+            "objectives": list(self.objectives),
+            "unserved": list(self.unserved),
+            "unserved_reasons": {str(item): why for item, why in self.unserved_reasons.items()},
+            "reloads": self.reloads,
+            "start_times": self.start_times,
+            "chosen_times": self._chosen_times,
+            "departures": [trip.start for trip in self.trips] if planned else None,
+            "on_board": [[stop.on_board for stop in trip.stops] for trip in self.trips] if planned else None,
             "broken_preferences": list(self.broken_preferences),
             "conflict": list(self.conflict),
             "notes": list(self.notes),
@@ -47,7 +57,7 @@ class Result(Record):
         }
 
     def plot(self, path: str | os.PathLike[str] | None = None) -> Figure:
-        """A matplotlib figure of the routes, the loads and the search, saved as PNG or SVG at `path`."""
+        """A matplotlib figure of the routes, loads, times and search, saved as PNG, SVG or PDF at `path`."""
         return plots.plot(self, path)
 
     def __bool__(self) -> bool:

@@ -5,6 +5,8 @@ import pytest
 
 import mcpmodel as mcp
 from mcpmodel.errors import InputError
+from mcpmodel.instance.planting import FEATURES
+from mcpmodel.testing import small_instances
 
 
 def test_the_seed_decides():
@@ -31,8 +33,25 @@ def test_each_knob_does_what_it_says():
 
 
 @pytest.mark.parametrize(
-    "option", [{"tightness": 1.1}, {"clusters": -1}, {"asymmetry": float("nan")}, {"seed": -1}]
+    "option",
+    [{"tightness": 1.1}, {"clusters": -1}, {"asymmetry": float("nan")}, {"seed": -1}, {"features": "depot"}],
 )
 def test_a_bad_option_is_named(option):
     with pytest.raises(InputError, match=next(iter(option))):
         mcp.generate(5, 2, **option)
+
+
+def test_features_leave_the_draws_of_a_plain_instance_alone():
+    plain, wide = mcp.generate(9, 2, seed=3), mcp.generate(9, 2, seed=3, features="unserved")
+    assert wide.replace(unserved_penalties=None) == plain
+
+
+@pytest.mark.parametrize("feature", FEATURES)
+def test_each_feature_is_in_effect(feature):
+    argument = {
+        **{"depots": "depot_labels", "open_routes": "ends", "profiles": "courier_profiles"},
+        **{"windows": "time_windows", "unserved": "unserved_penalties", "releases": "release_times"},
+    }.get(feature, feature)
+    for seed in range(5):
+        assert argument in mcp.generate(6, 2, seed=seed, features=[feature])._wide_fields
+    assert any(argument in each._wide_fields for each in small_instances(30, features="all"))

@@ -2,78 +2,99 @@
 
 from __future__ import annotations
 
-from decimal import Decimal
-from fractions import Fraction
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
+from mcpmodel.cli import claims
+from mcpmodel.cli.outputs import Outputs
 from mcpmodel.cli.problem import Json, Objective, Rules
 from mcpmodel.cli.reading import reads_instance
-from mcpmodel.cli.streams import show, show_json
-from mcpmodel.formats import StoredPlan, cost_hint, json_text, read_plans
+from mcpmodel.cli.streams import show, show_json, tell
+from mcpmodel.formats import StoredPlan, json_text, read_plans
+from mcpmodel.formats.plans.files import PLAN_WRITERS
+from mcpmodel.formats.plans.stored_plan import NoPlanError
 from mcpmodel.instance import Instance
-from mcpmodel.output.display import numeral, printable
+from mcpmodel.output.display import numeral, objective_text, printable, unserved_lines
+from mcpmodel.problem import Problem
+from mcpmodel.problem.checking import Check
 from mcpmodel.result import Result
 from mcpmodel.rules.files import stated
-from mcpmodel.scaling import Number
+
+_COURSE_SECONDS = 300.0
 
 
 @reads_instance
 def check(
+    context: typer.Context,
     instance: Instance,
-    plan: Annotated[Path, typer.Argument(metavar="PLAN", help="The plan: JSON, CSV, .sol or GeoJSON.")],
+    plan: Annotated[
+        Path, typer.Argument(metavar="PLAN", help="The plan: JSON, CSV, .xlsx, .sol or GeoJSON.")
+    ],
     rules: Rules = None,
     objective: Objective = None,
     json: Json = False,
+    out: Annotated[
+        list[Path] | None,
+        typer.Option(metavar="FILE", help="Save a valid plan anew, say as .html for drivers. Repeatable."),
+    ] = None,
+    to: Annotated[
+        str | None, typer.Option(metavar="NAME", help=f"The format of --out: {', '.join(PLAN_WRITERS)}.")
+    ] = None,
+    plot: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Draw a valid plan: .png, .svg or .pdf.")
+    ] = None,
+    time_limit: Annotated[
+        float, typer.Option(metavar="S", help="The most that an entry of the course's JSON may have taken.")
+    ] = _COURSE_SECONDS,
     encoding: str | None = None,
 ) -> None:
     """Check a plan against the instance and the rules, and work out what it costs."""
+    outputs = Outputs(json, out or [], to, plot, None)
+    read = [context.params.get(name) for name in ("file", "read_fleet", "read_matrix", "read_times")]
+    outputs.check(instance, [plan, *filter(None, read), *(rules or ())])
     problem = stated(instance, objective, rules or ())
-    reports: list[dict[str, Any]] = []
-    plans = read_plans(plan, instance, encoding=encoding)
-    for stored in plans:
-        verdict = problem.check(stored.routes)
-        faults, remarks = list(verdict.faults), []
-        if verdict.ok and verdict.result is not None:
-            remarks = _figures(verdict.result)
-            agrees, comment = _compare(stored, verdict.result)
-            (faults if stored.vouched and not agrees else remarks).extend(filter(None, [comment]))
-        ok = verdict.ok and not faults
-        reports.append({**verdict.to_dict(), "name": stored.name, "ok": ok, "faults": faults})
-        if not json:
-            title = f"{stored.name}: " * (len(plans) > 1) + ("valid" if ok else "FAILED")
-            if verdict.ok and verdict.result is not None and verdict.result.objective is not None:
-                title += f": objective {numeral(verdict.result.objective)}"
-            show("\n  ".join(map(printable, [title, *faults, *remarks])))
+    try:
+        checked = [(each, problem.check(each)) for each in read_plans(plan, instance, encoding=encoding)]
+    except NoPlanError as error:
+        checked = [(StoredPlan(plan.stem, []), Check((str(error),)))]
+    reports = _reports(problem, checked, time_limit, json)
     # The outer object speaks for the whole file: it is the first plan that fails, or else the first plan.
     summary = min(reports, key=lambda report: bool(report["ok"]))
     if json:
         show_json(json_text.dump({**summary, "plans": reports} if len(reports) > 1 else summary))
-    raise typer.Exit(0 if summary["ok"] else 1)
+    result = checked[0][1].result
+    if not summary["ok"] or result is None:
+        for path in filter(None, (*outputs.outs, plot)):
+            stale = " What it holds is of an earlier plan." * path.is_file()
+            tell(f"warning: The check failed, so {path} is not written.{stale}")
+        raise typer.Exit(1)
+    raise typer.Exit(0 if outputs.finish(result, printed=False) else 2)
+
+
+def _reports(
+    problem: Problem, checked: list[tuple[StoredPlan, Check]], time_limit: float, quiet: bool
+) -> list[dict[str, Any]]:
+    """The verdict on each plan and on what its file claims, which is shown unless `quiet`."""
+    reports = []
+    refuted = claims.false_proofs(problem, [(x, y.result) for x, y in checked if y.result is not None])
+    for stored, verdict in checked:
+        faults, remarks = [*verdict.faults, *claims.entry_faults(stored, time_limit)], []
+        faults += [refuted[stored.name]] if stored.name in refuted else []
+        if verdict.result is not None:
+            remarks = _figures(verdict.result)
+            agrees, comment = claims.compare_cost(stored, verdict.result)
+            (faults if stored.vouched and not agrees else remarks).extend(filter(None, [comment]))
+        reports.append({**verdict.to_dict(), "name": stored.name, "ok": not faults, "faults": faults})
+        if not quiet:
+            title = f"{stored.name}: " * (len(checked) > 1) + ("FAILED" if faults else "valid")
+            title += "" if verdict.result is None else f": {objective_text(verdict.result)}"
+            show("\n  ".join(map(printable, [title, *faults, *remarks])))
+    return reports
 
 
 def _figures(result: Result) -> list[str]:
     total, longest = numeral(result.total_distance or 0), numeral(result.longest_distance or 0)
     broken = [f"Broken preference: {name}" for name in result.broken_preferences]
-    return [f"Total distance {total}, longest route {longest}.", *broken]
-
-
-def _compare(stored: StoredPlan, result: Result) -> tuple[bool, str]:
-    """Whether the cost that the file states is a true figure of the plan, and what to say of it."""
-    claimed = stored.claimed
-    if claimed is None or _rounds_to(result.objective, claimed):
-        return True, ""
-    for name, figure in ("total distance", result.total_distance), ("longest route", result.longest_distance):
-        if _rounds_to(figure, claimed):
-            return True, f"The cost that the file states, {claimed:f}, is its {name}."
-    flags = cost_hint(result.instance, stored.routes, claimed)
-    advice = f"It has that cost with {flags}." if flags else "Was it made under other rules?"
-    cost = numeral(result.objective or 0)
-    return False, f"The plan keeps every rule, but costs {cost} where the file states {claimed:f}. {advice}"
-
-
-def _rounds_to(figure: Number | None, claimed: Decimal) -> bool:
-    tolerance = Fraction(10) ** min(int(claimed.as_tuple().exponent), 0) / 2
-    return figure is not None and abs(Fraction(str(figure)) - Fraction(claimed)) <= tolerance
+    return [f"Total distance {total}, longest route {longest}.", *unserved_lines(result), *broken]

@@ -1,20 +1,26 @@
-"""Where the result of `solve` goes. One place that fails never keeps it from the others."""
+"""Where the result of `solve` or `check` goes. One place that fails never keeps it from the others."""
 
 from __future__ import annotations
 
 import os
+import time
+import warnings
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 
 from mcpmodel.cli.streams import show, show_json, tell
-from mcpmodel.errors import InputError
-from mcpmodel.formats.plans.files import PLAN_WRITERS, check_plan_target, write_plan
+from mcpmodel.errors import InputError, warn
+from mcpmodel.formats.plans import plan_json
+from mcpmodel.formats.plans.files import check_plan_target, write_plan
 from mcpmodel.instance import Instance
 from mcpmodel.output import display, plots
 from mcpmodel.result import Result
 from mcpmodel.saving import is_stream
+
+#: A file that takes longer than this many seconds to write gets at most a tenth of the search's time.
+_SLOW = 0.25
 
 
 @dataclass
@@ -26,7 +32,8 @@ class Outputs:
     to: str | None
     plot: Path | None
     start: Path | None
-    _warned: bool = False
+    _warned: set[str] = field(default_factory=set)
+    _not_before: dict[Path, float] = field(default_factory=dict)
 
     def check(self, instance: Instance, inputs: Iterable[str | Path]) -> None:
         """Fail now if a file could not be written later, or is one of the inputs."""
@@ -43,20 +50,25 @@ class Outputs:
     def update(self, result: Result) -> None:
         """Save a better plan of a search that goes on. A pipe or a device gets only the last one."""
         for out in self.outs:
-            if result.routes is None or is_stream(out):
+            began = time.monotonic()
+            if result.routes is None or is_stream(out) or began < self._not_before.get(out, began):
                 continue
-            try:
-                write_plan(result, out, format=self.to)
-            except InputError as error:
-                if not self._warned:
-                    tell(f"warning: {error} The search goes on.")
-                self._warned = True
+            with warnings.catch_warnings(record=True) as said:
+                try:
+                    write_plan(result, out, format=self.to)
+                except InputError as error:
+                    warn(f"{error} The search goes on.")
+            for message in {str(each.message) for each in said} - self._warned:
+                tell(f"warning: {message}")
+                self._warned.add(message)
+            if (took := time.monotonic() - began) > _SLOW:
+                self._not_before[out] = began + 10 * took
 
-    def finish(self, result: Result) -> bool:
+    def finish(self, result: Result, printed: bool = True) -> bool:
         """Give the final result. Returns whether it got everywhere."""
         complete = True
         saves: list[Callable[[Result], None]] = [partial(self._save, out) for out in self.outs]
-        for give in (*saves, self._print, self._draw):
+        for give in (*saves, *[self._print] * printed, self._draw):
             try:
                 give(result)
             except InputError as error:
@@ -73,7 +85,7 @@ class Outputs:
 
     def _print(self, result: Result) -> None:
         if self.json:
-            show_json(PLAN_WRITERS["json"](result))
+            show_json(plan_json.render(result))
         else:
             show(display.result_table(result))
 

@@ -11,14 +11,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mcpmodel import metrics
-from mcpmodel.errors import InputError, nearest
+from mcpmodel.errors import InputError, nearest, warn
 from mcpmodel.instance import fleet, windows
 from mcpmodel.instance.labels import Label
 from mcpmodel.instance.places import Held, Places
 from mcpmodel.instance.profiles import Profile, check_times, read_profiles, unscaled
 from mcpmodel.instance.roster import Roster, counted
 from mcpmodel.instance.shipments import Shipment, read_shipments
-from mcpmodel.instance.values import TimeUnit, is_list, warn
+from mcpmodel.instance.values import TimeUnit, is_list
 from mcpmodel.instance.windows import ALWAYS, Window
 from mcpmodel.limits import check_counts
 from mcpmodel.scaling import Mask, Number, Scaled

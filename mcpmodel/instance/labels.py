@@ -9,8 +9,8 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from mcpmodel.errors import InputError, nearest
-from mcpmodel.instance.values import is_pandas, warn
+from mcpmodel.errors import InputError, nearest, warn
+from mcpmodel.instance.values import is_pandas
 
 Label: TypeAlias = int | str
 Order: TypeAlias = list[int]

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from mcpmodel.errors import InputError
+from mcpmodel.errors import InputError, warn
 from mcpmodel.instance.labels import BY_POSITION, Alignment, Axis, Order, key, named_columns
 from mcpmodel.instance.roster import Roster
-from mcpmodel.instance.values import TimeUnit, is_pandas, listed, warn
+from mcpmodel.instance.values import TimeUnit, is_pandas, listed
 from mcpmodel.scaling import Mask, Scaled, as_array
 
 _LONGITUDES = ("longitude", "lon", "lng", "long")

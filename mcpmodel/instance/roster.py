@@ -7,9 +7,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from mcpmodel.errors import InputError, nearest
+from mcpmodel.errors import InputError, nearest, warn
 from mcpmodel.instance.labels import BY_POSITION, Alignment, Axis, Label, checked_labels, key
-from mcpmodel.instance.values import TimeUnit, is_blank, is_list, is_pandas, listed, plain_value, warn
+from mcpmodel.instance.values import TimeUnit, is_blank, is_list, is_pandas, listed, plain_value
 from mcpmodel.scaling import NUMBER_TYPES, Number, Scaled
 
 

@@ -5,22 +5,19 @@ from __future__ import annotations
 import datetime
 import math
 import sys
-import warnings
 from collections.abc import Iterable, Mapping, Sized
 from decimal import Decimal
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from mcpmodel.errors import InputError, InputWarning
+from mcpmodel.errors import InputError, warn
 from mcpmodel.limits import MAX_COURIERS, MAX_ITEMS
-from mcpmodel.scaling import Number, without_noise
+from mcpmodel.scaling import Number, Rounded, without_noise
 
 #: A second is no decimal of a minute, so durations are rounded.
 MINUTE_DECIMALS = 3
-_PACKAGE = str(Path(__file__).parent.parent)
 
 
 def is_pandas(value: object, *classes: str) -> bool:
@@ -44,7 +41,7 @@ def plain_value(value: Any) -> Any:
     """A value in Python's own types: `None` for a blank, and a float without its noise."""
     if is_blank(value):
         return None
-    if isinstance(value, float | np.floating):
+    if isinstance(value, float | np.floating) and not isinstance(value, Rounded):
         return without_noise(float(str(value)))
     if isinstance(value, np.timedelta64 | np.datetime64):
         return value.astype(f"{value.dtype.kind}8[us]").item()
@@ -127,11 +124,3 @@ def listed(values: Any, what: str) -> list[Any]:
     if is_pandas(values, "Series") and str(values.dtype).lower() in ("float16", "float32"):
         return list(values.array)  # Iterating the Series would widen 0.1 to 0.10000000149.
     return list(values)
-
-
-def warn(message: str) -> None:
-    """An `InputWarning` at the line of the user's that led here."""
-    frame, level = sys._getframe(), 1
-    while frame.f_back is not None and frame.f_code.co_filename.startswith(_PACKAGE):
-        frame, level = frame.f_back, level + 1
-    warnings.warn(message, InputWarning, stacklevel=level)

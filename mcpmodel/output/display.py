@@ -8,11 +8,13 @@ import unicodedata
 from decimal import Decimal
 from typing import TYPE_CHECKING
 
+from mcpmodel.output import itinerary
+from mcpmodel.output.record import Record, Stop, Trip
+
 if TYPE_CHECKING:
     from rich.console import RenderableType
 
     from mcpmodel.instance import Instance
-    from mcpmodel.output.record import Record
     from mcpmodel.scaling import Number
 
 __all__ = ["result_html", "result_table", "result_text"]
@@ -47,22 +49,30 @@ def time_of_day(minutes: Number) -> str:
     return f"{hours}:{rest:02}"
 
 
-def is_timed(instance: Instance) -> bool:
-    """Whether the instance's times say more than its distances."""
-    windows = instance.time_windows, instance.depot_window
-    return any(data is not None for data in (*windows, instance.service_times, instance.exact_travel_times))
-
-
 def shown_time(instance: Instance, time: Number) -> str:
     """A time as the instance gives them: by the clock, or as a number."""
     return time_of_day(time) if instance.time_of_day else numeral(time)
 
 
+def windows_text(instance: Instance, item: int) -> str:
+    """An item's windows, with an open end left blank; nothing if it has none."""
+    spans = [
+        (shown_time(instance, opens) if opens else "", "" if closes is None else shown_time(instance, closes))
+        for opens, closes in instance._windows(item)
+    ]
+    return ", ".join("\N{EN DASH}".join(ends) for ends in spans if any(ends))
+
+
+def objective_text(result: Record) -> str:
+    """The objective of a plan, or all of them in their order."""
+    if len(result.objectives) > 1:
+        return f"objectives {' then '.join(map(numeral, result.objectives))}"
+    return f"objective {numeral(result.objective or 0)}"
+
+
 def headline(result: Record) -> str:
     """The status, and the figures that back it."""
-    figures = []
-    if result.objective is not None:
-        figures.append(f"objective {numeral(result.objective)}")
+    figures = [] if result.objective is None else [objective_text(result)]
     if result.bound is not None and result.status != "optimal":
         figures.append(f"bound {numeral(result.bound)}")
     if result.gap:
@@ -132,19 +142,55 @@ def _escaped(text: str) -> str:
 def _rows(result: Record) -> list[list[str]]:
     """The headings and a row for each courier in use, or nothing without a plan."""
     instance = result.instance
-    timed = is_timed(instance)
+    timed = itinerary.is_timed(result)
+    leaves = timed and not itinerary.is_classic(result)
     rows = [
         [
             printable(trip.courier),
-            f"{numeral(trip.load)}/{numeral(trip.capacity)}",
+            f"{numeral(itinerary.peak_load(instance, trip))}/{numeral(trip.capacity)}",
             numeral(trip.distance),
+            *[shown_time(instance, trip.start)] * leaves,
             *[shown_time(instance, trip.end)] * timed,
-            " > ".join(printable(stop.item) for stop in trip.stops),
+            _route(instance, trip, leaves),
         ]
         for trip in result.trips
         if trip.stops
     ]
-    return [["courier", "load", "distance", *["back at"] * timed, "route"], *rows] if rows else []
+    varies = itinerary.load_varies(instance)
+    figures = ", ".join(["start"] * leaves + ["on board"] * varies)
+    times = ["leaves"] * leaves + ["ends" if "ends" in instance._wide_fields else "back at"] * timed
+    titles = ["courier", "peak load" if varies else "load", "distance", *times]
+    return [[*titles, f"route ({figures})" if figures else "route"], *rows] if rows else []
+
+
+def _route(instance: Instance, trip: Trip, with_times: bool) -> str:
+    """The stops. Depots are in brackets, and left out where all routes have the same."""
+    varies = itinerary.load_varies(instance)
+
+    def told(name: str, time: Number | None, on_board: Number) -> str:
+        figures = [shown_time(instance, time)] if with_times and time is not None else []
+        figures += [numeral(on_board)] * varies
+        return printable(f"{name} ({', '.join(figures)})" if figures else name)
+
+    steps = [
+        told(str(step.item), step.start, step.on_board)
+        if isinstance(step, Stop)
+        else told("[reload]", step.arrival, step.on_board)
+        for step in itinerary.events(trip)
+    ]
+    if itinerary.depots_vary(instance) or varies:
+        steps.insert(0, told(f"[{trip.start_depot}]", None, trip.on_board))
+        steps += [] if trip.end_depot is None else [printable(f"[{trip.end_depot}]")]
+    return " > ".join(steps)
+
+
+def unserved_lines(result: Record) -> list[str]:
+    """The items that are left out, those with the same reason in one sentence."""
+    by_reason: dict[str, list[str]] = {}
+    for item in result.unserved:
+        by_reason.setdefault(result.unserved_reasons.get(item, ""), []).append(str(item))
+    lines = [f"Unserved: {', '.join(items)}{f': {why}' if why else ''}" for why, items in by_reason.items()]
+    return [line if line.endswith(".") else f"{line}." for line in lines]
 
 
 def _remarks(result: Record) -> list[str]:
@@ -154,6 +200,7 @@ def _remarks(result: Record) -> list[str]:
         remarks.append(f"Total distance {total}, longest route {longest}.")
     if idle := [str(trip.courier) for trip in result.trips if not trip.stops]:
         remarks.append(f"Idle: {', '.join(idle) if len(idle) <= _MOST_NAMED else f'{len(idle)} couriers'}.")
+    remarks += unserved_lines(result)
     if result.variables:
         shown = [f"{name} = {value}" for name, value in list(result.variables.items())[:_MOST_NAMED]]
         more = len(result.variables) - len(shown)

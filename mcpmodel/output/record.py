@@ -108,6 +108,8 @@ class Record:
     start_times: list[list[Number]] | None = None
     #: The value of each objective, in their order. `objective` is the last.
     objectives: tuple[Number, ...] = ()
+    #: Whether the start times are decisions, which do not follow from the routes.
+    _chosen_times: bool = False
 
     @property
     def gap(self) -> float | None:

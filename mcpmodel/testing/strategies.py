@@ -3,17 +3,21 @@
 from __future__ import annotations
 
 import random
-from collections.abc import Callable
+from collections.abc import Iterable
 from typing import TYPE_CHECKING, TypeAlias
+
+import numpy as np
 
 from mcpmodel.errors import InputError, McpError
 from mcpmodel.instance import Instance
+from mcpmodel.instance.planting import DEPOTS, Pick, Planting, feature_names
 
 if TYPE_CHECKING:
     from hypothesis.strategies import DrawFn, SearchStrategy
 
 #: An exact count, or the least and the most.
 Count: TypeAlias = int | tuple[int, int]
+_MOST_FEATURES = 5
 
 
 def _range(count: Count, what: str) -> tuple[int, int]:
@@ -24,30 +28,39 @@ def _range(count: Count, what: str) -> tuple[int, int]:
 
 
 def _drawn(
-    pick: Callable[[int, int], int],
+    pick: Pick,
     items: tuple[int, int],
     couriers: tuple[int, int],
     symmetric: bool | None,
     feasible: bool,
+    features: tuple[str, ...],
 ) -> Instance:
     """`pick(lo, hi)` draws a whole number. Lower draws give simpler instances, so that Hypothesis shrinks."""
     n, m = pick(*items), pick(*couriers)
     sizes = [pick(0, 5) for _ in range(n)]
     capacities = [0] * m
-    for size in sizes:
-        capacities[pick(0, m - 1)] += size
+    routes: list[list[int]] = [[] for _ in range(m)]
+    for item, size in enumerate(sizes):
+        capacities[courier := pick(0, m - 1)] += size
+        routes[courier].append(item)
     capacities = [load + pick(0, 1) * pick(0, sum(sizes)) for load in capacities]
     if not feasible:
         capacities = [max(0, capacity - pick(0, 3)) for capacity in capacities]
     if pick(0, 2) == 2:
         capacities = [max(capacities)] * m
     mirrored = pick(0, 1) == 0 if symmetric is None else symmetric
-    distances = [[0] * (n + 1) for _ in range(n + 1)]
-    for a in range(n + 1):
+    if features:
+        features = tuple({features[pick(0, len(features) - 1)] for _ in range(pick(1, _MOST_FEATURES))})
+    places = n + (len(DEPOTS) if "depots" in features else 1)
+    distances = [[0] * places for _ in range(places)]
+    for a in range(places):
         for b in range(a):
             distances[a][b] = pick(0, 20)
             distances[b][a] = distances[a][b] if mirrored else pick(0, 20)
-    return Instance(capacities, sizes, distances)
+    if not features:
+        return Instance(capacities, sizes, distances)
+    planted = Planting(pick, features, sizes, np.array(distances), routes).arguments(capacities)
+    return Instance(sizes=sizes, distances=distances, **planted)
 
 
 def small_instances(
@@ -58,10 +71,15 @@ def small_instances(
     symmetric: bool | None = None,
     feasible: bool = True,
     seed: int = 0,
+    features: str | Iterable[str] = (),
 ) -> list[Instance]:
-    """Seeded instances, labelled from 1. With `feasible`, each has a plan; else it may have none."""
+    """Seeded instances, labelled from 1. With `feasible`, each has a plan; else it may have none.
+
+    Each has a few of `features`, which are named as for `generate`.
+    """
     pick, counts = random.Random(seed).randint, (_range(items, "items"), _range(couriers, "couriers"))
-    return [_drawn(pick, *counts, symmetric, feasible) for _ in range(count)]
+    names = feature_names(features)
+    return [_drawn(pick, *counts, symmetric, feasible, names) for _ in range(count)]
 
 
 def instances(
@@ -70,6 +88,7 @@ def instances(
     couriers: Count = (1, 3),
     symmetric: bool | None = None,
     feasible: bool = True,
+    features: str | Iterable[str] = (),
 ) -> SearchStrategy[Instance]:
     """The instances of `small_instances`, as a Hypothesis strategy."""
     try:
@@ -77,9 +96,10 @@ def instances(
     except ImportError:
         raise McpError("This needs Hypothesis. To get it: pip install hypothesis") from None
     counts = _range(items, "items"), _range(couriers, "couriers")
+    names = feature_names(features)
 
     @strategies.composite
     def instance(draw: DrawFn) -> Instance:
-        return _drawn(lambda lo, hi: draw(strategies.integers(lo, hi)), *counts, symmetric, feasible)
+        return _drawn(lambda lo, hi: draw(strategies.integers(lo, hi)), *counts, symmetric, feasible, names)
 
     return instance()

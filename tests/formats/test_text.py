@@ -51,7 +51,7 @@ def test_a_code_page_is_assumed_with_a_warning_or_named(saved):
         (b"just words", "--format"),
         (b'{"capacities": [1],\n"sises": [1]}', "line 2: Unknown key 'sises'. Did you mean 'sizes'"),
         (b'{"sizes": [1],\n"sizes": [2]}', "given twice"),
-        (b'{"format": 2}', "this version reads 1"),
+        (b'{"format": 3}', "this version reads 2"),
         (b'{"sizes": [NaN]}', "NaN is not a number"),
     ],
 )

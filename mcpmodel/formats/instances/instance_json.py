@@ -13,8 +13,17 @@ from mcpmodel.formats.text import Source, quoted
 from mcpmodel.instance import Instance
 from mcpmodel.metrics import METRICS
 
-INSTANCE_FORMAT = 1
+#: A file has the second number only if it uses what the first release lacks, which then refuses it.
+INSTANCE_FORMAT, WIDE_INSTANCE_FORMAT = 1, 2
 
+_WIDE_TYPES: dict[str, type | tuple[type, ...]] = {
+    **dict.fromkeys(("depot_labels", "starts", "ends", "shifts", "courier_profiles"), list),
+    "flexible_start": bool,
+    "reloads": (list, int),
+    "reload_time": (int, float),
+    **dict.fromkeys(("unserved_penalties", "pickups", "release_times", "shipments"), list),
+    "profiles": dict,
+}
 _TYPES: dict[str, type | tuple[type, ...]] = {
     **dict.fromkeys(("name", "metric", "rounding"), str),
     "precision": int,
@@ -25,6 +34,7 @@ _TYPES: dict[str, type | tuple[type, ...]] = {
     **dict.fromkeys(("service_times", "depot_window", "time_windows"), list),
     **dict.fromkeys(("item_attributes", "courier_attributes"), dict),
     **dict.fromkeys(("coordinates", "distances", "travel_times"), list),
+    **_WIDE_TYPES,
 }
 
 
@@ -36,7 +46,7 @@ def parse(source: Source, options: ReadOptions) -> Instance:
         raise source.error(1, "Expected a JSON object with capacities, sizes, and distances or coordinates.")
     if "routes" in document:
         raise source.error(None, "This is a plan, not an instance.")
-    json_text.check_version(source, document, INSTANCE_FORMAT)
+    check_format(source, document, WIDE_INSTANCE_FORMAT)
     arguments = {key: value for key, value in document.items() if key != "format" and value is not None}
     for key in ("metric", "rounding"):
         if isinstance(arguments.get(key), str):
@@ -65,19 +75,39 @@ def parse(source: Source, options: ReadOptions) -> Instance:
         raise source.error(json_text.line_of(source, blamed) if blamed else None, str(error)) from None
 
 
+def check_format(source: Source, document: dict[str, Any], newest: int) -> None:
+    """Refuse a `format` number other than 1 up to `newest`."""
+    stated = document.get("format", 1)
+    known = next((number for number in range(1, newest) if stated in (number, str(number))), newest)
+    json_text.check_version(source, document, known)
+
+
 def _fault(key: str, value: Any) -> str | None:
     if key not in _TYPES:
         return f"Unknown key {quoted(key)}. {nearest(key[:60], _TYPES)}"
-    if not isinstance(value, _TYPES[key]) or (isinstance(value, bool) and key != "time_of_day"):
+    if not isinstance(value, _TYPES[key]) or (isinstance(value, bool) and _TYPES[key] is not bool):
         return f"{key} cannot be {quoted(value)}."
     if key == "metric" and value not in METRICS:
         return f"Unknown metric {quoted(value)}. {nearest(str(value)[:60], METRICS)}"
-    if isinstance(value, list):
-        for row in (value, *(entry for entry in value if isinstance(entry, list))):
-            kinds = set(map(type, row))
-            if bool in kinds or dict in kinds or (list in kinds and row is not value):
-                return f"{key} holds a truth value, an object or a nested list where a number belongs."
+    lists = [value] if isinstance(value, list) else []
+    if key == "profiles" and isinstance(value, dict):
+        lists = [
+            x
+            for each in value.values()
+            if isinstance(each, dict)
+            for x in each.values()
+            if isinstance(x, list)
+        ]
+    if not all(_is_plain(each, 3 if key == "time_windows" else 2) for each in lists):
+        return f"{key} holds a truth value, an object or a nested list where a number belongs."
     return None
+
+
+def _is_plain(entries: list[Any], depth: int) -> bool:
+    kinds = set(map(type, entries))
+    if list not in kinds or bool in kinds or dict in kinds:
+        return kinds.isdisjoint((bool, dict))
+    return depth > 1 and all(_is_plain(entry, depth - 1) for entry in entries if isinstance(entry, list))
 
 
 def render(instance: Instance) -> str:
@@ -86,7 +116,9 @@ def render(instance: Instance) -> str:
     defaults = {
         "item_labels": tuple(range(1, instance.n + 1)),
         "courier_labels": tuple(range(1, instance.m + 1)),
-        "depot_label": "depot",
+        "depot_label": instance.depot_label if arguments["depot_labels"] else "depot",
+        "flexible_start": False,
+        "reload_time": 0,
         "rounding": "nearest",
         "time_of_day": False,
     }
@@ -95,8 +127,12 @@ def render(instance: Instance) -> str:
         value = arguments[key]
         if isinstance(value, np.ndarray):
             document[key] = _rows(value)
+        elif key == "profiles" and value is not None:
+            document[key] = {name: {x: _rows(each[x]) for x in each} for name, each in value.items()}
         elif value not in (None, {}, defaults.get(key)):
             document[key] = value
+    if not instance._is_classic or not document.keys().isdisjoint(_WIDE_TYPES):
+        document["format"] = WIDE_INSTANCE_FORMAT
     return json_text.dump(document)
 
 

@@ -11,14 +11,13 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from mcpmodel.errors import InputError, InputWarning
 from mcpmodel.formats.instances import ampl, course, dzn, instance_json, solomon, stops_writer, vrplib_writer
 from mcpmodel.formats.instances.reading import ENDINGS, read
 from mcpmodel.formats.instances.stops_files import COMPANIONS, companion
 from mcpmodel.formats.text import FilePath
 from mcpmodel.instance import Instance, Label
+from mcpmodel.instance.instance import same_data
 from mcpmodel.saving import check_writable, chosen_format, replace_file
 
 WRITERS: dict[str, Callable[[Instance], str]] = {
@@ -71,7 +70,9 @@ def _faithful_texts(instance: Instance, format: str, lossy: bool) -> tuple[str, 
         raise InputError(f"{refusal}: it has no way to say 'no road'. Write .json or .csv.")
     if instance.coordinates is None and format in ("course-coordinates", "solomon"):
         raise InputError(f"{refusal}: it needs coordinates.")
-    text = WRITERS[format](instance)
+    if len(instance.depot_labels) > 1 and format not in ("csv", "json"):
+        raise InputError(f"{refusal}: it has no way to say 'several depots'. Write .json or .csv.")
+    text = WRITERS[format](instance if format in ("csv", "json") else _with_one_window(instance))
     beside = stops_writer.companions(instance) if format == "csv" else {}
     try:
         again = _read_back(text, beside, format)
@@ -79,7 +80,9 @@ def _faithful_texts(instance: Instance, format: str, lossy: bool) -> tuple[str, 
         advice = "" if format == "json" else " Write .json, which can."
         raise InputError(f"{refusal}: {str(error).split(': ', 1)[-1]}{advice}") from None
     ours, theirs = _facts(instance), _facts(again)
-    lost = [name for name in ours if not _same(ours[name], theirs[name])]
+    for name in ("item attributes", "courier attributes"):  # A column with a role comes back as one too.
+        theirs[name] = {title: values for title, values in theirs[name].items() if title in ours[name]}
+    lost = [name for name in ours if not same_data(ours[name], theirs[name])]
     if not lost:
         return text, beside
     if any(name in _ESSENTIAL for name in lost):
@@ -91,6 +94,14 @@ def _faithful_texts(instance: Instance, format: str, lossy: bool) -> tuple[str, 
         )
     warnings.warn(f"The {format} file does not keep the {', '.join(lost)}.", InputWarning, stacklevel=3)
     return text, beside
+
+
+def _with_one_window(instance: Instance) -> Instance:
+    """Without the windows of items that have several, for a writer that knows of one."""
+    if "time_windows" not in instance._wide_fields:
+        return instance
+    windows = [instance._windows(item) for item in range(instance.n)]
+    return instance.replace(time_windows=[each[0] if len(each) == 1 else None for each in windows])
 
 
 def _read_back(text: str, beside: dict[str, str], format: str) -> Instance:
@@ -113,7 +124,7 @@ def _facts(instance: Instance) -> dict[str, Any]:
         "latitudes and longitudes": instance.metric == "great-circle",
         "item names": _names(instance.item_labels),
         "courier names": _names(instance.courier_labels),
-        "depot name": _names([instance.depot_label]),
+        "depot name": _names(instance.depot_labels),
         "time windows": instance.time_windows or ((0, None),) * instance.n,
         "depot window": instance.depot_window or (0, None),
         "service times": instance.service_times or (0,) * instance.n,
@@ -122,6 +133,20 @@ def _facts(instance: Instance) -> dict[str, Any]:
         "duration limits": instance.max_durations or (None,) * instance.m,
         "fixed costs": instance.fixed_costs,
         "distance costs": instance.distance_costs,
+        "start depots": [start for start, _ in instance._terminals],
+        "end depots and open routes": [end if end != start else "home" for start, end in instance._terminals],
+        "shifts": instance.shifts or (None,) * instance.m,
+        "flexible start": instance.flexible_start,
+        "profiles": {str(name): each for name, each in (instance.profiles or {}).items()},
+        "couriers' profiles": [
+            x if x is None else str(x) for x in instance.courier_profiles or [None] * instance.m
+        ],
+        "unserved penalties": instance.unserved_penalties or (None,) * instance.n,
+        "pickups": instance.pickups or (0,) * instance.n,
+        "shipments": sorted(instance._shipments),
+        "reloads": instance.reloads or (0,) * instance.m,
+        "reload time": instance.reload_time,
+        "release times": instance.release_times or (0,) * instance.n,
         "item attributes": instance.item_attributes,
         "courier attributes": instance.courier_attributes,
     }
@@ -129,9 +154,3 @@ def _facts(instance: Instance) -> dict[str, Any]:
 
 def _names(labels: Iterable[Label]) -> list[str]:
     return [unicodedata.normalize("NFC", str(label)) for label in labels]
-
-
-def _same(ours: Any, theirs: Any) -> bool:
-    if isinstance(ours, np.ndarray) or isinstance(theirs, np.ndarray):
-        return np.array_equal(ours, theirs)
-    return bool(ours == theirs)

@@ -18,16 +18,21 @@ _ROUNDINGS = (
 )
 
 
-def cost_hint(instance: Instance, routes: Sequence[Sequence[Label]], claimed: Decimal | None) -> str | None:
+def cost_hint(
+    instance: Instance,
+    routes: Sequence[Sequence[Label]],
+    claimed: Decimal | None,
+    reloads: Sequence[Sequence[int]] | None = None,
+) -> str | None:
     """The flags, such as `--precision 4`, under which `routes` cost `claimed` to its printed decimals.
 
     `None` if they cost that already, or if no usual convention explains it.
     """
-    if claimed is None or len(routes) > instance.m:
+    if claimed is None or len(routes) > instance.m or "courier_profiles" in instance._wide_fields:
         return None
     try:
         tours = {
-            courier: [instance.n, *map(instance.item_index, route), instance.n]
+            courier: _tour(instance, courier, route, reloads[courier] if reloads else ())
             for courier, route in enumerate(routes)
             if route
         }
@@ -40,17 +45,27 @@ def cost_hint(instance: Instance, routes: Sequence[Sequence[Label]], claimed: De
     return None
 
 
+def _tour(instance: Instance, courier: int, route: Sequence[Label], reloads: Sequence[int]) -> list[int]:
+    start, end = instance._terminals[courier]
+    tour = list(map(instance.item_index, route))
+    for after in sorted([0, *reloads], reverse=True):
+        tour.insert(after, instance.n + start)
+    return tour if end is None else [*tour, instance.n + end]
+
+
 def _costs(instance: Instance, tours: dict[int, list[int]]) -> Iterator[tuple[list[str], Exact]]:
     has_costs = instance.fixed_costs is not None or instance.distance_costs is not None
+    served = {place for tour in tours.values() for place in tour}
+    penalties = sum(exact(x or 0) for i, x in enumerate(instance.unserved_penalties or ()) if i not in served)
     for flags, lengths in _lengths(instance, tours):
         cost = sum(
             exact(instance.fixed_costs[courier] if instance.fixed_costs else 0)
             + exact(instance.distance_costs[courier] if instance.distance_costs else 1) * length
             for courier, length in lengths.items()
         )
-        yield flags, cost
+        yield flags, cost + penalties
         if has_costs:
-            yield [*flags, "--cost-unit 0.01"], Fraction(cost, 100)
+            yield [*flags, "--cost-unit 0.01"], Fraction(cost, 100) + penalties
 
 
 def _lengths(

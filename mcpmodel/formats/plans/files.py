@@ -8,27 +8,38 @@ from decimal import Decimal
 from pathlib import Path
 
 from mcpmodel.formats import json_text
-from mcpmodel.formats.plans import plan_course, plan_csv, plan_geojson, plan_html, plan_json, plan_sol
+from mcpmodel.formats.plans import (
+    plan_course,
+    plan_csv,
+    plan_geojson,
+    plan_html,
+    plan_json,
+    plan_sol,
+    plan_xlsx,
+)
 from mcpmodel.formats.plans.stored_plan import StoredPlan, require_numbered_items
-from mcpmodel.formats.tables.workbook import table_source
+from mcpmodel.formats.tables.workbook import is_workbook, sheets, table_source
 from mcpmodel.formats.text import FilePath, Source
 from mcpmodel.instance import Instance
 from mcpmodel.result import Result
-from mcpmodel.saving import check_writable, chosen_format, replace_file
+from mcpmodel.saving import check_writable, chosen_format, replace_or_save_beside
 
-PLAN_WRITERS: dict[str, Callable[[Result], str]] = {
+PLAN_WRITERS: dict[str, Callable[[Result], str | bytes]] = {
     "json": plan_json.render,
     "csv": plan_csv.render,
+    "xlsx": plan_xlsx.render,
     "sol": plan_sol.render,
     "geojson": plan_geojson.render,
     "html": plan_html.render,
     "course": plan_course.render,
 }
-_ENDINGS = {".json": "json", ".csv": "csv", ".sol": "sol", ".geojson": "geojson", ".html": "html"}
+_ENDINGS = {f".{name}": name for name in PLAN_WRITERS if name != "course"}
 
 
 def read_plans(path: FilePath, instance: Instance, *, encoding: str | None = None) -> list[StoredPlan]:
     """The plans in a file, whose format follows from its content. Only the course's JSON holds several."""
+    if is_workbook(path) and plan_xlsx.has_courier_sheets(found := sheets(path), instance):
+        return plan_xlsx.parse(path, found, instance)
     source = table_source(path, "plan", encoding)
     if source.text.startswith("<!DOCTYPE html>"):
         raise source.error(
@@ -59,8 +70,11 @@ def _from_json(source: Source, instance: Instance) -> list[StoredPlan]:
 
 
 def write_plan(result: Result, path: FilePath, *, format: str | None = None) -> None:
-    """Replace the file in one step, so that it can be called for each better plan."""
-    replace_file(path, PLAN_WRITERS[_format_for(path, result.instance, format)](result))
+    """Replace the file in one step, so that it can be called for each better plan.
+
+    If another program holds the file open, the plan goes under another name beside it, with a warning.
+    """
+    replace_or_save_beside(path, PLAN_WRITERS[_format_for(path, result.instance, format)](result))
 
 
 def check_plan_target(path: FilePath, instance: Instance, *, format: str | None = None) -> None:
@@ -72,6 +86,8 @@ def check_plan_target(path: FilePath, instance: Instance, *, format: str | None 
 
 def _format_for(path: FilePath, instance: Instance, format: str | None) -> str:
     format = chosen_format(path, format, PLAN_WRITERS, _ENDINGS)
-    if format in ("sol", "course"):
+    if format == "sol":
         require_numbered_items(instance, format)
+    if format == "course":
+        plan_course.check(instance)
     return format

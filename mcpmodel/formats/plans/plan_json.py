@@ -7,32 +7,68 @@ from decimal import Decimal
 from typing import Any
 
 from mcpmodel.formats import json_text
+from mcpmodel.formats.instances.instance_json import check_format
 from mcpmodel.formats.plans.stored_plan import StoredPlan, as_labels, speller
 from mcpmodel.formats.text import Source, quoted
 from mcpmodel.instance import Instance, Label
-from mcpmodel.result import RESULT_FORMAT, Result
+from mcpmodel.result import WIDE_RESULT_FORMAT, Result
+from mcpmodel.scaling import Number
 
 
 def parse(source: Source, document: dict[str, Any], instance: Instance) -> list[StoredPlan]:
     """Read a result. Only `routes` must be there."""
-    json_text.check_version(source, document, RESULT_FORMAT)
+    check_format(source, document, WIDE_RESULT_FORMAT)
     if document["routes"] is None:
         raise source.error(
             json_text.line_of(source, "routes"), "The file holds no plan: its routes are null."
         )
     listed = routes(source, "routes", document["routes"], instance)
+    order: list[int | None] = list(range(len(listed)))
     couriers, spell = document.get("couriers"), speller(instance.courier_labels)
     if isinstance(couriers, list) and len(couriers) == len(listed):
-        by_courier = {spell(str(courier)): route for courier, route in zip(couriers, listed, strict=True)}
-        if len(by_courier) == len(listed) and by_courier.keys() <= set(instance.courier_labels):
-            listed = [by_courier.get(courier, []) for courier in instance.courier_labels]
+        places = {spell(str(courier)): place for place, courier in enumerate(couriers)}
+        if len(places) == len(listed) and places.keys() <= set(instance.courier_labels):
+            order = [places.get(courier) for courier in instance.courier_labels]
         else:
             source.warn(
                 json_text.line_of(source, "couriers"),
                 "These are not the instance's couriers, so the routes are taken in their order.",
             )
+
+    def by_courier(lists: list[list[Any]]) -> list[list[Any]]:
+        return [[] if place is None else lists[place] for place in order]
+
+    def further(key: str) -> list[list[Any]] | None:
+        lists = None if document.get(key) is None else numbers(source, key, document[key])
+        if lists is None or not (any(lists) or "reloads" in instance._wide_fields):
+            return None
+        if len(lists) != len(listed):
+            raise source.error(
+                json_text.line_of(source, key), f"{key} has {len(lists)} lists, for {len(listed)} routes."
+            )
+        return by_courier(lists)
+
+    # Times that follow from the routes are left behind, as they go stale when the routes are edited.
+    times = None if document.get("chosen_times") is False else further("start_times")
     claimed, values = cost(source, document, "objective"), variables(source, document)
-    return [StoredPlan(source.stem, listed, claimed, values, vouched=False)]
+    return [StoredPlan(source.stem, by_courier(listed), claimed, values, False, further("reloads"), times)]
+
+
+def numbers(source: Source, key: str, value: Any) -> list[list[Any]]:
+    """A list of numbers for each courier: whole ones for `reloads`."""
+
+    def number(given: Any) -> Number:
+        if isinstance(given, int | Decimal) and not isinstance(given, bool) and 0 <= given < 10**15:
+            if given == int(given):
+                return int(given)
+            if key != "reloads":
+                return float(given)
+        wanted = "a count of stops" if key == "reloads" else "a time"
+        raise source.error(json_text.line_of(source, key), f"{quoted(given)} in {key} is not {wanted}.")
+
+    if not isinstance(value, list) or not all(isinstance(row, list) for row in value):
+        raise source.error(json_text.line_of(source, key), f"{key} must hold one list for each courier.")
+    return [[number(each) for each in row] for row in value]
 
 
 def routes(source: Source, key: str, value: Any, instance: Instance) -> list[list[Label]]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from mcpmodel.saving import FilePath, check_writable, chosen_format, replace_file
+from mcpmodel.saving import FilePath, check_writable, chosen_format, replace_or_save_beside
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -23,14 +23,14 @@ def check_plot_target(path: FilePath) -> None:
 
 
 def plot(result: Record, path: FilePath | None = None) -> Figure:
-    """The routes, each load against its capacity, and plan and bound over time; saved if `path` is given."""
+    """The routes, the loads, the timeline, and plan and bound over time; saved if `path` is given."""
     if path is not None:
         check_plot_target(path)
     from mcpmodel.output.plots.figure import draw
 
     figure = draw(result)
     if path is not None:
-        replace_file(path, figure.encoded(_format(path)))
+        replace_or_save_beside(path, figure.encoded(_format(path)))
     return figure
 
 

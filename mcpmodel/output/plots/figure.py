@@ -1,4 +1,4 @@
-"""The figure that holds the three panels. It uses no pyplot, so it needs no screen and leaves no state."""
+"""The figure that holds the panels. It uses no pyplot, so it needs no screen and leaves no state."""
 
 from __future__ import annotations
 
@@ -11,9 +11,11 @@ from matplotlib.figure import Figure
 
 from mcpmodel.errors import InputWarning
 from mcpmodel.output.display import headline
-from mcpmodel.output.plots.charts import draw_loads, draw_progress
+from mcpmodel.output.itinerary import has_timeline, load_varies
+from mcpmodel.output.plots.charts import draw_loads, draw_on_board, draw_progress
 from mcpmodel.output.plots.positions import positions
 from mcpmodel.output.plots.routes import draw_routes, route_colours, shortened
+from mcpmodel.output.plots.timeline import draw_timeline
 
 if TYPE_CHECKING:
     from mcpmodel.output.record import Record
@@ -44,29 +46,39 @@ class ResultFigure(Figure):
 
 
 def draw(result: Record) -> ResultFigure:
-    """The map, and beside it the charts for which the result has data."""
+    """The map, and beside it the charts for which the result has data. The timeline goes below."""
     instance = result.instance
     points = positions(instance)
     trips = [trip for trip in result.trips if trip.stops]
     colours = route_colours(instance, trips, points)
     searched = any(step.objective is not None or step.bound is not None for step in result.history)
     heights = {"loads": min(max(len(trips) / 8, 0.7), 2.4)} if trips else {}
+    heights |= {"on board": 1} if trips and load_varies(instance) else {}
     heights |= {"progress": 1} if searched else {}
+    rows, inches = [["map", chart] for chart in heights] or [["map"]], 8.0
+    if trips and has_timeline(result):
+        below = min(max(sum(len(trip.stops) + 2 for trip in trips) / 9, 2.2), 7)
+        heights["timeline"] = sum(heights.values()) * below / inches
+        rows, inches = [*rows, ["timeline", "timeline"]], inches + below
     # Text objects keep these settings, so `$x$` stays as it is wherever the figure is saved later.
     with matplotlib.rc_context(
         {"text.parse_math": False, "text.usetex": False, "axes.formatter.use_mathtext": False, "font.size": 9}
     ):
-        figure = ResultFigure(figsize=(13 if heights else 8.5, 8), layout="constrained")
+        figure = ResultFigure(figsize=(13 if heights else 8.5, inches), layout="constrained")
         axes = figure.subplot_mosaic(
-            [["map", chart] for chart in heights] or [["map"]],
+            rows,  # type: ignore[arg-type]
             width_ratios=(1.9, 1) if heights else None,
             height_ratios=list(heights.values()) or None,
         )
         name = f"{shortened(instance.name, 50)} \N{EM DASH} " if instance.name else ""
         figure.suptitle(name + headline(result), fontsize=12)
-        draw_routes(axes["map"], instance, trips, points, colours)
+        draw_routes(axes["map"], result, trips, points, colours)
         if trips:
-            draw_loads(axes["loads"], trips, colours, idle=instance.m - len(trips))
+            draw_loads(axes["loads"], instance, trips, colours)
+        if "on board" in axes:
+            draw_on_board(axes["on board"], trips, colours)
+        if "timeline" in axes:
+            draw_timeline(axes["timeline"], instance, trips, colours)
         if searched:
             draw_progress(axes["progress"], result)
     return figure

@@ -15,7 +15,7 @@ _LANDMARKS = 120
 
 
 def positions(instance: Instance) -> Points:
-    """A point for each place, the depot last. Longitudes run on across the date line."""
+    """A point for each place, the depots last. Longitudes run on across the date line."""
     if instance.coordinates is None:
         return _embedding(instance)
     points = instance.coordinates.copy()
@@ -29,12 +29,13 @@ def _embedding(instance: Instance) -> Points:
 
     It is exact for Euclidean distances, and takes time in proportion to the number of places.
     """
-    landmarks = np.linspace(0, instance.n, min(instance.n + 1, _LANDMARKS)).round().astype(int)
+    count = instance.n + len(instance.depot_labels)
+    landmarks = np.linspace(0, count - 1, min(count, _LANDMARKS)).round().astype(int)
     squares = _distances_from(instance, landmarks) ** 2
     among = squares[:, landmarks]
     means = among.mean(axis=1, keepdims=True)
     values, vectors = np.linalg.eigh(-(among - means - means.T + means.mean()) / 2)
-    points = np.zeros((instance.n + 1, 2))
+    points = np.zeros((count, 2))
     for axis in range(2):
         value, vector = values[-1 - axis], vectors[:, -1 - axis]
         if value > 1e-9 * values[-1] > 0:

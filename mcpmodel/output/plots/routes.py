@@ -11,10 +11,11 @@ from matplotlib.patheffects import withStroke
 
 from mcpmodel.instance import Instance
 from mcpmodel.output.display import printable
+from mcpmodel.output.itinerary import path
 from mcpmodel.output.plots.positions import Points
 
 if TYPE_CHECKING:
-    from mcpmodel.output.record import Trip
+    from mcpmodel.output.record import Record, Trip
 
 #: Dark enough to carry white text, and far from their neighbours in the list.
 _PALETTE = (
@@ -43,37 +44,44 @@ def route_colours(instance: Instance, trips: Sequence[Trip], points: Points) -> 
 
 
 def draw_routes(
-    axes: Axes, instance: Instance, trips: Sequence[Trip], points: Points, colours: Sequence[str]
+    axes: Axes, result: Record, trips: Sequence[Trip], points: Points, colours: Sequence[str]
 ) -> None:
     """Each route in its colour, with its courier's name and its direction; without a plan, the places."""
+    instance, n = result.instance, result.instance.n
     stretch = _frame(axes, instance, points)
     dot = float(np.clip(45 / np.sqrt(instance.n), 2, 6))
-    if not trips:
-        axes.plot(*points[:-1].T, "o", color="0.4", markersize=dot)
-    crowded = len(trips) > _FEW_ROUTES
-    tags = [points[-1]]
+    if result.unserved:
+        left = points[[instance.item_index(item) for item in result.unserved]]
+        (mark,) = axes.plot(*left.T, "x", color="0.25", markersize=dot + 1.5, markeredgewidth=1.4, zorder=4)
+        axes.legend([mark], [f"{len(left)} unserved"], loc="lower right", framealpha=0.7)
+    elif not trips:
+        axes.plot(*points[:n].T, "o", color="0.4", markersize=dot)
+    crowded = sum(len(trip.reloads) + 1 for trip in trips) > _FEW_ROUTES
+    tags = list(points[n:])
     for trip, colour in zip(trips, colours, strict=True):
-        stops = _stops(instance, trip, points)
-        tour = np.vstack([points[-1], stops, points[-1]])
+        places = np.array(path(instance, trip))
+        stops, tour = _stops(instance, trip, points), points[places]
+        between = np.where(places[:, None] < n, tour, np.nan)
         if crowded:
-            for leg in (tour[:2], tour[-2:]):
-                axes.plot(*leg.T, color=colour, linewidth=0.7, linestyle=(0, (4, 3)), alpha=0.5, zorder=1)
-        axes.plot(*(stops if crowded else tour).T, color=colour, linewidth=1.5)
+            axes.plot(*tour.T, color=colour, linewidth=0.7, linestyle=(0, (4, 3)), alpha=0.5, zorder=1)
+        axes.plot(*(between if crowded else tour).T, color=colour, linewidth=1.5)
         axes.plot(*stops.T, "o", color=colour, markersize=dot, zorder=3)
         if len(trips) <= _MOST_NAMED_ROUTES:
-            _arrow(axes, stops if crowded and len(stops) > 1 else tour[:-1], colour)
-            tags.append(_clearest(tour[1:-1] if len(stops) > 1 else tour[:2], np.array(tags), stretch))
+            inner = between if np.isfinite(np.diff(between, axis=0)).any() else tour[:2]
+            _arrow(axes, inner if crowded else tour[: len(tour) - (trip.end_depot is not None)], colour)
+            tags.append(_clearest(inner, np.array(tags), stretch))
             box = {"boxstyle": "round,pad=0.22", "facecolor": colour, "edgecolor": "white", "linewidth": 0.6}
             style = {"color": "white", "fontsize": 8, "fontweight": "bold", "ha": "center", "va": "center"}
             _write(axes, shortened(trip.courier), tags[-1], (0, 0), bbox=box, zorder=6, **style)
     halo = [withStroke(linewidth=2, foreground="white")]
     if instance.n <= _MOST_NAMED_ITEMS:
         middle = (points[:, 0].min() + points[:, 0].max()) / 2
-        for label, point in zip(instance.item_labels, points[:-1], strict=True):
+        for label, point in zip(instance.item_labels, points[:n], strict=True):
             side, shift = ("right", -4) if point[0] > middle else ("left", 4)
             _write(axes, shortened(label), point, (shift, 4), ha=side, fontsize=8, zorder=5)
-    axes.plot(*points[-1], "s", color="black", markersize=9, markeredgecolor="white", zorder=7)
-    _write(axes, shortened(instance.depot_label), points[-1], (7, -11), path_effects=halo, zorder=7)
+    axes.plot(*points[n:].T, "s", color="black", markersize=9, markeredgecolor="white", zorder=7)
+    for label, point in zip(instance.depot_labels[:_MOST_NAMED_ITEMS], points[n:], strict=False):
+        _write(axes, shortened(label), point, (7, -11), path_effects=halo, zorder=7)
 
 
 def _stops(instance: Instance, trip: Trip, points: Points) -> Points:
@@ -98,22 +106,22 @@ def _frame(axes: Axes, instance: Instance, points: Points) -> float:
     return stretch
 
 
-def _arrow(axes: Axes, path: Points, colour: str) -> None:
+def _arrow(axes: Axes, line: Points, colour: str) -> None:
     """An arrowhead on the longest leg, short of the middle, where the courier's name may stand."""
-    legs = np.diff(path, axis=0)
-    longest = np.hypot(*legs.T).argmax()
+    legs = np.diff(line, axis=0)
+    longest = np.nanargmax(np.hypot(*legs.T))
     if legs[longest].any():
-        tail, head = (tuple(path[longest] + share * legs[longest]) for share in (0.29, 0.3))
+        tail, head = (tuple(line[longest] + share * legs[longest]) for share in (0.29, 0.3))
         style = {"arrowstyle": "-|>", "color": colour, "shrinkA": 0, "shrinkB": 0, "mutation_scale": 13}
         axes.annotate("", head, tail, arrowprops=style).set_in_layout(False)
 
 
-def _clearest(path: Points, taken: Points, stretch: float) -> Points:
+def _clearest(line: Points, taken: Points, stretch: float) -> Points:
     """The middle of a leg, far from the names so far, and on a long leg so that it hides no stop."""
-    middles = (path[:-1] + path[1:]) / 2
+    middles = (line[:-1] + line[1:]) / 2
     room = np.linalg.norm((middles[:, None] - taken) * (1, stretch), axis=2).min(axis=1)
-    lengths = np.linalg.norm(np.diff(path, axis=0) * (1, stretch), axis=1)
-    return middles[(room * np.sqrt(lengths)).argmax()]
+    lengths = np.linalg.norm(np.diff(line, axis=0) * (1, stretch), axis=1)
+    return middles[np.nanargmax(room * np.sqrt(lengths))]
 
 
 def _write(axes: Axes, text: str, point: Points, shift: tuple[int, int], **style: Any) -> None:

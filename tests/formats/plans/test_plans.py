@@ -54,13 +54,19 @@ def test_what_other_programs_find_in_each_file(tmp_path):
 @pytest.mark.parametrize(
     "text",
     [
-        "Tuesday\nItem;Position;Courier\n007;2;VAN\ncafe\N{COMBINING ACUTE ACCENT};1;van\n;;\n'=1+1;1;Cart\n",
+        "Tuesday\nItem;Position;Courier\ncafe\N{COMBINING ACUTE ACCENT};1;van\n007;2;VAN\n;;\n'=1+1;1;Cart\n",
         '{"couriers": ["Cart", "Van"], "routes": [["=1+1"], ["CAFÉ", "007"]]}',
         '[["Café", "007"], [], ["=1+1"]]',
     ],
 )
 def test_a_plan_as_people_edit_it(saved, text):
     assert read_plans(saved(text.encode("utf-16")), NAMED)[0].routes == [["Café", "007"], [], ["=1+1"]]
+
+
+def test_positions_set_the_order_and_rows_in_another_one_are_pointed_out(saved):
+    with pytest.warns(InputWarning, match="line 3: The positions disagree with the order of the rows"):
+        (plan,) = read_plans(saved("courier,position,item\n1,2,1\n1,1,3\n3,1,2\n"), NUMBERED)
+    assert plan.routes == ROUTES
 
 
 def test_routes_of_other_couriers_are_not_reassigned_in_silence(saved):
@@ -99,7 +105,7 @@ def test_a_broken_plan_gives_line_and_cause(saved, text, message):
     [
         ("plan.sol", NAMED, "these have names"),
         ("plan.geojson", mcp.Instance([1], [1], [[0, 1], [1, 0]]), "needs coordinates"),
-        ("plan.xlsx", NAMED, "does not tell the format"),
+        ("plan.ods", NAMED, "does not tell the format"),
         ("nowhere/plan.json", NAMED, "folder does not exist"),
     ],
 )

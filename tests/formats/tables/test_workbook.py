@@ -120,5 +120,5 @@ def test_a_fault_has_its_sheet_and_row(book, monkeypatch):
 
 
 def test_a_plan_that_was_edited_in_a_workbook(book):
-    path = book(Any=[["courier", "position", "item"], ["Blue", 2, "Café"], ["Blue", 1, "Mill"]])
+    path = book(Any=[["courier", "position", "item"], ["Blue", 1, "Mill"], ["Blue", 2, "Café"]])
     assert read_plans(path, EXPECTED)[0].routes == [["Mill", "Café"]]

@@ -1,0 +1,67 @@
+"""A courier's route as tables, pages and pictures go through it: stops, reloads and places in order."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from mcpmodel.instance import Instance
+from mcpmodel.output.record import Record, Reload, Stop, Trip
+from mcpmodel.scaling import Number
+
+
+def events(trip: Trip) -> Iterator[Stop | Reload]:
+    """The stops, with each reload in its place between two of them."""
+    reloads = {reload.after: reload for reload in trip.reloads}
+    for served, stop in enumerate(trip.stops):
+        if served in reloads:
+            yield reloads[served]
+        yield stop
+
+
+def path(instance: Instance, trip: Trip) -> list[int]:
+    """The places that a route passes, as rows of the instance's matrices."""
+    start, end = instance._terminals[instance.courier_index(trip.courier)]
+    home = instance.n + start
+    between = [instance.item_index(x.item) if isinstance(x, Stop) else home for x in events(trip)]
+    return [home, *between, *([] if end is None else [instance.n + end])]
+
+
+def load_varies(instance: Instance) -> bool:
+    """Whether anything is loaded after a route's start."""
+    return not {"pickups", "shipments", "reloads"}.isdisjoint(instance._wide_fields)
+
+
+def depots_vary(instance: Instance) -> bool:
+    """Whether some route is other than from the one depot and back."""
+    return not {"depot_labels", "ends"}.isdisjoint(instance._wide_fields)
+
+
+def peak_load(instance: Instance, trip: Trip) -> Number:
+    """The most that is on board at any time: the figure that the capacity limits."""
+    if not load_varies(instance):
+        return trip.load
+    return max([trip.on_board, *(event.on_board for event in events(trip))])
+
+
+def is_timed(result: Record) -> bool:
+    """Whether a result's times say more than its distances."""
+    instance = result.instance
+    given = instance.depot_window, instance.service_times, instance.exact_travel_times
+    own_times = any("travel_times" in each.given for each in (instance._profiles or {}).values())
+    return (
+        has_timeline(result) or own_times or bool(instance.reload_time) or any(x is not None for x in given)
+    )
+
+
+def has_timeline(result: Record) -> bool:
+    """Whether something may make a courier wait, or must happen by a time."""
+    instance = result.instance
+    return result._chosen_times or any(
+        each is not None for each in (instance.time_windows, instance.shifts, instance.release_times)
+    )
+
+
+def is_classic(result: Record) -> bool:
+    """Whether the routes alone are the whole plan, with one depot, every item and one objective."""
+    plain = not (result.unserved or result._chosen_times or len(result.objectives) > 1)
+    return plain and result.instance._is_classic
