@@ -72,3 +72,52 @@ def test_what_solve_writes_passes(mcpmodel, name):
 
 def test_a_file_that_is_no_plan_is_bad_input(mcpmodel):
     assert check(mcpmodel, {"route": 1}).exit_code == 2
+
+
+BEST = {"time": 0, "optimal": True, "obj": 6, "sol": [[1, 2], [3]]}
+WORSE = {"time": 0, "optimal": True, "obj": 8, "sol": [[2], [1, 3]]}
+
+
+@pytest.mark.parametrize(
+    ("entries", "flags", "status", "words"),
+    [
+        ({"a": BEST, "b": WORSE | {"optimal": False}}, "", 0, "b: valid"),
+        (
+            {"a": WORSE, "b": BEST | {"optimal": False}},
+            "",
+            1,
+            "optimal, but the entry 'b' has the objective 6",
+        ),
+        ({"a": WORSE | {"optimal": "True"}}, "", 1, "have the objective 6"),
+        ({"a": WORSE | {"obj": 12}}, "", 0, "is its total distance"),
+        ({"a": BEST | {"obj": None, "optimal": False}}, "", 1, "no obj"),
+        ({"a": BEST | {"sol": []}}, "", 1, "No courier serves"),
+        ({"a": BEST | {"optimal": "maybe"}}, "", 1, "true or false"),
+        ({"a": WORSE | {"optimal": False, "time": 300.5}}, "", 1, "past the limit of 300"),
+        ({"a": WORSE | {"optimal": False, "time": 600}}, "--time-limit 600", 0, "valid"),
+        ({"a": WORSE | {"optimal": False, "time": -1}}, "", 1, "number of seconds"),
+        ({"a": {"time": 300, "optimal": False, "obj": None, "sol": []}}, "", 1, "No entry"),
+    ],
+)
+def test_what_an_entry_of_the_course_claims_is_judged(mcpmodel, entries, flags, status, words):
+    run = check(mcpmodel, entries, f"--objective longest {flags}")
+    assert run.exit_code == status
+    assert words in run.stdout
+
+
+def test_an_entry_may_leave_out_idle_couriers(mcpmodel):
+    assert check(mcpmodel, {"a": {"obj": 10, "sol": [[1, 2, 3]]}}, "--fleet 3x3").exit_code == 0
+
+
+def test_an_edited_plan_gives_new_pages_only_if_it_is_valid(mcpmodel):
+    Path("edited.csv").write_text("courier,item\n1,3\n2,2\n2,1\n")
+    run = mcpmodel("check line.dat edited.csv --out pages.html --out plan.xlsx --json")
+    assert (run.exit_code, json.loads(run.stdout)["objective"]) == (0, 10)
+    pages = Path("pages.html").read_text()
+    assert "Stops: 1 &middot; Load: 1 of 2 &middot; Distance: 6" in pages.split("<section>")[1]
+    assert json.loads(mcpmodel("check line.dat plan.xlsx --json").stdout)["routes"] == [[3], [2, 1]]
+    Path("edited.csv").write_text("courier,item\n1,3\n1,2\n1,1\n")
+    run = mcpmodel("check line.dat edited.csv --out pages.html")
+    assert (run.exit_code, Path("pages.html").read_text()) == (1, pages)
+    assert "pages.html is not written. What it holds is of an earlier plan" in run.stderr
+    assert "would be overwritten" in mcpmodel("check line.dat edited.csv --out edited.csv").stderr

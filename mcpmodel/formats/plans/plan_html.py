@@ -88,7 +88,7 @@ class _Pages:
         """A courier's figures, and a row for each stop and each visit to a depot that is worth telling."""
         instance, rows, position = self._instance, [], 0
         with_depots = self._varies or itinerary.depots_vary(instance)
-        home = _depot(instance, trip.start_depot)
+        home = _depot(instance, trip.start_depot) if with_depots else ""
         if with_depots:
             load = f" with {numeral(trip.on_board)} on board" * self._varies
             rows.append(self._depot_row(f"Leave {home}{self._at(trip.start)}{load}."))

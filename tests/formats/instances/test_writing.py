@@ -1,9 +1,11 @@
 import csv
+import json
 
 import pytest
 
 import mcpmodel as mcp
 from mcpmodel.errors import InputError, InputWarning
+from mcpmodel.instance.planting import FEATURES
 
 NAMES = ["=1+1", 'a, "b"; c\nd', "東京"]
 EVERYTHING = mcp.Instance(
@@ -86,3 +88,28 @@ def test_a_stale_matrix_beside_the_stops_is_not_left_to_be_read(tmp_path, saved)
     saved("old", "a.matrix.csv")
     with pytest.raises(InputError, match=r"a\.matrix\.csv would be read"):
         mcp.write(mcp.Instance([1], [1], coordinates=[[0, 0], [1, 1]]), tmp_path / "a.csv")
+
+
+@pytest.mark.parametrize("feature", [*FEATURES, "all"])
+def test_json_holds_each_wider_field_under_a_new_format_number(tmp_path, feature):
+    instance = mcp.generate(6, 3, seed=1, features=feature)
+    mcp.write(instance, tmp_path / "a.json")
+    assert mcp.read(tmp_path / "a.json") == instance
+    assert json.loads((tmp_path / "a.json").read_text())["format"] == 2
+
+
+def test_json_without_the_wider_fields_keeps_format_1(tmp_path):
+    mcp.write(EVERYTHING, tmp_path / "a.json")
+    assert json.loads((tmp_path / "a.json").read_text(encoding="utf-8"))["format"] == 1
+
+
+@pytest.mark.parametrize("format", ["course", "dzn", "ampl", "vrplib", "csv"])
+@pytest.mark.parametrize("feature", FEATURES)
+def test_another_format_holds_a_wider_field_or_refuses_it_by_name(tmp_path, feature, format):
+    instance = mcp.generate(6, 3, seed=1, features=feature)
+    try:
+        mcp.write(instance, tmp_path / "file", format=format)
+    except InputError as error:
+        assert feature.replace("_", " ").removesuffix("s") in str(error) and not list(tmp_path.iterdir())
+    else:
+        assert mcp.read(tmp_path / "file", format=format)._wide_fields == instance._wide_fields
