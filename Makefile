@@ -2,7 +2,7 @@
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint format minizinc wheel-check lowest-check clean
+.PHONY: demo test lint format minizinc programs wheel-check lowest-check clean
 
 demo: $(VENV)/.installed
 	$(BIN)/mcpmodel solve instances/sample.dat --time-limit 10
@@ -10,7 +10,7 @@ demo: $(VENV)/.installed
 	@echo "Next: . $(BIN)/activate && mcpmodel --help"
 
 # Each worker process imports the sources, so they are compiled once even where Python would not cache them.
-test: minizinc lint
+test: programs lint
 	$(BIN)/python -m compileall -q mcpmodel backends
 	$(BIN)/pytest -n auto --dist worksteal
 
@@ -26,12 +26,16 @@ format: $(VENV)/.installed-dev
 minizinc:
 	@sh scripts/install-minizinc.sh
 
+# The solvers that the tests run as programs.
+programs: minizinc
+	@sh scripts/install-mip-programs.sh
+
 wheel-check: $(VENV)/.installed-dev
 	sh scripts/check-wheel.sh $(BIN)/python
 
 # The tests on the lowest versions that setup.cfg admits. To choose some: make lowest-check TESTS=tests/cli
 TESTS ?= -n auto --dist worksteal
-lowest-check: minizinc
+lowest-check: programs
 	rm -rf build/lowest
 	PYTHON="$(PYTHON)" sh scripts/check-lowest.sh "$(CURDIR)/build/lowest" $(TESTS)
 

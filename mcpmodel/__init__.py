@@ -11,12 +11,16 @@ from mcpmodel.modelling.entities import Courier, Item
 from mcpmodel.modelling.expression import Expression
 from mcpmodel.modelling.functions import all, all_different, any, if_else, max, min, sum
 from mcpmodel.modelling.quantity import Quantity
+from mcpmodel.native import CompiledModel, compile
 from mcpmodel.problem import Check, Problem
 from mcpmodel.result import Result
 from mcpmodel.runtime.workers import keep_workers
 
+__version__ = "0.1.0"
+
 __all__ = [
     "Check",
+    "CompiledModel",
     "Courier",
     "Expression",
     "Instance",
@@ -28,6 +32,7 @@ __all__ = [
     "all",
     "all_different",
     "any",
+    "compile",
     "crosscheck",
     "decode",
     "errors",

@@ -9,24 +9,25 @@ import tempfile
 from collections.abc import Mapping
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
+from mcpmodel.backend import Backend, Plugin, Settings, registry
 from mcpmodel.errors import BackendError, InputError
 from mcpmodel.formats.plans.solver_output import Solution, named_values, true_literals
 from mcpmodel.formats.text import read_text
-from mcpmodel.problem import Problem, arguments
+from mcpmodel.ir.routing.model import Model
+from mcpmodel.native import bounded, compiler, frozen_problem, settings_of
+from mcpmodel.problem import Problem
+from mcpmodel.runtime.workers import call
 from mcpmodel.saving import FilePath, check_writable, chosen_format, replace_file
-from mcpmodel.scaling import Number, exact
-
-if TYPE_CHECKING:
-    from mcpmodel.backend import Backend, Settings
-    from mcpmodel.ir.routing.model import Model
+from mcpmodel.scaling import Number
 
 __all__ = ["decode", "export"]
 
-FORMAT = 1
+#: A key has format 2 where routes may leave items out or hold reloads, and else 1.
+FORMATS = (1, 2)
 
 
 def export(
@@ -37,39 +38,32 @@ def export(
     formulation: str | None = None,
     symmetry_breaking: bool = True,
     options: Mapping[str, Any] | None = None,
+    format: str | None = None,
+    backend: str | Plugin | None = None,
 ) -> Path:
-    """Write the problem as .mzn, .cnf, .wcnf, .smt2, .lp or .mps, by the path's suffix.
+    """Write the problem as .mzn, .cnf, .wcnf, .smt2, .lp or .mps, by the path's suffix or by `format`.
 
-    With a `bound`, only plans whose objective is at least that good are left. `options` are those of the
-    back end that writes the format. Returns the path of the key, a JSON file that `decode` needs.
+    `format="wcnf2022"` is the .wcnf that MaxSAT solvers have read since 2022, and `backend="smt"` writes
+    .smt2 as integer arithmetic. With a `bound`, only plans whose objective is at least that good are left.
+    `options` are those of the back end that writes the format. Returns the path of the key, a JSON file that
+    `decode` needs.
     """
-    from mcpmodel.backend.job import Job
-    from mcpmodel.backend.options import settings_for
-    from mcpmodel.ir.routing import build
-    from mcpmodel.runtime.workers import call
-
-    if not isinstance(problem, Problem):
-        raise InputError(f"export takes a Problem, as in mcp.Problem(instance), not {problem!r:.60}.")
-    suffix, backend = _writer_of(path)
-    settings = settings_for(backend, Job(math.inf, options=arguments.table(options, "options")), 1)
+    compiled = frozen_problem(problem, "export")
+    suffix, writer = _writer_of(path, format, backend)
+    settings = settings_of(writer, options)
     key_path = key_path_of(path)
     check_writable(path)
     check_writable(key_path)
-    compiled = problem.freeze()
-    model = compiled.model
-    if bound is not None:
-        limit = compiled.cutoff(exact(bound, "The bound"))
-        model = model.requiring("the bound", build.at_most(model.objective, limit))
-    formulation = formulation or backend.formulation
+    model, formulation = bounded(compiled, bound), formulation or writer.formulation
     with tempfile.TemporaryDirectory() as folder:
         definition = Path(folder, "model" + suffix)
         # In a worker, so that the caller's process is free to load any solver library afterwards.
         way_back = call(
-            partial(_write, model, backend, settings, definition, formulation, symmetry_breaking), math.inf
+            partial(_write, model, writer, settings, definition, formulation, symmetry_breaking), math.inf
         )
         replace_file(path, definition.read_bytes())
     key = {
-        "format": FORMAT,
+        "format": 2 if "optional" in way_back["reading"] else 1,
         "formulation": formulation,
         "objective_factor": compiled.objective(1),
         "items": list(problem.instance.item_labels),
@@ -85,15 +79,18 @@ def key_path_of(path: FilePath) -> Path:
     return Path(os.fspath(path) + ".json")
 
 
-def _writer_of(path: FilePath) -> tuple[str, Backend]:
-    """The suffix, and a back end that writes it. Its solver need not be installed."""
-    from mcpmodel.backend.protocol import Backend
-    from mcpmodel.backend.registry import is_installed, plugins
-
-    backends = sorted((each for each in plugins().values() if isinstance(each, Backend)), key=is_installed)
-    writers = {suffix: backend for backend in backends for suffix in backend.exports}
-    suffix = chosen_format(path, None, writers, {suffix: suffix for suffix in sorted(writers)})
-    return suffix, writers[suffix]
+def _writer_of(path: FilePath, to: str | None, named: str | Plugin | None) -> tuple[str, Backend]:
+    """The format's suffix, and a back end that writes it. Its solver need not be installed."""
+    backends = [each for each in registry.plugins().values() if isinstance(each, Backend)]
+    backends.sort(key=lambda each: (registry.is_installed(each), each.rank))
+    chosen = None if named is None else compiler(named)
+    writers = {suffix[1:]: each for each in [*backends, chosen] if each for suffix in each.exports}
+    to = None if to is None else str(to).removeprefix(".")
+    name = chosen_format(path, to, writers, {f".{name}": name for name in sorted(writers)})
+    if chosen is not None and writers[name] is not chosen:
+        own = " and ".join(chosen.exports) or "no file"
+        raise InputError(f"{chosen.name} writes {own}. For .{name}, leave the back end out.")
+    return f".{name}", writers[name]
 
 
 def _write(
@@ -115,7 +112,7 @@ def decode(path: FilePath, solution: Solution) -> list[list[Any]]:
     """The routes, by label, that an outside tool's solution of the model at `path` stands for.
 
     `solution` is the path of the tool's output, a mapping from names to values, or for a CNF a list of
-    literals. The routes serve each item once; `Problem.check` holds them against the rules.
+    literals. The routes serve each required item once; `Problem.check` holds them against the rules.
     """
     from mcpmodel.formulations.decoding import decode_routes
 
@@ -123,11 +120,12 @@ def decode(path: FilePath, solution: Solution) -> list[list[Any]]:
     text = read_text(key_path)
     try:
         key = json.loads(text)
-        if key["format"] != FORMAT:
-            raise InputError(f"{key_path}: This key has format {key['format']}, and only {FORMAT} is known.")
+        if key["format"] not in FORMATS:
+            raise InputError(f"{key_path}: This key has format {key['format']}, and only 1 and 2 are known.")
         routes = decode_routes(key["reading"], _values(key, solution))
         if routes is not None:
-            return [[key["items"][item] for item in route] for route in routes]
+            labels = key["items"]  # The stops after these are reloads.
+            return [[labels[stop] for stop in route if stop < len(labels)] for route in routes]
     except InputError:
         raise
     except (LookupError, TypeError, ValueError, AttributeError):

@@ -26,12 +26,12 @@ def ints(values):
     return np.array(values, dtype=np.int64)
 
 
-def model_of(bounds, *blocks, objective=None, constant=0, **more):
+def model_of(bounds, *given, objective=None, constant=0, **more):
     """The variables with these bounds are numbered from 2."""
     lower, upper = ints([(0, 0), (1, 1), *bounds]).T
     terms = objective or {}
     affine = blocks.Affine(ints(list(terms)), ints(list(terms.values())), constant)
-    return blocks.PlainModel(lower, upper, blocks, affine, **more)
+    return blocks.PlainModel(lower, upper, given, affine, **more)
 
 
 def rows(*pairs, equal=False, guards=None):

@@ -47,6 +47,17 @@ solver.optimize()
 solver.write(output)
 print(solver.ObjVal, flush=True)""",
 }
+PROGRAMS = {
+    "cbc": lambda model, output: ["cbc", model, "solve", "solution", output],
+    "glpsol": lambda model, output: [
+        "glpsol",
+        "--lp" if model.suffix == ".lp" else "--freemps",
+        model,
+        "-o",
+        output,
+    ],
+}
+no_programs = pytest.mark.skipif(not all(map(shutil.which, PROGRAMS)), reason="CBC or GLPK is not installed")
 no_minizinc = pytest.mark.skipif(not shutil.which("minizinc"), reason="MiniZinc is not installed")
 
 
@@ -57,6 +68,9 @@ def run(*command):
 def outside(tool, model):
     """The tool's optimum, and the path of its solution."""
     output = model.with_name("solution.sol")
+    if tool in PROGRAMS:
+        run(*PROGRAMS[tool](model, output))
+        return round(float(re.search(r"(?:objective value|cost =) +(\S+)", output.read_text())[1])), output
     if tool == "minizinc":
         output.write_text(run("minizinc", "--solver", "gecode", "-a", "--output-objective", str(model)))
         assert "==========" in output.read_text()
@@ -111,6 +125,8 @@ def assert_optimal(routes, objective):
         (".smt2", ["z3"]),
         (".lp", ["highs", "gurobi"]),
         (".mps", ["highs", "gurobi"]),
+        pytest.param(".lp", list(PROGRAMS), marks=no_programs),
+        pytest.param(".mps", list(PROGRAMS), marks=no_programs),
     ],
 )
 def test_the_outside_tool_finds_the_problems_own_optimum(tmp_path, suffix, tools, objective):
@@ -154,6 +170,55 @@ def test_a_wcnf_states_a_negative_constant_in_a_comment(tmp_path):
     assert outside("rc2", path)[0] - offset == optimum("total") - 1000
 
 
+@pytest.mark.parametrize(("name", "format"), [("model.wcnf", "wcnf2022"), ("model.wcnf2022", None)])
+def test_the_wcnf_of_2022_has_no_header_and_the_same_clauses(tmp_path, name, format):
+    from pysat.formula import WCNF
+
+    old, new, problem = tmp_path / "old.wcnf", tmp_path / name, mcp.Problem(instance())
+    mcp.export(problem, old)
+    mcp.export(problem, new, format=format)
+    assert "\np wcnf " in old.read_text()
+    assert {line.split()[0] for line in new.read_text().splitlines() if not line[0].isdigit()} == {"c", "h"}
+    before, after = WCNF(from_file=str(old)), WCNF(from_file=str(new))
+    assert (before.hard, before.soft, before.wght) == (after.hard, after.soft, after.wght)
+    value, output = outside("rc2", new)
+    assert value == optimum("total")
+    assert_optimal(mcp.decode(new, output), "total")
+
+
+@pytest.mark.parametrize("backend", ["z3", "smt"])
+def test_an_smt2_file_is_a_whole_script(tmp_path, backend):
+    import z3
+
+    path = tmp_path / "model.smt2"
+    mcp.export(mcp.Problem(instance()), path, backend=backend)
+    text = path.read_text()
+    assert text.startswith("(set-option :produce-models true)\n(set-logic QF_LIA)\n")
+    assert "(_ " not in text and (" Int)" in text) == (backend == "smt")
+    (tmp_path / "out").write_text(z3.Z3_eval_smtlib2_string((context := z3.Context()).ref(), text))
+    del context
+    assert_optimal(mcp.decode(path, tmp_path / "out"), "total")
+
+
+def test_a_back_end_that_does_not_write_the_format_is_an_error(tmp_path):
+    with pytest.raises(InputError, match=r"smt writes \.smt2"):
+        mcp.export(mcp.Problem(instance()), tmp_path / "model.lp", backend="smt")
+
+
+def test_a_mzn_needs_gecodes_library_only_for_gecodes_own_search(tmp_path):
+    path = tmp_path / "model.mzn"
+    for options, needed in (({}, False), ({"restart": "luby"}, False), ({"relax_and_reconstruct": 80}, True)):
+        mcp.export(mcp.Problem(instance()), path, options=options)
+        assert ("gecode" in path.read_text()) == needed
+
+
+@pytest.mark.parametrize("suffix", ["mzn", "cnf", "wcnf", "smt2", "lp", "mps"])
+def test_variables_are_named_by_their_indices(tmp_path, suffix):
+    path = tmp_path / f"model.{suffix}"
+    mcp.export(mcp.Problem(instance()), path, formulation="mtz")
+    assert ("leg[3,1]" if "cnf" in suffix else "leg_3_1") in path.read_text().replace(";", " ").split()
+
+
 @pytest.fixture(scope="module")
 def solved(tmp_path_factory):
     path = tmp_path_factory.mktemp("export") / "model.cnf"
@@ -188,7 +253,7 @@ def test_what_is_no_solution_is_an_error(solved, tmp_path):
         mcp.decode(path, [-abs(each) for each in literals])
     with pytest.raises(InputError, match="whole number"):
         mcp.decode(path, {"b2": 0.5})
-    for key, message in (("[]", "not the key"), ("{", "not the key"), ('{"format": 2}', "format 2")):
+    for key, message in (("[]", "not the key"), ("{", "not the key"), ('{"format": 3}', "format 3")):
         (tmp_path / "other.cnf.json").write_text(key)
         with pytest.raises(InputError, match=message):
             mcp.decode(tmp_path / "other.cnf", literals)
@@ -214,6 +279,8 @@ def test_the_commands(tmp_path, monkeypatch):
         == 0
     )
     (tmp_path / "out").write_text("v " + " ".join(map(str, sat_model("b.cnf"))))
+    assert command("export a.cnf.json --out new.wcnf --to wcnf2022").exit_code == 0
+    assert "\nh " in (tmp_path / "new.wcnf").read_text()
     printed = command("decode b.cnf out").stdout
     assert_optimal(json.loads(printed)["routes"], "longest")
     (tmp_path / "plan.json").write_text(printed, encoding="utf-8")

@@ -32,6 +32,9 @@ _PRICED_ARCS = {
 #: On a whole model, the LP must also lead the search. With more threads, one worker does just that.
 _LED_BY_LP = {"search_branching": "lp_search", "extra_subsolvers": ["reduced_costs"]}
 
+#: Branching by the LP can move an integer by a unit at a time, which is hopeless past this many values.
+_MANY_VALUES = 10_000
+
 _BRIEF = {
     "cp_model_presolve": False,
     "cp_model_probing_level": 0,
@@ -63,7 +66,10 @@ def parameters_for(model: blocks.PlainModel, settings: Settings, wide: bool) -> 
         "catch_sigint_signal": False,
     }
     if _has_priced_arcs(model):
-        chosen |= _PRICED_ARCS if settings.brief else _PRICED_ARCS | _LED_BY_LP
+        chosen |= _PRICED_ARCS if settings.brief or _has_wide_results(model) else _PRICED_ARCS | _LED_BY_LP
+    elements = any(isinstance(block, blocks.Element) for block in model.blocks)
+    if elements and _has_wide_results(model):
+        chosen["linearization_level"] = 0
     if settings.brief:
         chosen |= _BRIEF
     parameters = cp_model.CpSolver().parameters
@@ -71,7 +77,7 @@ def parameters_for(model: blocks.PlainModel, settings: Settings, wide: bool) -> 
         if name not in settings.parameters and hasattr(parameters, name):  # Releases drop some of them.
             _set(parameters, name, value)
     _set_users(parameters, settings.parameters)
-    if wide or any(isinstance(block, blocks.Element) for block in model.blocks):
+    if wide or elements:
         for name, value in _NO_PRESOLVE.items():
             _set(parameters, name, value)
     return parameters
@@ -82,6 +88,17 @@ def _has_priced_arcs(model: blocks.PlainModel) -> bool:
     circuits = [block for block in model.blocks if isinstance(block, blocks.MultipleCircuit)]
     arcs = [np.isin(np.abs(block.literals), model.objective.variables) for block in circuits]
     return any(4 * priced.sum() > len(priced) for priced in arcs)
+
+
+def _has_wide_results(model: blocks.PlainModel) -> bool:
+    """Whether a variable with many values is in the objective, or is held from both sides."""
+    results = [model.objective.variables]
+    for block in model.blocks:
+        if isinstance(block, blocks.Maximum | blocks.Product):
+            results.append(np.array([block.result]))
+        elif isinstance(block, blocks.LinearBlock) and block.equal:
+            results.append(block.variables)
+    return bool(((model.upper - model.lower)[np.concatenate(results)] > _MANY_VALUES).any())
 
 
 def _set_users(parameters: Any, given: Mapping[str, Any]) -> None:

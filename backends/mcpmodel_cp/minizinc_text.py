@@ -12,7 +12,7 @@ from cpmpy.solvers.solver_interface import SolverInterface
 from mcpmodel_cp.steering import strength
 
 # "globals.mzn" does not type-check against the library of Debian's Gecode.
-_INCLUDES = 'include "circuit.mzn";\ninclude "inverse.mzn";\ninclude "gecode.mzn";\n'
+_INCLUDES = 'include "circuit.mzn";\ninclude "inverse.mzn";\n'
 
 
 class MiniZincText(CPM_minizinc):
@@ -43,7 +43,8 @@ class MiniZincText(CPM_minizinc):
     def program(self, body: Iterable[str], shown: Sequence[Sequence[Expression]], solve: str) -> str:
         """A whole model. It prints a line for each array in `shown`, or else every variable by name."""
         output = "".join(f'output ["shown = ", show({self.integers(each)}), "\\n"];\n' for each in shown)
-        return "".join([_INCLUDES, *self._declarations, *body, output, solve])
+        own = 'include "gecode.mzn";\n' if "relax_and_reconstruct" in solve else ""
+        return "".join([_INCLUDES, own, *self._declarations, *body, output, solve])
 
     def _convert_expression(self, expr: Any) -> str:
         name = getattr(expr, "name", None)

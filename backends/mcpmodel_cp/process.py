@@ -1,7 +1,8 @@
-"""Runs MiniZinc or Gecode on a model's text, and reads solutions as they are printed."""
+"""Runs MiniZinc or Gecode itself on a model's text, and reads solutions as they are printed."""
 
 from __future__ import annotations
 
+import re
 import subprocess
 import tempfile
 import threading
@@ -17,7 +18,21 @@ _EXHAUSTED = ("==========", "=====UNSATISFIABLE=====")
 _UNDECIDED = "=====UNKNOWN====="
 
 
-def run(command: list[str], text: str, seconds: float, on_solution: Callable[[list[str]], None]) -> bool:
+#: A warning of MiniZinc's, with the lines that go on from it and the place that may come before it.
+_WARNING = re.compile(r"^(?:\S+:\d[\d.-]*:\n)?\s*warning\b.*(?:\n[ \t].*|\nFurther warnings.*)*", re.I | re.M)
+
+
+class Killed(BackendError):
+    """The solver ended with neither an answer nor a complaint."""
+
+
+def run(
+    command: list[str],
+    text: str,
+    seconds: float,
+    on_solution: Callable[[list[str]], None],
+    solver: str = "Gecode",
+) -> bool:
     """Pass on the printed arrays of each solution. Returns whether the search space was exhausted."""
     with tempfile.TemporaryFile() as source, tempfile.TemporaryFile() as errors:
         source.write(text.encode())
@@ -48,7 +63,7 @@ def run(command: list[str], text: str, seconds: float, on_solution: Callable[[li
             return False
         if process.returncode or verdict not in (None, _UNDECIDED, *_EXHAUSTED):
             errors.seek(0)
-            raise _failure(errors.read().decode(errors="replace").strip(), process.returncode)
+            raise _failure(errors.read().decode(errors="replace"), process.returncode, solver)
         return verdict in _EXHAUSTED
 
 
@@ -76,8 +91,10 @@ def _end(process: subprocess.Popen[str]) -> None:
             process.kill()
 
 
-def _failure(message: str, status: int) -> BackendError:
-    message = message[-400:] or f"exit status {status}"
+def _failure(printed: str, status: int, solver: str) -> BackendError:
+    message = _WARNING.sub("", printed).strip()[-400:]
     if any(sign in message for sign in ("out of limits", "invalid integer literal", "overflow")):
-        return RangeError(f"The numbers are too large for gecode. Use cpsat. It says: {message}")
-    return BackendError(f"Gecode failed: {message}")
+        return RangeError(f"The numbers are too large for {solver}. Use cpsat. It says: {message}")
+    if status < 0 or not message:
+        return Killed(f"{solver} was killed, or crashed, each time that it was started. Is memory short?")
+    return BackendError(f"{solver} failed: {message}")

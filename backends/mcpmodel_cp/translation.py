@@ -1,4 +1,4 @@
-"""The plain IR as CPMpy expressions: the one translation behind both solvers.
+"""The plain IR as CPMpy expressions: the one translation behind every CP solver.
 
 Every expression is already in CPMpy's flat normal form, so a solver interface can post it as it is.
 CPMpy's general transformations would cost many times more than building the expression.
@@ -6,7 +6,7 @@ CPMpy's general transformations would cost many times more than building the exp
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import cpmpy as cp
@@ -25,14 +25,16 @@ Constraints = Iterator[Expression]
 class Translation:
     """A CPMpy variable for each variable of a plain model, and the constraints of any block over them."""
 
-    def __init__(self, model: blocks.PlainModel) -> None:
+    def __init__(self, model: blocks.PlainModel, names: Sequence[str] = ()) -> None:
+        """With no `names`, variable 7 is `x7`."""
         self.model = model
         self.is_boolean = (model.lower >= 0) & (model.upper <= 1) & (model.lower <= model.upper)
-        bounds = zip(model.lower.tolist(), model.upper.tolist(), self.is_boolean.tolist(), strict=True)
+        names = names or [f"x{number}" for number in range(model.size + 1)]
+        bounds = zip(names, model.lower.tolist(), model.upper.tolist(), self.is_boolean.tolist(), strict=True)
         #: Indexed by a variable's number. Entry 0 is unused.
         self.variables = [
-            _BoolVarImpl(name=f"x{number}") if boolean else _IntVarImpl(low, max(low, high), f"x{number}")
-            for number, (low, high, boolean) in enumerate(bounds)
+            _BoolVarImpl(name=name) if boolean else _IntVarImpl(low, max(low, high), name)
+            for name, low, high, boolean in bounds
         ]
         self._negations: dict[int, Expression] = {}
 

@@ -6,13 +6,15 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from mcpmodel.backend import Availability, Backend, Session, Settings, from_pip
+from mcpmodel.backend import Availability, Backend, NativeModel, Session, Settings, from_pip
 from mcpmodel.backend.linear import LinearProgram, LinearSolver
 from mcpmodel.ir.plain.blocks import PlainModel, Rows
 from mcpmodel_mip.licence import has_licence_file
 
 
-class _Mip(Backend, LinearSolver):
+class MipBackend(Backend):
+    """A back end that compiles to a Pyomo model."""
+
     family = "mip"
     native = frozenset({Rows})
     formulation = "flow"
@@ -21,13 +23,18 @@ class _Mip(Backend, LinearSolver):
     largest_number = 2**52
     exports = (".lp", ".mps")
 
+    def compile(self, model: PlainModel, settings: Settings) -> NativeModel:
+        from mcpmodel_mip.native import PyomoModel
+
+        return PyomoModel(model)
+
     def export(self, model: PlainModel, path: Path, settings: Settings) -> dict[int, Any]:
         from mcpmodel_mip.compiler import write
 
         return write(model, path)
 
 
-class Highs(_Mip):
+class Highs(MipBackend, LinearSolver):
     """HiGHS, through highspy: free, at any size."""
 
     name = "highs"
@@ -38,9 +45,9 @@ class Highs(_Mip):
 
     def load(self, model: PlainModel, settings: Settings) -> Session:
         from mcpmodel_mip.highs import HighsEngine
-        from mcpmodel_mip.session import MipSession
+        from mcpmodel_mip.session import open_session
 
-        return MipSession(model, HighsEngine(settings))
+        return open_session(model, HighsEngine(settings))
 
     def linear_program(self, settings: Settings) -> LinearProgram:
         from mcpmodel_mip.highs import HighsProgram
@@ -48,7 +55,7 @@ class Highs(_Mip):
         return HighsProgram(settings)
 
 
-class Gurobi(_Mip):
+class Gurobi(MipBackend, LinearSolver):
     """Gurobi, through gurobipy. It outranks HiGHS where a licence of the user's own is installed."""
 
     name = "gurobi"
@@ -65,10 +72,10 @@ class Gurobi(_Mip):
 
     def load(self, model: PlainModel, settings: Settings) -> Session:
         from mcpmodel_mip.gurobi import GurobiEngine, ask_licence
-        from mcpmodel_mip.session import MipSession
+        from mcpmodel_mip.session import open_session
 
-        ask_licence(model.size)
-        return MipSession(model, GurobiEngine(settings))
+        ask_licence(model.size, settings)
+        return open_session(model, GurobiEngine(settings))
 
     def linear_program(self, settings: Settings) -> LinearProgram:
         from mcpmodel_mip.gurobi import GurobiProgram

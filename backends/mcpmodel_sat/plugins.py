@@ -5,7 +5,7 @@ from __future__ import annotations
 from pathlib import Path
 from typing import Any
 
-from mcpmodel.backend import Availability, Backend, Session, Settings, from_pip
+from mcpmodel.backend import Availability, Backend, NativeModel, Session, Settings, from_pip
 from mcpmodel.ir.plain.blocks import Clauses, GuardedRows, PlainModel, Rows
 from mcpmodel_sat.options import PySatOptions, Z3Options
 
@@ -19,6 +19,11 @@ class CnfBackend(Backend):
     largest_number = 2**62
     bytes_per_entry = 100
 
+    def compile(self, model: PlainModel, settings: Settings) -> NativeModel:
+        from mcpmodel_sat.native import CnfModel
+
+        return CnfModel(model, settings.options or PySatOptions())
+
     def export(self, model: PlainModel, path: Path, settings: Settings) -> dict[int, Any]:
         from mcpmodel_sat.files import write
 
@@ -31,7 +36,7 @@ class PySat(CnfBackend):
     name = "pysat"
     rank = 2
     Options = PySatOptions
-    exports = (".cnf", ".wcnf")
+    exports = (".cnf", ".wcnf", ".wcnf2022")
 
     def availability(self) -> Availability:
         return from_pip("python-sat", install="pip install python-sat")

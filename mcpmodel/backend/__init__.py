@@ -1,6 +1,8 @@
 """All that a back end is written against: the protocol, and the plain IR that it compiles."""
 
 from mcpmodel.backend.linear import LinearProgram, LinearSolver, Vertex
+from mcpmodel.backend.naming import variable_names
+from mcpmodel.backend.native import NativeModel, Size
 from mcpmodel.backend.protocol import Availability, Backend, Outcome, Plugin, Request, Session, Settings
 from mcpmodel.backend.registry import from_pip, installed_backends, registered
 from mcpmodel.ir.plain.blocks import (
@@ -42,6 +44,7 @@ __all__ = [
     "Lookup",
     "Maximum",
     "MultipleCircuit",
+    "NativeModel",
     "Outcome",
     "PlainModel",
     "Plugin",
@@ -50,8 +53,10 @@ __all__ = [
     "Rows",
     "Session",
     "Settings",
+    "Size",
     "Vertex",
     "from_pip",
     "installed_backends",
     "registered",
+    "variable_names",
 ]

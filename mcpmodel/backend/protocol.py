@@ -1,6 +1,6 @@
 """What a back end is: a class in the entry-point group `mcpmodel.backends`.
 
-Its module must import no solver library until `load`, `export` or `search` is called.
+Its module must import no solver library until `load`, `compile`, `export` or `search` is called.
 """
 
 from __future__ import annotations
@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any, ClassVar, Literal, TypeAlias
 
 from mcpmodel.backend.incumbent import Incumbent
+from mcpmodel.backend.native import NativeModel
 from mcpmodel.errors import BackendError
 from mcpmodel.ir.plain.blocks import Clauses, PlainModel, Rows
 from mcpmodel.ir.routing.model import Model
@@ -109,7 +110,7 @@ class Session(ABC):
 class Plugin(ABC):
     """What every back end declares."""
 
-    name: ClassVar[str]
+    name: str
     #: "cp", "sat", "mip", "heuristic", or a word of a third party's.
     family: ClassVar[str]
     #: A family's name picks its installed back end of the highest rank.
@@ -126,13 +127,13 @@ class Backend(Plugin):
     """A compiler from the plain IR to an exact solver. It knows nothing of routing."""
 
     #: The blocks that it takes as they are, `Rows` at least. Shared passes rewrite the others.
-    native: ClassVar[frozenset[type]]
+    native: frozenset[type]
     #: Its default formulation.
-    formulation: ClassVar[str] = "mtz"
+    formulation: str = "mtz"
     #: No bound, coefficient or row's sum may be larger in size, or the model is refused.
-    largest_number: ClassVar[int] = 2**31 - 2
+    largest_number: int = 2**31 - 2
     #: A floating-point solver may return a false solution. That is cut off; from others it is an error.
-    floating_point: ClassVar[bool] = False
+    floating_point: bool = False
     #: Memory for each entry of a plain model's arrays, to refuse a model that cannot fit.
     bytes_per_entry: ClassVar[int] = 300
     #: The suffixes that `export` writes.
@@ -142,6 +143,10 @@ class Backend(Plugin):
     def load(self, model: PlainModel, settings: Settings) -> Session:
         """Compile a model that has native blocks only. Past a licence's size, raise `TooLargeError`."""
 
+    def compile(self, model: PlainModel, settings: Settings) -> NativeModel:
+        """The model that `load` solves, as an object of the solver's library."""
+        raise BackendError(f"{self.name} has no native model to hand out.")
+
     def export(self, model: PlainModel, path: Path, settings: Settings) -> dict[int, Any]:
         """Write the model in the format of the path's suffix.
 
@@ -149,6 +154,21 @@ class Backend(Plugin):
         `{"offset": c, "bits": [[weight, literal], ...]}`. A variable that is left out is at its lower bound.
         """
         raise BackendError(f"{self.name} exports no model.")
+
+
+class SolverLibrary(ABC):
+    """A modelling library with many solvers, each the back end `PREFIX:NAME`.
+
+    It is a class in the entry-point group `mcpmodel.libraries`, under its prefix.
+    """
+
+    @abstractmethod
+    def names(self) -> list[str]:
+        """The solvers that it knows of, installed or not, without the prefix."""
+
+    @abstractmethod
+    def backend(self, name: str) -> Backend | None:
+        """The back end for a solver, installed or not. `None` if the library has no such solver."""
 
 
 class Heuristic(Plugin):

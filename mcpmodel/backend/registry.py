@@ -6,19 +6,22 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache
 from importlib import metadata
+from typing import Any
 
-from mcpmodel.backend.protocol import Availability, Backend, Plugin
+from mcpmodel.backend.protocol import Availability, Backend, Plugin, SolverLibrary
 from mcpmodel.errors import BackendError, InputError, nearest
 
 GROUP = "mcpmodel.backends"
+LIBRARY_GROUP = "mcpmodel.libraries"
 
 _registered: dict[str, Plugin] = {}
 
 
 @cache
-def _entry_points() -> dict[str, Plugin | str]:
-    found: dict[str, Plugin | str] = {}
-    for point in metadata.entry_points(group=GROUP):
+def _entry_points(group: str = GROUP) -> dict[str, Any]:
+    """By name, an instance of each class in the group, or a sentence on why there is none."""
+    found: dict[str, Any] = {}
+    for point in metadata.entry_points(group=group):
         try:
             found[point.name] = point.load()()
         except Exception as error:  # One broken plug-in must not take the others with it.
@@ -27,14 +30,35 @@ def _entry_points() -> dict[str, Plugin | str]:
 
 
 def plugins() -> dict[str, Plugin]:
-    """Every back end that loads, whether or not its solver is installed."""
+    """Every back end that loads, whether or not its solver is installed. Libraries' solvers are left out."""
     loaded = {name: each for name, each in _entry_points().items() if isinstance(each, Plugin)}
     return dict(sorted({**loaded, **_registered}.items()))
 
 
 def failures() -> dict[str, str]:
     """By name, a sentence for each plug-in that does not load."""
-    return {name: each for name, each in _entry_points().items() if isinstance(each, str)}
+    loaded = _entry_points() | _entry_points(LIBRARY_GROUP)
+    return {name: each for name, each in loaded.items() if isinstance(each, str)}
+
+
+def _libraries() -> dict[str, SolverLibrary]:
+    loaded = sorted(_entry_points(LIBRARY_GROUP).items())
+    return {prefix: each for prefix, each in loaded if isinstance(each, SolverLibrary)}
+
+
+def library_backends() -> list[Backend]:
+    """The back ends `PREFIX:NAME` whose solvers are found. They run only where they are named."""
+    known = (library.backend(name) for library in _libraries().values() for name in library.names())
+    return [each for each in known if each is not None and is_installed(each)]
+
+
+def lookup(name: str) -> Plugin | None:
+    """The back end of just this name, whether or not its solver is installed."""
+    if name in (known := plugins()):
+        return known[name]
+    prefix, _, solver = name.partition(":")
+    library = _libraries().get(prefix) if solver else None
+    return None if library is None else library.backend(solver)
 
 
 def declared_names() -> list[str]:
@@ -53,7 +77,7 @@ def is_installed(plugin: Plugin) -> bool:
 
 def if_installed(name: str) -> Plugin | None:
     """The back end of this name, if there is one and it can run."""
-    plugin = plugins().get(name)
+    plugin = lookup(name)
     return plugin if plugin is not None and is_installed(plugin) else None
 
 
@@ -66,21 +90,32 @@ def find(name: str | Plugin) -> Plugin:
     """The back end of this name, or the best installed one of this family. It can run."""
     if isinstance(name, Plugin):
         return name
-    known = plugins()
-    family = [each for each in known.values() if each.family == name]
-    if name in known:
-        plugin = known[name]
-    elif family:
-        plugin = max(family, key=lambda each: (is_installed(each), each.rank))
-    elif isinstance(failure := _entry_points().get(name), str):
-        raise BackendError(failure)
-    else:
-        names = ["auto", *known, *sorted({each.family for each in known.values()})]
-        raise InputError(f"Unknown back end {name!r}. {nearest(name, names)}")
+    if not isinstance(name, str):
+        raise InputError(f"A back end is given by a name such as 'cpsat', not {name!r}.")
+    family = [each for each in plugins().values() if each.family == name]
+    plugin = lookup(name) or max(family, key=lambda each: (is_installed(each), each.rank), default=None)
+    if plugin is None:
+        raise _unknown(name)
     availability = plugin.availability()
     if availability.version is None:
         raise BackendError(f"{plugin.name} is not installed. To get it: {availability.install}")
     return plugin
+
+
+def _unknown(name: str) -> Exception:
+    prefix, _, solver = name.partition(":")
+    if failure := failures().get(prefix):
+        return BackendError(failure)
+    if library := _libraries().get(prefix):
+        if not solver:
+            return InputError(f"Name a solver, as in {prefix}:NAME. {nearest('', library.names())}")
+        return InputError(f"{prefix} has no solver {solver!r}. {nearest(solver, library.names())}")
+    known = plugins()
+    names = ["auto", *known, *sorted({each.family for each in known.values()} - {*known})]
+    if found := [f"{at}:{name}" for at, each in _libraries().items() if name in each.names()]:
+        return InputError(f"Unknown back end {name!r}. Did you mean {' or '.join(map(repr, found))}?")
+    names += [f"{at}:{solver or 'NAME'}" for at in _libraries()]
+    return InputError(f"Unknown back end {name!r}. {nearest(name, names)}")
 
 
 def find_exact(name: str | Plugin) -> Backend:

@@ -8,11 +8,12 @@ import warnings
 from typing import Annotated, Any
 
 import typer
-from typer.core import TyperGroup
+from typer.core import TyperCommand, TyperGroup
 
 from mcpmodel.cli.backends import backends
 from mcpmodel.cli.bench import bench
 from mcpmodel.cli.check import check
+from mcpmodel.cli.compile import compile
 from mcpmodel.cli.convert import convert
 from mcpmodel.cli.crosscheck import crosscheck
 from mcpmodel.cli.export import decode, export
@@ -22,7 +23,23 @@ from mcpmodel.cli.streams import show, silence, tell
 from mcpmodel.errors import InputWarning, McpError, WrongAnswerError
 
 
+def _untyped_switches(parameters: list[Any]) -> list[Any]:
+    """A switch takes no value, so help shows no type beside it."""
+    for each in parameters:
+        if getattr(each, "is_flag", False):
+            each.metavar = ""
+    return parameters
+
+
+class _Command(TyperCommand):
+    def get_params(self, ctx: Any) -> list[Any]:
+        return _untyped_switches(super().get_params(ctx))
+
+
 class _Commands(TyperGroup):
+    def get_params(self, ctx: Any) -> list[Any]:
+        return _untyped_switches(super().get_params(ctx))
+
     def invoke(self, ctx: Any) -> Any:
         ctx.meta["began"] = time.monotonic()
         with warnings.catch_warnings():
@@ -72,12 +89,5 @@ def _mcpmodel(
     """Plan couriers' routes under any rule, with CP, SAT and MIP solvers. Every answer is checked."""
 
 
-app.command()(solve)
-app.command()(check)
-app.command()(crosscheck)
-app.command()(export)
-app.command()(decode)
-app.command()(bench)
-app.command()(backends)
-app.command()(generate)
-app.command()(convert)
+for _each in (solve, check, crosscheck, compile, export, decode, bench, backends, generate, convert):
+    app.command(cls=_Command)(_each)

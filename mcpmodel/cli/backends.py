@@ -18,6 +18,7 @@ def backends(json: Json = False) -> None:
     """List the back ends: which are installed, in which version, and how to get the rest."""
     entries = [_entry(plugin) for plugin in registry.plugins().values()]
     entries.sort(key=lambda entry: (not entry["exact"], entry["family"]))
+    entries += map(_entry, registry.library_backends())
     for failure in registry.failures().values():
         tell(f"warning: {failure}")
     if json:
@@ -36,6 +37,7 @@ def backends(json: Json = False) -> None:
             Text(entry["name"], "bold"), Text(entry["family"]), version, Text(", ".join(entry["options"]))
         )
     show(table)
+    show("Names with a colon run only where you name them. Those that are listed were found here.")
     # These stand outside the table, which would break a command across lines.
     for entry in entries:
         if not entry["installed"]:

@@ -39,6 +39,13 @@ def export(
     option: Annotated[
         list[str] | None, typer.Option(metavar="NAME=VALUE", help="An option of the back end. Repeatable.")
     ] = None,
+    to: Annotated[
+        str | None,
+        typer.Option(metavar="FORMAT", help="In place of the suffix. wcnf2022: MaxSAT's newer form."),
+    ] = None,
+    backend: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Who writes it. smt: .smt2 as integer arithmetic.")
+    ] = None,
 ) -> None:
     """Write the model for an outside tool, and beside it the key that `decode` needs."""
     inputs = [context.params.get(name) for name in ("file", "read_fleet", "read_matrix", "read_times")]
@@ -52,9 +59,11 @@ def export(
         formulation=formulation,
         symmetry_breaking=not no_symmetry_breaking,
         options=named_values("--option", option),
+        format=to,
+        backend=backend,
     )
     tell(f"Wrote {out} and its key, {key}.")
-    if bound is None and out.suffix.lower() == ".cnf":
+    if bound is None and (to or out.suffix).lower().lstrip(".") == "cnf":
         tell("A .cnf has no objective, so every valid plan satisfies it. --bound N sets a limit.")
 
 

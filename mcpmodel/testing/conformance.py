@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import itertools
 import math
 import time
 import traceback
@@ -30,6 +31,7 @@ from mcpmodel.testing.plain_samples import (
     ints,
     market_split,
     model,
+    near_ties,
     rows,
 )
 
@@ -85,6 +87,11 @@ class _Trial:
         best = min(
             (cost for cost in self.costs(fields.get("assumptions", ())) if cost <= cutoff), default=None
         )
+        self.prove(best, **fields)
+
+    def prove(self, best: int | None, **fields: Any) -> None:
+        """One call, which must prove this optimum, or with `None` that there is no solution."""
+        cutoff = fields.get("cutoff", math.inf)
         outcome, found, bounds = self.run(**fields)
         costs = [self.stated.objective.value(ints(each)) for each in found]
         where = f" under {fields}" if fields else ""
@@ -192,6 +199,33 @@ def _deadline(backend: Backend) -> None:
             _demand(outcome.status in allowed, f"out of time with {len(found)} solutions, it says {outcome}")
 
 
+def _time_out(backend: Backend) -> None:
+    """A search that the clock ends with a solution in hand has proved nothing. The optimum is 0."""
+    stated = market_split(slack=True)
+    with _trial(backend, stated) as trial:
+        for seconds in (0.3, 1.5):
+            outcome, found, bounds = trial.run(seconds)
+            _demand(all(x <= 0 for x in bounds), f"out of time, its bounds {bounds} pass the optimum 0")
+            _demand(outcome.status != "infeasible", "out of time, it says 'infeasible'")
+            cost = stated.objective.value(ints(found[-1])) if found else None
+            _demand(outcome.status != "optimal" or cost == 0, f"out of time, it calls {cost} optimal; 0 is")
+            if found:
+                return
+
+
+def _gap(backend: Backend) -> None:
+    """MIP solvers stop within a relative gap, 0.01% as a rule, unless they are told otherwise."""
+    sizes = sorted({min(size, backend.largest_number * 9 // 10) for size in (900_000, 2**26)})
+    for base, seed in itertools.product(sizes, range(2)):
+        stated, best = near_ties(seed, base)
+        try:
+            with _trial(backend, stated) as trial:
+                trial.prove(best)
+        except RangeError:
+            if base <= 10**6:
+                raise
+
+
 def _callback_error(backend: Backend) -> None:
     def refuse(_: Ints) -> None:
         raise LookupError("from the callback")
@@ -232,6 +266,8 @@ _CHECKS: dict[str, Callable[[Backend], None]] = {
     "assumptions": _assumptions,
     "added constraints": _added_constraints,
     "deadline": _deadline,
+    "time-out": _time_out,
+    "gap": _gap,
     "callback error": _callback_error,
     "settings": _settings,
     "unknown parameter": _unknown_parameter,

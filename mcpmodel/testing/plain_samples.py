@@ -107,11 +107,32 @@ KNAPSACK = model(
 )
 
 
-def market_split() -> PlainModel:
-    """Five equations over 40 bits. They have a solution, and no solver finds it in a moment."""
+def market_split(slack: bool = False) -> PlainModel:
+    """Five equations over 40 bits. They have a solution, and no solver finds it in a moment.
+
+    With `slack`, the sums may fall short and the shortfall is minimised: solutions abound, and the best is 0.
+    """
     rng = np.random.default_rng(0)
     weights = rng.integers(0, 100, (5, 40))
     limits = weights @ rng.integers(0, 2, 40)
     pairs = zip(weights.tolist(), limits.tolist(), strict=True)
     given = [({x: weight for x, weight in enumerate(row, 2) if weight}, limit) for row, limit in pairs]
-    return model([BIT] * 40, rows(*given, equal=True))
+    shortfall = affine(dict(enumerate((-weights.sum(axis=0)).tolist(), 2)), int(limits.sum()))
+    return model([BIT] * 40, rows(*given, equal=not slack), objective=shortfall if slack else None)
+
+
+def near_ties(seed: int, base: int) -> tuple[PlainModel, int]:
+    """Three knapsacks over 14 bits beside a cost of `base` that cannot be avoided, and the optimum.
+
+    The first solutions that a solver finds are within a small relative gap of the best, and are not the best.
+    """
+    rng = np.random.default_rng(seed)
+    weights = rng.integers(20, 60, (3, 14))
+    gains, limits = weights.sum(axis=0) // 6 + rng.integers(0, 3, 14), weights.sum(axis=1) // 2
+    choices = ints(list(itertools.product((0, 1), repeat=14)))
+    best = base - int((choices @ gains)[(choices @ weights.T <= limits).all(axis=1)].max())
+    given = [
+        (dict(enumerate(row, 3)), limit) for row, limit in zip(weights.tolist(), limits.tolist(), strict=True)
+    ]
+    objective = affine({2: base, **dict(enumerate((-gains).tolist(), 3))})
+    return model([BIT] * 15, clauses([2]), rows(*given), objective=objective), best

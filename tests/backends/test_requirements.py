@@ -2,11 +2,14 @@
 
 import configparser
 import shlex
+from importlib import metadata
 from pathlib import Path
 
 import pytest
 from packaging.requirements import Requirement
+from packaging.version import Version
 
+import mcpmodel
 from mcpmodel.backend import registry
 
 
@@ -17,7 +20,7 @@ def declared():
     return {each.name: each for each in map(Requirement, lines.split())}
 
 
-@pytest.mark.parametrize("name", ["cpsat", "gurobi", "highs", "pysat", "pyvrp", "z3"])
+@pytest.mark.parametrize("name", ["cpsat", "gurobi", "highs", "pysat", "pyvrp", "smt", "z3"])
 def test_an_install_command_names_declared_packages_and_keeps_to_a_narrow_range(name):
     pip, verb, *wanted = shlex.split(registry.plugins()[name].availability().install)
     assert (pip, verb) == ("pip", "install") and wanted
@@ -25,3 +28,15 @@ def test_an_install_command_names_declared_packages_and_keeps_to_a_narrow_range(
         specifier = declared()[each.name].specifier
         narrow = any(part.operator == "<" and "." in part.version for part in specifier)
         assert each.specifier == (specifier if narrow else "")
+
+
+@pytest.mark.parametrize("name", ["cpmpy", "ortools"])
+def test_a_library_whose_private_parts_we_use_is_held_to_the_minor_release_in_use(name):
+    major, minor = Version(metadata.version(name)).release[:2]
+    specifier = declared()[name].specifier
+    assert metadata.version(name) in specifier
+    assert f"{major}.{minor + 1}" not in specifier and f"{major}.{minor - 1}.99999" not in specifier
+
+
+def test_the_package_tells_the_version_that_is_installed():
+    assert mcpmodel.__version__ == metadata.version("mcpmodel")

@@ -1,13 +1,17 @@
-"""The conformance suite passes our six back ends, and fails wrong ones."""
+"""The conformance suite passes our back ends, and fails wrong ones."""
+
+from dataclasses import replace
 
 import pytest
 
 import wrong_backends as wrong
+from mcpmodel.backend import Outcome
 from mcpmodel.errors import InputError
 from mcpmodel.ir.plain.blocks import Block
 from mcpmodel.testing import CONFORMANCE_CHECKS, assert_conforms
 from mcpmodel.testing.plain_oracle import solutions
 from mcpmodel.testing.plain_samples import SAMPLES
+from mcpmodel_mip import Highs
 
 
 @pytest.mark.parametrize("check", CONFORMANCE_CHECKS)
@@ -29,6 +33,46 @@ def test_our_back_ends_conform(mcp_backend, check):
 )
 def test_a_breach_is_named(backend, check, message):
     with pytest.raises(AssertionError, match=f"(?s){backend.name} fails the check .*{message}"):
+        assert_conforms(backend, check)
+
+
+class Hopeful(wrong.Wrapper):
+    def __init__(self, inner, change):
+        self.inner, self.change = inner, change
+
+    def solve(self, request):
+        outcome = self.inner.solve(request)
+        return self.change(outcome) if outcome.status == "feasible" else outcome
+
+
+class Hasty(Highs):
+    """HiGHS under some parameters, with its own word changed where it has stopped short."""
+
+    name = "hasty"
+
+    def __init__(self, change, **parameters):
+        self.change, self.parameters = change, parameters
+
+    def load(self, model, settings):
+        return Hopeful(super().load(model, replace(settings, parameters=self.parameters)), self.change)
+
+
+def proud(_):
+    return Outcome("optimal")
+
+
+@pytest.mark.parametrize(
+    ("backend", "check", "message"),
+    [
+        (Hasty(proud), "time-out", "it calls .* optimal"),
+        (Hasty(lambda _: Outcome("infeasible")), "time-out", "it says 'infeasible'"),
+        (Hasty(lambda _: Outcome("feasible", 1)), "time-out", "pass the optimum 0"),
+        (Hasty(proud, mip_rel_gap=1e-4), "gap", "the optimum is"),
+        (Hasty(proud, mip_abs_gap=20), "gap", "the optimum is"),
+    ],
+)
+def test_a_search_that_stops_short_must_claim_no_proof(backend, check, message):
+    with pytest.raises(AssertionError, match=message):
         assert_conforms(backend, check)
 
 

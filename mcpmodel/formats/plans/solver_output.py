@@ -15,9 +15,10 @@ from mcpmodel.saving import FilePath
 #: The path of a solver's output, values by name, or the literals of a CNF.
 Solution: TypeAlias = FilePath | Mapping[Any, Any] | Iterable[int]
 
-#: `x 1` (HiGHS, Gurobi, CBC), `x = 1;` and `"x": 1` (MiniZinc), `(define-fun x () Bool true)` (SMT-LIB).
+#: `x 1` (HiGHS, Gurobi, CBC, SCIP), `x * 1` (GLPK), `x = 1;` and `"x": 1` (MiniZinc), and SMT-LIB's
+#: `(define-fun x () Bool true)`.
 _PAIR = re.compile(
-    r"""\b([A-Za-z_]\w*) (?: \s+\(\)\s+\w+\s+ | "?[ \t]*[=:][ \t]* | [ \t]+ )
+    r"""\b([A-Za-z_]\w*) (?: \s+\(\)\s+\w+\s+ | "?[ \t]*[=:][ \t]* | \s+\*[ \t]+ | [ \t]+ )
     (true|false|[-+]?\d[\d.]*(?:e[-+]?\d+)?)\b""",
     re.VERBOSE | re.IGNORECASE,
 )

@@ -2,12 +2,15 @@
 
 import random
 
+import numpy as np
 import pytest
 
+import mcpmodel as mcp
 from cp_models import brute_force, hard_model, ints, model_of, rows, solve
 from mcpmodel import generate
 from mcpmodel.backend import Settings
 from mcpmodel.errors import InputError, RangeError
+from mcpmodel.exact.brute_force import optimum
 from mcpmodel.formulations import formulate
 from mcpmodel.ir.routing.statement import state
 from mcpmodel_cp import CpSat
@@ -101,3 +104,18 @@ def test_large_numbers_are_exact(scale):
 def test_a_model_that_overflows_is_refused_and_not_infeasible():
     with pytest.raises(RangeError, match="too large for cpsat"):
         solve(load(model_of([(0, 2**52)] * 3000)))
+
+
+@pytest.mark.parametrize("formulation", ["circuits", "successor"])
+@pytest.mark.parametrize("seed", range(6))
+def test_a_balance_of_routes_in_millimetres_is_proved_with_little_work(seed, formulation):
+    """Branching by the LP crept through the route lengths by single units. The limit is on work."""
+    points = np.random.default_rng(seed).uniform(0, 6e4, (5, 2))
+    p = mcp.Problem(mcp.Instance([3, 1, 4], [1] * 4, coordinates=points, precision=3))
+    p.require(c.used for c in p.couriers)
+    driven = [c.distance for c in p.couriers]
+    p.minimize(p.total_distance + 10 * (mcp.max(driven) - mcp.min(driven)))
+    model = p.freeze().model
+    session = load(formulate(model, formulation).plain, parameters={"max_deterministic_time": 0.2})
+    outcome, _ = solve(session)
+    assert (outcome.status, outcome.bound) == ("optimal", optimum(model))

@@ -4,6 +4,7 @@ import re
 import subprocess
 from dataclasses import replace
 
+import psutil
 import pytest
 
 from cp_models import PATHS, every_solution, hard_model, ints, load, model_of, needs_gecode, rows, solve
@@ -157,6 +158,36 @@ def test_its_largest_numbers_are_exact(path):
 def test_a_program_that_fails_is_an_error():
     with pytest.raises(BackendError, match=r"(?s)Gecode failed.*syntax error"):
         process.run(["minizinc", "--solver", "gecode", "--input-from-stdin"], "solve solve;", 60, print)
+
+
+def running_gecodes():
+    return {each for each in psutil.Process().children(recursive=True) if each.name() == "fzn-gecode"}
+
+
+@both_paths
+def test_a_killed_gecode_goes_on_from_its_best_solution(path):
+    session, costs, killed = load(path, hard_model()), [], set()
+
+    def receive(values):
+        costs.append(values[62:].sum())
+        if len(costs) == 1:
+            killed.update(running_gecodes())
+            for each in killed:
+                each.kill()
+        elif running_gecodes() - killed:
+            raise StopIteration
+
+    with pytest.raises(StopIteration):
+        solve(session, on_solution=receive)
+    assert killed and costs == sorted(set(costs), reverse=True)
+
+
+@needs_gecode
+@pytest.mark.parametrize("ending", ["kill -9 $$", "kill -SEGV $$", "echo 'Warning: old.' >&2; exit 1"])
+def test_a_solver_that_always_dies_is_an_error_without_minizincs_warnings(ending):
+    with pytest.raises(process.Killed, match=r"^Gecode was killed, or crashed") as caught:
+        process.run(["sh", "-c", ending], "", 60, print)
+    assert "Warning" not in str(caught.value)
 
 
 @pytest.mark.parametrize(

@@ -1,16 +1,17 @@
-"""A plain model as text for Gecode: MiniZinc for a whole model, FlatZinc for a brief one."""
+"""A plain model as text for a solver of MiniZinc's. Gecode can take a brief one as FlatZinc, directly."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import replace
 
 import cpmpy as cp
 import numpy as np
 from cpmpy.expressions.core import Comparison, Expression, Operator
 
-from mcpmodel.backend import Outcome, Request, Session, Settings
+from mcpmodel.backend import Outcome, Request, Session, Settings, variable_names
 from mcpmodel.errors import RangeError
 from mcpmodel.ir.plain import blocks
 from mcpmodel.scaling import Ints
@@ -18,22 +19,33 @@ from mcpmodel_cp import process, steering
 from mcpmodel_cp.flatzinc_text import FlatZincText
 from mcpmodel_cp.installation import Installation
 from mcpmodel_cp.minizinc_text import MiniZincText
-from mcpmodel_cp.options import LARGEST, GecodeOptions, gecode_flags
+from mcpmodel_cp.options import LARGEST, GecodeOptions
 from mcpmodel_cp.repeats import TooManyRepeats, first_of_each
 from mcpmodel_cp.translation import Translation
 
 #: Milliseconds. MiniZinc adds a margin to its limit, in 32 bits.
 _LONGEST_RUN = 2 * 10**9
+#: How often in one call a solver that is killed is started again.
+_RESTARTS = 3
 
 
-class GecodeSession(Session):
-    """Gecode keeps nothing between calls, so the session holds text and each call is a new process."""
+class MiniZincSession(Session):
+    """The solver keeps nothing between calls, so the session holds text and each call is a new process.
 
-    def __init__(self, model: blocks.PlainModel, settings: Settings, installation: Installation) -> None:
+    `flags` end the command. With an `interpreter`, that is Gecode's own program, and MiniZinc is left out.
+    """
+
+    def __init__(
+        self,
+        model: blocks.PlainModel,
+        settings: Settings,
+        installation: Installation,
+        flags: list[str],
+        interpreter: str | None = None,
+    ) -> None:
         self._model, self._settings, self._installation = model, settings, installation
         self._options: GecodeOptions = settings.options or GecodeOptions()
-        self._flags = gecode_flags(settings.parameters)
-        self._interpreter = installation.interpreter if settings.brief else None
+        self._flags, self._interpreter = flags, interpreter
         self._translation = translation = Translation(model)
         self._objective, definition = _objective(translation, 0)
         #: True in the first branch of the search, where the variables have their start values.
@@ -60,19 +72,27 @@ class GecodeSession(Session):
                 best = value
                 request.on_solution(values)
 
-        exhausted = self._run(request, receive, self._restarts)
-        if exhausted and best is not None and self._options.relax_and_reconstruct is not None:
-            # What ran out may have been a neighbourhood. Only a search of everything is a proof.
-            exhausted = self._run(replace(request, cutoff=best - 1, start={}), receive, [])
+        def remaining() -> Request:
+            return request if best is None else replace(request, cutoff=best - 1, start={})
+
+        exhausted = _despite_kills(lambda: self._run(remaining(), receive, self._restarts))
+        # What ran out may have been a neighbourhood, or a MIP solver's gap. Then a search must find nothing.
+        doubted = self._options.relax_and_reconstruct is not None or "mip" in self._installation.tags
+        confirmed = None
+        while doubted and exhausted and best != confirmed:
+            confirmed = best
+            exhausted = _despite_kills(lambda: self._run(remaining(), receive, []))
         if best is None:
             return Outcome("infeasible" if exhausted else "unknown")
         least = self._objective.lb + objective.constant
         return Outcome("optimal", best) if exhausted or best == least else Outcome("feasible")
 
     def enumerate(self, variables: Ints, request: Request) -> bool | None:
+        if "-a" not in self._installation.flags or "mip" in self._installation.tags:
+            return None
         receive = first_of_each(variables, request.on_solution)
         try:
-            return self._run(replace(request, start={}), receive, [], every=True)
+            return _despite_kills(lambda: self._run(replace(request, start={}), receive, [], every=True))
         except TooManyRepeats:
             return None
 
@@ -97,7 +117,9 @@ class GecodeSession(Session):
         if not seconds:
             return False
         command = self._command(seconds, every or minimise)
-        return process.run(command, text, seconds, lambda arrays: on_solution(self._values(arrays)))
+        return process.run(
+            command, text, seconds, lambda arrays: on_solution(self._values(arrays)), self._installation.title
+        )
 
     def _conditions(self, request: Request) -> Iterator[Expression]:
         """The constraints of one call."""
@@ -118,12 +140,14 @@ class GecodeSession(Session):
         milliseconds = str(math.ceil(min(seconds * 1000, _LONGEST_RUN)))
         # Gecode takes the seed 0 to mean a seed from the clock.
         seed = self._settings.seed % LARGEST + 1
-        common = ["-p", str(self._settings.threads), "-r", str(seed), *(["-a"] if stream else [])]
+        known, common = self._installation.flags, []
+        for flag, value in (("-p", self._settings.threads), ("-r", seed)):
+            common += [flag, str(value)] if flag in known else []
+        common += [flag for flag in ("-a", "-i") if stream and flag in known][:1]
         if self._interpreter:
             return [self._interpreter, *common, "-t", milliseconds, *self._flags, "-"]
-        own = [word for flag in self._flags for word in ("--fzn-flag", flag)]
         minizinc = [self._installation.minizinc, "--solver", self._installation.solver]
-        return [*minizinc, *common, "--time-limit", milliseconds, *own, "--input-from-stdin"]
+        return [*minizinc, *common, "--time-limit", milliseconds, *self._flags, "--input-from-stdin"]
 
     def _array(self, numbers: Ints) -> str:
         return self._text.integers(self._translation.pick(numbers))
@@ -136,9 +160,16 @@ class GecodeSession(Session):
         return values
 
 
+def _despite_kills(run: Callable[[], bool]) -> bool:
+    for _ in range(_RESTARTS):
+        with suppress(process.Killed):
+            return run()
+    return run()
+
+
 def standalone_model(model: blocks.PlainModel, options: GecodeOptions) -> tuple[str, dict[int, str]]:
     """The text of a MiniZinc model that needs no other file, and the name of each variable in it."""
-    translation = Translation(model)
+    translation = Translation(model, variable_names(model, identifiers=True))
     objective, definition = _objective(translation, model.objective.constant)
     text = MiniZincText([*translation.variables[1:], objective])
 
