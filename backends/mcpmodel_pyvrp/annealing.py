@@ -11,6 +11,7 @@ from dataclasses import dataclass
 import pyvrp
 
 from mcpmodel.heuristics.annealing import tolerance
+from mcpmodel.heuristics.trips import as_plan
 from mcpmodel.ir.routing.model import Plan
 from mcpmodel.ir.routing.nodes import Node
 from mcpmodel_pyvrp.load_dimensions import Constraint
@@ -70,6 +71,7 @@ class Annealing:
         removals = math.ceil(options.removals * rng.uniform(0.5, 1.5))
         self._search, self._repair = part.local_searches(options.neighbours, removals, rng.getrandbits(31))
         self._ruin = StringRemoval(part, removals, rng)
+        self._moves = Moves(rng, part, sorted(remainder.named.intersection(part.items)))
         self._hard = {
             constraint
             for constraint in part.constraints
@@ -102,11 +104,10 @@ class Annealing:
         """Start from this plan. With `improve`, first add missing items and go to a local optimum."""
         self._around = plan.routes
         solution = self.part.solution({courier: plan.routes[courier] for courier in self.part.couriers})
-        if improve:
+        if improve or not solution.is_complete():
             solution = self._search(solution, self._steering, exhaustive=True)
         routes = dict(enumerate(plan.routes)) | self.part.routes(solution)
-        named = self._remainder.begin(Plan(tuple(routes.values()), plan.values))
-        self._moves = Moves(self._rng, self.part.items, sorted(set(named).intersection(self.part.items)))
+        self._remainder.begin(Plan(tuple(routes.values()), plan.values))
         state = self._assess(solution, plan.values)
         self._record(state)
         self._accept(state, self._cost(state))
@@ -114,20 +115,21 @@ class Annealing:
     def advance(self, steps: int, temperature: float) -> None:
         """Take some steps, and then adapt the weights to the faults that were met."""
         rng, variables = self._rng, self._translation.model.variables
+        own = [index for index, variable in enumerate(variables) if not variable.is_time]
         seen: Counter[Constraint | Node | None] = Counter()
         for _ in range(steps):
             self._try(self._searched(), self.current.variables, temperature)
             if self._needs_ir:
                 for _ in range(3 if self.current.judged else 1):
-                    self._move(rng.choice(self._moves.all)(self.routes(self.current)), temperature)
-                    if variables:
+                    self._move(rng.choice(self._moves.all), temperature)
+                    if own:
                         self._try(
                             self.current.solution,
-                            self._moves.vary(variables, self.current.variables),
+                            self._moves.vary(variables, own, self.current.variables),
                             temperature,
                         )
             elif rng.random() < _NEUTRAL:
-                self._move(rng.choice(self._moves.neutral)(self.routes(self.current)), temperature)
+                self._move(rng.choice(self._moves.neutral), temperature)
             if not self.current.valid:
                 seen.update([*self.current.faults, *self.current.judged])
         self._penalties.adapt(self._adapted, seen, steps)
@@ -157,7 +159,8 @@ class Annealing:
 
     def plan(self, state: State) -> Plan:
         changed = self.routes(state)
-        return Plan(tuple(changed.get(k, route) for k, route in enumerate(self._around)), state.variables)
+        routes = [changed.get(courier, route) for courier, route in enumerate(self._around)]
+        return as_plan(self._translation.model, routes, state.variables)
 
     def sound_routes(self, state: State) -> Iterable[tuple[int, ...]]:
         """The routes that have no share in the faults that constraints show."""
@@ -184,14 +187,16 @@ class Annealing:
         }
         self._judging = self.part.evaluator(hard | floors | (self._pull if self._binding else {}))
 
-    def _move(self, changed: Routes, temperature: float) -> None:
-        self._try(
-            self.part.solution(self.routes(self.current) | changed), self.current.variables, temperature
-        )
+    def _move(self, move: Callable[[Routes], Routes], temperature: float) -> None:
+        routes = self.routes(self.current)
+        if any(routes.values()) or move == self._moves.toggle:
+            solution = self.part.solution(routes | move(routes))
+            if solution.is_complete():
+                self._try(solution, self.current.variables, temperature)
 
     def _try(self, solution: pyvrp.Solution, variables: tuple[int, ...], temperature: float) -> None:
         threshold = self._current_cost + tolerance(temperature, self._rng)
-        if self._judging.penalised_cost(solution) + self._least_extra > threshold and (
+        if self._penalised(solution) + self._least_extra > threshold and (
             self.best is not None and self.part.cost(solution) + self._least_extra >= self.best.value
         ):
             return
@@ -212,8 +217,11 @@ class Annealing:
             state.value += state.extra
         return state
 
+    def _penalised(self, solution: pyvrp.Solution) -> int:
+        return self._judging.penalised_cost(solution) - self.part.boosted(solution)
+
     def _cost(self, state: State) -> float:
-        cost = self._judging.penalised_cost(state.solution) + state.extra
+        cost = self._penalised(state.solution) + state.extra
         for key, amount in state.judged.items():
             cost += self._penalties.judged[key] * amount
         return cost

@@ -8,7 +8,9 @@ import random
 
 from mcpmodel.backend.incumbent import Incumbent
 from mcpmodel.heuristics.annealing import Cooling
-from mcpmodel.heuristics.savings import construct
+from mcpmodel.heuristics.construction import construct
+from mcpmodel.heuristics.insertion import Insertion
+from mcpmodel.heuristics.trips import as_plan, first_values, trips
 from mcpmodel.ir.routing.evaluate import Evaluation, judge
 from mcpmodel.ir.routing.model import Plan
 from mcpmodel_pyvrp.annealing import Annealing, State
@@ -27,6 +29,8 @@ _BATCH = 20
 _ROUND_STEPS, _ROUND_SECONDS = 6, 0.4
 #: How often a cooling that brought nothing is followed by one from a new plan.
 _AFRESH = 0.75
+#: What is added to a prize to keep an item served, in short legs and besides the cost of a trip.
+_BOOST = 20
 
 
 class Decomposition:
@@ -43,7 +47,7 @@ class Decomposition:
         #: The current solution, and whether it is known to be valid.
         self._plan = incumbent.plan or incumbent.start or Plan(((),) * model.network.m)
         if len(self._plan.values) != len(model.variables):
-            self._plan = Plan(self._plan.routes, tuple(min(max(0, x.lo), x.hi) for x in model.variables))
+            self._plan = Plan(self._plan.routes, first_values(model))
         self._valid = False
         #: The best objective that this search has met.
         self._record: int | None = None
@@ -55,6 +59,8 @@ class Decomposition:
         # PyVRP never gets all of a large problem, as one local search of it takes long and cannot be stopped.
         if not self._selection.whole and not any(self._plan.routes):
             self._plan = construct(incumbent)
+        elif not self._selection.whole and self._translation.shipments:
+            self._plan = self._with_whole_shipments(self._plan)
         self._valid = self._offer(self._plan) is not None
         if self._selection.whole:
             self._construct(self._plan)
@@ -77,11 +83,28 @@ class Decomposition:
             elif incumbent.plan is not None:
                 self._plan, self._valid = incumbent.plan, True
 
+    def _with_whole_shipments(self, plan: Plan) -> Plan:
+        """A part must hold both items of a shipment, so those that a start plan has split are put in anew."""
+        network, routes = self._model.network, list(map(list, plan.routes))
+        places = {
+            i: (k, t, p)
+            for k, r in enumerate(routes)
+            for t, x in enumerate(trips(network, r))
+            for p, i in enumerate(x)
+        }
+        ends = [(a, places.get(a, ()), places.get(b, ())) for a, b in self._translation.shipments.items()]
+        Insertion(self._model).insert(
+            routes, [a for a, one, other in ends if one[:2] != other[:2] or one > other]
+        )
+        return as_plan(self._model, routes, plan.values)
+
     def _construct(self, plan: Plan) -> None:
         """Complete the plan, take it to a local optimum, and move there."""
         network, self._valid = self._model.network, False
         self._min_max.draw(self._incumbent, plan)
-        self._finish(self._begin(plan, list(range(network.m)), list(range(network.n)), improve=True))
+        self._finish(
+            self._begin(plan, list(range(network.m)), list(range(network.first_reload)), improve=True)
+        )
 
     def _cool(self, cooling: Cooling) -> None:
         eliminate_at = 1
@@ -96,7 +119,7 @@ class Decomposition:
             target = self._min_max.draw(self._incumbent, plan)
             times = 4 if self._record is None and count % 2 else 1
             couriers = self._selection.choose(plan, not self._valid, target, times)
-            walk = self._begin(plan, couriers, sorted(item for k in couriers for item in plan.routes[k]))
+            walk = self._begin(plan, couriers, self._selection.items(plan, couriers))
             weights = dict(self._penalties.hard)
             self._anneal(walk, cooling)
             self._finish(walk)
@@ -132,12 +155,22 @@ class Decomposition:
         hints = [
             constraint for each in spreads.items() for constraint in band(network, *each, plan, self._rng)
         ]
-        part = Part(
-            self._translation, couriers, items, penalties.hard | penalties.soft, min_max.target, hints
-        )
+        hints += self._translation.hints
+        weights = penalties.hard | penalties.soft
+        part = Part(self._translation, couriers, items, weights, min_max.target, hints, self._boosts(plan))
         walk = Annealing(part, penalties, self._remainder, self._options, self._rng, min_max)
         walk.begin(plan, improve)
         return walk
+
+    def _boosts(self, plan: Plan) -> dict[int, int]:
+        """PyVRP would drop an optional item that is served only for the sake of what the IR judges."""
+        translation = self._translation
+        if self._remainder.empty or translation.network.optional is None:
+            return {}
+        optional, every = translation.structure.optional, self._rng.random() < 0.5
+        served = [item for route in plan.routes for item in route if optional[item]]
+        boost = round(translation.trip_cost + _BOOST * translation.leg_cost)
+        return {item: boost for item in served if every or item not in translation.prizes}
 
     def _anneal(self, walk: Annealing, cooling: Cooling) -> None:
         # Rounds and batches get shorter towards the deadline, so that the last plan is told in time.

@@ -15,6 +15,7 @@ route for how far its peak load exceeds a limit. Summed over the routes, that ex
 from __future__ import annotations
 
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -37,6 +38,11 @@ class LoadDimension:
     drops: Ints
     limits: Ints
     picks: Ints | None = None
+    #: By the first item of a shipment of PyVRP's, what it carries.
+    shipped: Ints | None = None
+
+    def total(self, items: Sequence[int]) -> int:
+        return sum(int(x[items].sum()) for x in (self.drops, self.picks, self.shipped) if x is not None)
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,11 +60,13 @@ class Constraint:
     #: Whether its limits are floors, and whether idle couriers are exempt from them.
     floor: bool = False
     if_used: bool = False
+    #: Whether it bars couriers from items, which holds for a route if it does for each trip.
+    bans: bool = False
 
 
 def additive(quantity: Quantity) -> bool:
     """Whether the quantity is a sum over a route's items in any order, as a load is."""
-    return quantity.legs is None and quantity.earliest is None and quantity.rising
+    return quantity.legs is None and quantity.adds_only and quantity.rising
 
 
 def shrink_of(quantity: Quantity) -> int:
@@ -103,12 +111,21 @@ def _bans(structure: Structure) -> list[Constraint]:
         blocks = [(_marks(m, group), 1 - allowed[group[0]]) for group in by_courier.values()]
     else:
         blocks = [(1 - allowed[:, group[0]], _marks(n, group)) for group in by_item.values()]
-    return [Constraint((LoadDimension(items, (1 - couriers) * n),), most=n) for couriers, items in blocks]
+    return [
+        Constraint((LoadDimension(items, (1 - couriers) * n),), most=n, bans=True)
+        for couriers, items in blocks
+    ]
+
+
+def in_order(network: Network, first: int, second: int) -> Constraint:
+    """One trip visits the first item, and later the second."""
+    nothing = np.zeros(network.m, dtype=np.int64)
+    dimension = LoadDimension(_marks(network.n, [first]), nothing, _marks(network.n, [second]))
+    return Constraint((dimension,), pair=(first, second))
 
 
 def _pairs(network: Network, structure: Structure) -> list[tuple[Constraint, list[Node]]]:
     rest, found = set(structure.rest), []
-    nothing = np.zeros(network.m, dtype=np.int64)
     for pair in structure.together:
         orders, stated = [pair, pair[::-1]], [network.same(*pair)]
         for order in orders:
@@ -116,9 +133,7 @@ def _pairs(network: Network, structure: Structure) -> list[tuple[Constraint, lis
             if all(node in rest or node is stated[0] for node in nodes):
                 orders, stated = [order], nodes
                 break
-        dimensions = [
-            LoadDimension(_marks(network.n, [a]), nothing, _marks(network.n, [b])) for a, b in orders
-        ]
+        dimensions = [in_order(network, *order).dimensions[0] for order in orders]
         found.append((Constraint(tuple(dimensions), pair=pair), stated))
     return found
 

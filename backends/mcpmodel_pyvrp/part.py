@@ -10,12 +10,13 @@ import numpy as np
 import pyvrp
 from pyvrp import search
 
-from mcpmodel.scaling import Ints
+from mcpmodel_pyvrp.activities import Activities
 from mcpmodel_pyvrp.load_dimensions import Constraint, LoadDimension, additive, limit_constraint
-from mcpmodel_pyvrp.mapping import DETOUR, UNLIMITED, QuantityMapping
+from mcpmodel_pyvrp.locations import Locations
+from mcpmodel_pyvrp.mapping import UNLIMITED
 from mcpmodel_pyvrp.translation import Translation
 
-#: The items of each of some couriers.
+#: The stops of each of some couriers. Reloads are not yet `numbered`.
 Routes: TypeAlias = dict[int, tuple[int, ...]]
 
 #: How many items count as near another.
@@ -23,7 +24,10 @@ _NEAR = 50
 
 
 class Part:
-    """`weights` fixes what floors charge for a used courier. `target` caps the translation's goal."""
+    """`weights` fixes what floors charge for a used courier. `target` caps the translation's goal.
+
+    `boosts` are added to prizes, and only steer.
+    """
 
     def __init__(
         self,
@@ -33,11 +37,10 @@ class Part:
         weights: Mapping[Constraint, float],
         target: int | None,
         hints: Sequence[Constraint] = (),
+        boosts: Mapping[int, int] | None = None,
     ) -> None:
         self.translation, self.couriers, self.items = translation, list(couriers), list(items)
         self._local = {item: index for index, item in enumerate(items)}
-        self._names = {f"C{index}": item for index, item in enumerate(items)}
-        self._parsed: dict[str, tuple[int, ...]] = {"": ()}
         self._built: dict[int, tuple[tuple[int, ...], pyvrp.Route]] = {}
         self._nearest: dict[int, list[int]] = {}
         alike = defaultdict(list)
@@ -74,11 +77,14 @@ class Part:
             round(sum(weights[constraint] * floors[index] for constraint, floors in self.floors.items()))
             for index in range(len(self.fleet))
         ]
+        self._locations = Locations(translation, self.couriers, self.items)
+        self.activities = Activities(translation, self.items, self._dimensions, boosts or {})
+        self._reloads = [translation.reloading[group[0]][0] for group in self.fleet]
         self.data = self._state()
 
     def _take(self, constraint: Constraint) -> None:
         first = constraint.dimensions[0]
-        total, limits = int(first.drops[self.items].sum()), first.limits[self.couriers]
+        total, limits = first.total(self.items), first.limits[self.couriers]
         if constraint.pair is not None:
             matters, baseline = (
                 all(item in self._local for item in constraint.pair),
@@ -104,74 +110,48 @@ class Part:
             self.overrun = mapping.constraint
 
     def _state(self) -> pyvrp.ProblemData:
-        translation, size = self.translation, len(self.items)
-        points = np.array([*self.items, translation.network.n])
-        road, clock = translation.road, translation.clock
-        distances = road.matrix(points)
-        distances[:, :size] += road.shrunk(np.maximum(road.quantity.amounts[self.items], 0))
-        self._add_tolls(distances)
-        durations = np.zeros(distances.shape, dtype=np.int64) if clock is None else clock.matrix(points)
-        if not translation.all_roads:
-            closed = ~translation.structure.legs[np.ix_(points, points)]
-            distances[closed] = DETOUR * max(road.longest, int(distances.max()))
-            if clock is not None and any(clock.rates):
-                durations[closed] = DETOUR * clock.longest
-        np.fill_diagonal(distances, 0)
-        np.fill_diagonal(durations, 0)
-        matrices: tuple[Any, Any] = [distances], [durations]
+        locations, activities = self._locations, self.activities
+        matrices: list[Any] = [
+            list(each) for each in zip(*map(locations.matrices, locations.profiles), strict=True)
+        ]
         return pyvrp.ProblemData(
-            [pyvrp.Location(0, 0)] * (size + 1),
-            self._clients(),
-            [pyvrp.Depot(size)],
+            [pyvrp.Location(0, 0)] * locations.count,
+            activities.clients,
+            [pyvrp.Depot(place) for place in range(len(self.items), locations.count)],
             [self._vehicle_type(index) for index in range(len(self.fleet))],
-            *matrices,
+            matrices[0],
+            matrices[1],
+            activities.groups,
+            activities.shipments,
         )
 
-    def _add_tolls(self, distances: Ints) -> None:
-        """A reward on a leg is a toll on each other way to leave or reach its item."""
-        translation, depot = self.translation, len(self.items)
-        local = {**self._local, translation.network.n: depot}
-        for (a, b), price in translation.tolls.items():
-            if a in local and b in local:
-                toll = round(price * translation.unit / translation.rates[0][0])
-                if toll < 0:
-                    others = distances[:, local[b]] if local[a] == depot else distances[local[a]]
-                    others -= toll
-                distances[local[a], local[b]] += toll
-
-    def _clients(self) -> list[pyvrp.Client]:
-        size, clock = len(self.items), self.translation.clock
-        drops, picks = np.zeros((2, size, self.width), dtype=np.int64)
-        for column, dimension in enumerate(self._dimensions):
-            drops[:, column] = dimension.drops[self.items]
-            if dimension.picks is not None:
-                picks[:, column] = dimension.picks[self.items]
-        times = [()] * size if clock is None else self._times(clock).T.tolist()
-        rows = zip(drops.tolist(), picks.tolist(), times, strict=True)
-        return [pyvrp.Client(index, drop, pick, *time) for index, (drop, pick, time) in enumerate(rows)]
-
-    def _times(self, clock: QuantityMapping) -> Ints:
-        """The items' service times, openings and closings."""
-        earliest, closes = clock.quantity.earliest, clock.closes
-        times = np.zeros((3, len(self.items)), dtype=np.int64)
-        times[0] = clock.shrunk(clock.quantity.amounts[self.items])
-        if earliest is not None:
-            times[1] = clock.shrunk(np.maximum(earliest[self.items], 0))
-        times[2] = UNLIMITED if closes is None else np.maximum(closes[self.items] // clock.shrink, times[1])
-        return times
-
     def _vehicle_type(self, index: int) -> pyvrp.VehicleType:
-        translation, courier = self.translation, self.fleet[index][0]
-        clock = translation.clock
+        translation, locations, courier = self.translation, self._locations, self.fleet[index][0]
+        times: dict[str, Any] = {}
+        if (clock := translation.clock) is not None:
+            closes = int(self._limits[clock][courier])
+            opens = min(int(clock.shrunk(clock.departures[courier])), closes)
+            times = {
+                "tw_early": opens,
+                "tw_late": closes,
+                "unit_duration_cost": translation.rates[1][courier],
+            }
+            if not clock.may_leave_late(courier):
+                times["start_late"] = opens
+            if courier in clock.lags.durations:
+                times["shift_duration"] = clock.lags.durations[courier] // clock.shrink
         return pyvrp.VehicleType(
             len(self.fleet[index]),
             [int(dimension.limits[courier]) for dimension in self._dimensions],
+            start_depot=locations.terminal(courier),
+            end_depot=locations.terminal(courier),
             fixed_cost=translation.fixed_costs[courier] + self._charges[index],
-            tw_late=UNLIMITED if clock is None else int(self._limits[clock][courier]),
             max_distance=int(self._limits[translation.road][courier]),
             unit_distance_cost=translation.rates[0][courier],
-            unit_duration_cost=0 if clock is None else translation.rates[1][courier],
-            start_late=None if clock is None else 0,
+            profile=locations.profiles.index(translation.profiles[courier]),
+            reload_depots=locations.reloads(courier),
+            max_reloads=translation.reloading[courier][1],
+            **times,
         )
 
     def local_searches(self, count: int, removals: int, seed: int) -> list[search.LocalSearch]:
@@ -179,11 +159,11 @@ class Part:
         and improves the routes around it.
         """
         neighbours = search.compute_neighbours(self.data, search.NeighbourhoodParams(num_neighbours=count))
+        if self.activities.shipments:
+            self._add_deliveries(neighbours, count)
         for constraint in self.constraints:
             if constraint.pair is not None:
-                pair = [
-                    pyvrp.Activity(pyvrp.ActivityType.CLIENT, self._local[item]) for item in constraint.pair
-                ]
+                pair = [pyvrp.Activity(self.activities.names[item][0]) for item in constraint.pair]
                 for one, other in (pair, pair[::-1]):
                     neighbours[one] = [other, *[each for each in neighbours[one] if each != other]]
         rng, searches = pyvrp.RandomNumberGenerator(seed=seed), []
@@ -195,21 +175,34 @@ class Part:
                     searches[-1].add_operator(operator(self.data))
         return searches
 
+    def _add_deliveries(self, neighbours: dict[pyvrp.Activity, list[pyvrp.Activity]], count: int) -> None:
+        """PyVRP counts no delivery as a neighbour, and so would never try a client right after one."""
+        names, targets = self.activities.names, set(self.translation.shipments.values())
+        for item in names.keys() - self.translation.shipped:
+            near = [
+                pyvrp.Activity(names[other][0]) for other in self.nearest(item)[:count] if other in targets
+            ]
+            for name in names[item]:
+                neighbours[pyvrp.Activity(name)] += near
+
     def nearest(self, item: int) -> list[int]:
         """The item, and then those that are near it."""
         if item not in self._nearest:
-            row = self.data.distance_matrix(0)[self._local[item], :-1]
+            row = self.data.distance_matrix(0)[self._local[item], : len(self.items)]
             self._nearest[item] = [item, *[self.items[index] for index in np.argsort(row)[:_NEAR].tolist()]]
         return self._nearest[item]
 
     def solution(self, routes: Routes) -> pyvrp.Solution:
-        """Items may be missing."""
-        driven, local = [], self._local
+        """Items may be missing, and so will be those that PyVRP cannot hold where they are."""
+        driven, activities = [], self.activities
         for courier, route in routes.items():
             if route:
                 last = self._built.get(courier)
                 if last is None or last[0] is not route:
-                    made = pyvrp.Route(self.data, [local[item] for item in route], self._types[courier])
+                    if not (formed := activities.formed(courier, route)):
+                        continue
+                    visits = activities.of_route(courier, formed, self._locations.reloads(courier))
+                    made = pyvrp.Route(self.data, visits, self._types[courier])
                     last = self._built[courier] = route, made
                 driven.append(last[1])
         return pyvrp.Solution(self.data, driven)
@@ -219,16 +212,12 @@ class Part:
         taken = [0] * len(self.fleet)
         for route in solution.routes():
             kind = route.vehicle_type()
-            routes[self.fleet[kind][taken[kind]]] = self.stops(route)
+            routes[self.fleet[kind][taken[kind]]] = self.activities.stops(route, self._reloads[kind])
             taken[kind] += 1
         return routes
 
     def stops(self, route: pyvrp.Route) -> tuple[int, ...]:
-        """A route's items, read from its text, which is ten times as quick as walking its activities."""
-        text = str(route)
-        if (stops := self._parsed.get(text)) is None:
-            stops = self._parsed[text] = tuple([self._names[name] for name in text.split()])
-        return stops
+        return self.activities.stops(route, self._reloads[route.vehicle_type()])
 
     def faults(self, solution: pyvrp.Solution) -> list[Constraint]:
         """The constraints that show a fault."""
@@ -259,9 +248,16 @@ class Part:
     def cost(self, solution: pyvrp.Solution) -> int:
         """The part of the objective that PyVRP states, up to a constant."""
         cost = solution.fixed_vehicle_cost() + solution.duration_cost()
+        if self.translation.prizes:
+            cost += solution.uncollected_prizes() - self.boosted(solution)
         if self.floors:
             cost -= sum([self._charges[route.vehicle_type()] for route in solution.routes()])
         return cost + solution.distance_cost() if self.translation.paid else cost
+
+    def boosted(self, solution: pyvrp.Solution) -> int:
+        """The share of the boosts in the prizes that are not collected."""
+        boosts = self.activities.boosts
+        return sum([boosts.get(str(each), 0) for each in solution.unplanned()]) if boosts else 0
 
     def evaluator(self, weights: Mapping[Constraint, float]) -> pyvrp.CostEvaluator:
         """PyVRP's cost with these penalties. A constraint that has no weight is free."""

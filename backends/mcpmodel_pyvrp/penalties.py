@@ -47,13 +47,14 @@ class Penalties:
         }
         self._steps: dict[Node | None, float] = {node: translation.step_of(node) for node in measures}
         self._steps[NO_ROAD] = 1 / DETOUR
-        self.judged = {key: 2 * leg / step for key, step in self._steps.items()}
+        self.judged = {key: (2 * leg + translation.prize) / step for key, step in self._steps.items()}
 
     def _first(self, constraint: Constraint, limits: Ints) -> float:
         """A usual fault costs two short legs, and filling a courier twice costs more than a second trip."""
         weight = 2 * self._translation.leg_cost / constraint.step
         if constraint.floor or constraint.pair is not None:
             return weight
+        weight += self._translation.prize / constraint.step
         return weight + self._translation.trip_cost / max(float(np.median(limits)), 4 * constraint.step)
 
     def capped(self, constraint: Constraint, weight: float) -> float:

@@ -26,7 +26,7 @@ class Selection:
         self._translation, self._size, self._rng = translation, size, rng
         self._rules = build.conjuncts(rule.node for rule in translation.model.rules)
         #: Whether each part holds every item.
-        self.whole = translation.network.n <= 1.5 * size
+        self.whole = translation.network.first_reload <= 1.5 * size
 
     def choose(self, plan: Plan, troubled: bool, target: int | None, times: int = 1) -> list[int]:
         """A plan that is `troubled` may break rules, and is then searched where it does."""
@@ -55,6 +55,23 @@ class Selection:
             size += len(routes[courier])
         return sorted({*chosen, *self._idle(plan)})
 
+    def items(self, plan: Plan, couriers: list[int], unserved: bool = True) -> list[int]:
+        """What these couriers serve, and the nearest of the `unserved` items. No shipment is split."""
+        translation, network = self._translation, self._translation.network
+        items = [item for k in couriers for item in plan.routes[k] if item < network.first_reload]
+        if unserved and (spare := sorted(set(range(network.first_reload)).difference(*plan.routes))):
+            legs = translation.road.quantity.legs
+            if not self.whole and legs is not None:
+                away = legs[np.ix_(items or [self._rng.choice(spare)], spare)].min(axis=0) + 1.0
+                away *= [self._rng.uniform(1, 3) for _ in spare]
+                spare = [spare[place] for place in np.argsort(away)[: self._size // 2]]
+            items += spare
+        shipments = translation.shipments.items()
+        if shipments:
+            chosen = set(items)
+            items = list(chosen.union(*[pair for pair in shipments if not chosen.isdisjoint(pair)]))
+        return sorted(items)
+
     def without_a_route(self, plan: Plan) -> tuple[Plan, list[int], list[int]] | None:
         """The plan less a short route, and the couriers and items of a part in which others take it over.
 
@@ -64,7 +81,9 @@ class Selection:
         translation = self._translation
         couriers = self.choose(plan, False, None, times=3)
         used = [courier for courier in couriers if plan.routes[courier]]
-        items = sorted(item for courier in used for item in plan.routes[courier])
+        if not used:
+            return None
+        items = self.items(plan, used, unserved=False)
         freed = min(used, key=lambda courier: len(plan.routes[courier]) * self._rng.uniform(1, 1.5))
         routes = list(plan.routes)
         routes[freed] = ()
@@ -83,7 +102,8 @@ class Selection:
     def _fullest(self, couriers: list[int], items: list[int]) -> float:
         """The largest share of these couriers' room, in any dimension, that the items need."""
         limited = [x.dimensions[0] for x in self._translation.constraints if not x.floor and x.pair is None]
-        shares = [int(x.drops[items].sum()) / max(sum(x.limits[couriers].tolist()), 0.5) for x in limited]
+        trips = np.array([1.0 + self._translation.reloading[courier][1] for courier in couriers])
+        shares = [int(x.drops[items].sum()) / max(x.limits[couriers] @ trips, 0.5) for x in limited]
         return max(shares, default=0)
 
     def _idle(self, plan: Plan) -> list[int]:
@@ -117,4 +137,4 @@ class Selection:
             couriers += node.names("courier")
             if node.op is Op.LONGEST:
                 couriers.append(max(range(network.m), key=lambda k: seen.profile(node.data[0], k)[-1]))
-        return sorted({*couriers, *[seen.places[item][0] for item in items]})
+        return sorted({*couriers, *[seen.places[item][0] for item in items if item in seen.places]})

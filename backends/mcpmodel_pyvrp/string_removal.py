@@ -18,11 +18,12 @@ class StringRemoval:
 
     def __init__(self, part: Part, removals: int, rng: random.Random) -> None:
         self._part, self._removals, self._rng = part, removals, rng
-        groups = connected_components(
-            (), [constraint.pair for constraint in part.constraints if constraint.pair is not None]
-        )
+        pairs = [constraint.pair for constraint in part.constraints if constraint.pair is not None]
+        self.has_pairs = bool(pairs)
+        shipments = [(a, b) for a, b in part.translation.shipments.items() if a in part.activities.names]
+        groups = connected_components((), pairs + shipments)
         self._partners = {item: group for group in groups for item in group}
-        self.has_pairs = bool(self._partners)
+        self._all_served = part.translation.network.optional is None
         self._routes: Routes = {}
         self._couriers: dict[int, int] = {}
 
@@ -33,12 +34,14 @@ class StringRemoval:
                     self._couriers.update(dict.fromkeys(route, courier))
             self._routes = routes
         centre, draw = self._rng.choice(self._part.items), self._rng.random()
+        if not self._serves(centre):
+            return self._without(self._strings(centre))
         if draw < _WHOLE:
             return self._without(set(routes[self._couriers[centre]][: 2 * self._removals]))
         changed = self._without(self._strings(centre))
         if draw < _WHOLE + _SWAP:
             one, other = self._couriers[centre], self._rng.choice(self._part.couriers)
-            changed |= {one: changed.get(other, routes[other]), other: changed[one]}
+            changed |= {one: changed.get(other, routes[other]), other: changed.get(one, routes[one])}
         return changed
 
     def _strings(self, centre: int) -> set[int]:
@@ -46,7 +49,7 @@ class StringRemoval:
         rng, taken, ruined = self._rng, set[int](), set()
         left = rng.randint(2, self._removals + 1)
         for item in self._part.nearest(centre):
-            if (courier := self._couriers[item]) not in ruined:
+            if self._serves(item) and (courier := self._couriers[item]) not in ruined:
                 ruined.add(courier)
                 route = self._routes[courier]
                 length = rng.randint(1, min(_STRING, len(route), left))
@@ -57,10 +60,14 @@ class StringRemoval:
                     break
         return taken
 
+    def _serves(self, item: int) -> bool:
+        return item in self._couriers and (self._all_served or item in self._routes[self._couriers[item]])
+
     def _without(self, items: set[int]) -> Routes:
+        items.intersection_update(self._part.activities.names)
         for item in items & self._partners.keys():
             items.update(self._partners[item])
         return {
             courier: tuple([item for item in self._routes[courier] if item not in items])
-            for courier in {self._couriers[item] for item in items}
+            for courier in {self._couriers[item] for item in items if self._serves(item)}
         }

@@ -47,7 +47,7 @@ class LegPricer(Pricer):
         return np.maximum(excess, excess.T) if self.relaxation.symmetric else excess
 
     def columns_of(self, plan: Plan) -> list[Column]:
-        tours = [(self.depot, *route, self.depot) for route in plan.routes if route]
+        tours = [(self.depot, *route, self.depot) for route in self.relaxation.routes_of(plan) if route]
         return [self._column(*leg) for tour in tours for leg in pairwise(tour)]
 
     def nearest(self, count: int) -> list[Column]:

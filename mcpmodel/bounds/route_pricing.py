@@ -133,7 +133,8 @@ class RoutePricer(Pricer):
         return through + costs
 
     def columns_of(self, plan: Plan) -> list[Column]:
-        routes = [(fleet, plan.routes[k]) for fleet in self.fleets for k in fleet.family.couriers]
+        own = self.relaxation.routes_of(plan)
+        routes = [(fleet, own[k]) for fleet in self.fleets for k in fleet.family.couriers]
         return [self._column(fleet, route) for fleet, route in routes if route]
 
     def _column(self, fleet: _Fleet, items: Sequence[int]) -> Column:

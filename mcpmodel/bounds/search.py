@@ -44,10 +44,11 @@ def raise_bound(incumbent: Incumbent, backend: Plugin, settings: Settings) -> No
 
 def useful_legs(incumbent: Incumbent, backend: Plugin, settings: Settings) -> Mask:
     """The legs that a plan better than the incumbent may drive. Bounds found on the way are recorded."""
-    legs = incumbent.model.network.legs
+    legs = incumbent.model.network.legs.copy()
     for generation, _ in _roots(incumbent, backend, settings):
         generation.eliminate()
-        legs = legs & generation.pricer.legs
+        points = np.append(generation.relaxation.required, True)
+        legs[np.ix_(points, points)] &= generation.pricer.legs
     return legs
 
 

@@ -8,6 +8,7 @@ This only says where to look first, and proves nothing.
 from __future__ import annotations
 
 import random
+from dataclasses import replace
 from graphlib import CycleError, TopologicalSorter
 
 from mcpmodel.ir.routing import build
@@ -93,4 +94,6 @@ def _plainly_met(model: Model, items: list[int], rules: list[Node]) -> bool:
         return False
     routes = [tuple(sorted(group, key=rank.__getitem__)) for group in connected_components(items, ties)]
     plan = Plan(((),) * model.network.m + tuple(routes), tuple(x.lo for x in model.variables))
-    return all(map(Evaluation(model.network, plan).value, rules))
+    # A spare route is no courier's, and so has neither own legs nor steps.
+    shared = tuple(replace(each.without_steps(), own=None) for each in model.network.quantities)
+    return all(map(Evaluation(replace(model.network, quantities=shared), plan).value, rules))

@@ -28,6 +28,7 @@ from mcpmodel.ir.routing.model import Model, Rule, Variable
 from mcpmodel.ir.routing.network import STOPS, Network
 from mcpmodel.ir.routing.nodes import Node, walk
 from mcpmodel.ir.routing.operators import Op
+from mcpmodel.ir.routing.quantity import Quantity
 from mcpmodel.ir.routing.statement import without_routes
 from mcpmodel.scaling import Ints
 
@@ -85,14 +86,19 @@ def relax(model: Model, rough: bool = False) -> tuple[Model, list[Node]]:
     def courier(item: int) -> Node:
         if item not in couriers:
             meaning = build.linear((k, network.serves(k, item)) for k in range(network.m))
-            couriers[item] = variable(meaning, network.m - 1)
+            # An item that is left out has the courier m.
+            meaning = build.linear([(1, meaning), (network.m, build.negate(network.served(item)))])
+            couriers[item] = variable(meaning, network.m - int(network.required[item]))
         return couriers[item]
 
     def stand_in(node: Node) -> Node:
         if node.op is Op.SERVES:
             return build.equals(courier(node.data[1]), node.data[0])
         if node.op is Op.SAME:
-            return build.equals(build.subtract(*map(courier, node.data)), 0)
+            equal = build.equals(build.subtract(*map(courier, node.data)), 0)
+            return build.all_of([equal, build.at_most(courier(node.data[0]), network.m - 1)])
+        if node.op is Op.SERVED:
+            return build.at_most(courier(node.data[0]), network.m - 1)
         return variable(node, node.hi)
 
     nodes = build.substitute([*kept, *facts.all(rough)], stand_in)
@@ -117,6 +123,8 @@ class _Facts:
         named |= {item for quantity, item in self.arrivals if quantity == STOPS}
         self.named = sorted(named - {network.n})[: _MOST_ASSIGNMENTS // network.m]
         self.links = [(a, b) for a, b in links if network.n not in (a, b)]
+        #: Whether a position tells which stop comes next. A reload has none of its own.
+        self._counted = bool(network.quantities[STOPS].amounts.all())
         self._paths: dict[tuple[int, int], tuple[Ints, Ints]] = {}
 
     def all(self, rough: bool) -> Iterator[Node]:
@@ -125,9 +133,11 @@ class _Facts:
         for quantity in [] if rough else sorted(summed):
             yield from self._ends(quantity)
         for quantity, item in sorted(self.arrivals):
-            if network.quantities[quantity].rising:
+            if _grows(network.quantities[quantity]):
                 least = int(self._paths_from(quantity, network.n)[0][item])
-                yield build.at_least(network.arrival(quantity, item), least)
+                yield build.implies(
+                    network.served(item), build.at_least(network.arrival(quantity, item), least)
+                )
         for a, b in self.read[Op.LEG][:_MOST_PAIRS]:
             if not rough or b != network.n:
                 yield from self._leg(a, b)
@@ -145,15 +155,15 @@ class _Facts:
             yield build.implies(build.negate(network.used(courier)), build.equals(end, 0))
             if index == STOPS:
                 yield build.implies(network.used(courier), build.at_least(end, 1))
-        if not quantity.rising:
+        if not _grows(quantity):
             return
         amounts, (outward, homeward) = quantity.amounts.tolist(), self._paths_from(index, network.n)
         unnamed = sum(amounts) - sum(amounts[item] for item in self.named)
-        yield build.at_least(build.maximum(ends), round_trip(quantity, network.legs))
+        yield build.at_least(build.maximum(ends), round_trip(quantity, network.legs, network.required))
         for courier, end in enumerate(ends):
             known = build.linear((amounts[item], network.serves(courier, item)) for item in self.named)
             yield _at_most(known, end)
-            if quantity.legs is None and quantity.earliest is None:
+            if quantity.legs is None and quantity.adds_only:
                 yield _at_most(end, known, -unnamed)
             for item in self.named:
                 if (index, item) in self.arrivals or (index == STOPS and item in self.ordered):
@@ -169,15 +179,17 @@ class _Facts:
         if b == depot:
             for courier in range(network.m):
                 last = _at_most(network.end(STOPS, courier), network.departure(STOPS, a))
-                yield build.implies(network.serves(courier, a), build.if_else(leg, last, build.negate(last)))
+                otherwise = build.negate(last) if self._counted else build.TRUE
+                yield build.implies(network.serves(courier, a), build.if_else(leg, last, otherwise))
             return
         for index, quantity in enumerate(network.quantities):
-            if index == STOPS or (index, b) in self.arrivals:
+            if index == STOPS or ((index, b) in self.arrivals and not (quantity.stepped or quantity.own)):
                 left = build.ZERO if a == depot else network.departure(index, a)
                 step = 0 if quantity.legs is None else int(quantity.legs[a, b])
                 follows = build.equals(build.subtract(network.arrival(index, b), left), step)
-                follows = build.all_of([follows, build.TRUE if a == depot else network.same(a, b)])
-                yield build.if_else(leg, follows, build.negate(follows) if index == STOPS else build.TRUE)
+                follows = build.all_of([follows, network.served(b) if a == depot else network.same(a, b)])
+                exactly = index == STOPS and self._counted
+                yield build.if_else(leg, follows, build.negate(follows) if exactly else build.TRUE)
 
     def _pairs(self) -> Iterator[tuple[int, int]]:
         """Ordered items that a chain of rules connects, small groups first; or all, if they are few."""
@@ -190,7 +202,7 @@ class _Facts:
         """What holds when a comes before b on one route."""
         network, parts = self.network, []
         for index, quantity in enumerate(network.quantities):
-            if index == STOPS or (quantity.rising and {(index, a), (index, b)} <= self.arrivals):
+            if index == STOPS or (_grows(quantity) and {(index, a), (index, b)} <= self.arrivals):
                 least = int(self._paths_from(index, a)[0][b])
                 parts.append(_at_most(network.departure(index, a), network.arrival(index, b), least))
         return build.all_of(parts)
@@ -206,6 +218,11 @@ class _Facts:
                 quantity, legs = replace(quantity, legs=quantity.legs[cells], amounts=amounts), legs[cells]
             self._paths[index, source] = depot_paths(quantity, legs)
         return self._paths[index, source]
+
+
+def _grows(quantity: Quantity) -> bool:
+    """Whether it never falls on the way from a route's start to its end."""
+    return quantity.rising and not quantity.backward
 
 
 def _at_most(left: Node, right: Node, margin: int = 0) -> Node:

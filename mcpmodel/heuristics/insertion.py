@@ -1,131 +1,156 @@
-"""Cheapest insertion by distance, within the limits, couriers, pairs and roads of a model's structure."""
+"""Cheapest insertion of items, of shipments as pairs, and of the reloads that they need."""
 
 from __future__ import annotations
 
-from collections import defaultdict
-from collections.abc import Iterable, Sequence
-from dataclasses import replace
-from itertools import pairwise
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import islice
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from mcpmodel.ir.routing.evaluate import accumulate
+from mcpmodel.backend.linear import Floats
+from mcpmodel.heuristics.route_check import RouteCheck
+from mcpmodel.heuristics.slots import Slots
+from mcpmodel.heuristics.trips import joined, reloading, shipment_units, trips
+from mcpmodel.ir.routing.graphs import connected_components
 from mcpmodel.ir.routing.model import Model
-from mcpmodel.ir.routing.network import DISTANCE, LOAD
+from mcpmodel.ir.routing.network import DISTANCE
 from mcpmodel.scaling import Ints
 
-#: The places that are tried for a chain, and for an item.
-_CHAIN_TRIES, _ITEM_TRIES = 6, 240
+#: The most places that are checked for a unit, and the most of those that a judge sees.
+_CHECKED, _JUDGED = 240, 16
+#: The most slots for each end of a shipment.
+_ENDS = 120
+
+#: Says by how much more the rules are broken once a courier has this route.
+Judge: TypeAlias = Callable[[int, list[int]], float]
 
 
-class Insertion:
+class Option(NamedTuple):
+    courier: int
+    route: list[int]
+    cost: float
+    #: Whether it is known not to fit.
+    hopeless: bool
+
+
+class Insertion(RouteCheck):
+    """A unit is an item, or the items that shipments link. In routes, reloads are not yet `numbered`."""
+
     def __init__(self, model: Model, ceilings: dict[int, int] | None = None) -> None:
-        """`ceilings` are further limits on every courier, by quantity."""
-        self.model, self.network, self.structure = model, model.network, model.structure
-        network = self.network
-        self.limits = {
-            LOAD: np.full(network.m, network.quantities[LOAD].span[1]),
-            **self.structure.end_limits,
-        }
-        for index, most in (ceilings or {}).items():
-            self.limits[index] = np.minimum(self.limits.get(index, most), np.full(network.m, most))
-        self.roomiest = {index: int(limits.max()) for index, limits in self.limits.items()}
-        self.sizes: list[int] = network.quantities[LOAD].amounts.tolist()
-        distances = network.quantities[DISTANCE].legs
-        self.distances: Ints = (
-            np.zeros(network.legs.shape, dtype=np.int64) if distances is None else distances
-        )
-        #: The network less the legs that rules ban.
-        self.roads = replace(network, legs=self.structure.legs)
-        self.restricted = not self.structure.allowed.all()
+        super().__init__(model, ceilings)
+        network, costs = self.network, self.structure.costs
+        links = shipment_units(network)
+        self.unit_of = {item: [item] for item in range(network.first_reload)}
+        self.unit_of |= {item: unit for unit in links for item in unit}
+        self.units = [unit for item, unit in self.unit_of.items() if item == unit[0]]
         self.tied_groups = self.structure.tied_groups()
-        self.mates = {item: tied for tied in self.tied_groups if len(tied) > 1 for item in tied}
-        self.rivals: dict[int, set[int]] = defaultdict(set)
-        for one, other in self.structure.apart:
-            self.rivals[one].add(other)
-            self.rivals[other].add(one)
-
-    def fits(self, route: Sequence[int], courier: int | None = None) -> bool:
-        """Whether the courier, or else the roomiest allowed one in each respect, can drive the route."""
-        structure, depot, roomiest = self.structure, self.network.n, self.roomiest
-        if self.restricted:
-            able = structure.allowed[:, list(route)].all(axis=1)
-            if not able.any():
-                return False
-            roomiest = {index: limits[able].max() for index, limits in self.limits.items()}
-        for index in {*self.limits, *structure.arrival_limits}:
-            *arrivals, end = accumulate(self.network.quantities[index], route)
-            if index in self.limits and end > (
-                roomiest[index] if courier is None else self.limits[index][courier]
-            ):
-                return False
-            if (
-                index in structure.arrival_limits
-                and (structure.arrival_limits[index][list(route)] < arrivals).any()
-            ):
-                return False
-        if self.rivals and any(not self.rivals[item].isdisjoint(route) for item in route):
-            return False
-        missing = self.roads.missing_roads(courier or 0, route)
-        return all(courier is None and depot in leg for leg in missing)
-
-    def strung(self, chains: list[list[int]]) -> list[int] | None:
-        """One route through the chains, each put in where it adds least; `None` if it does not fit."""
-        depot = self.network.n
-        stops, *others = chains
-        if not self.fits(stops):
-            return None
-        for chain in others:
-            tails, heads = np.array([depot, *stops]), np.array([*stops, depot])
-            ways = (chain, chain[::-1])
-            detours = [self._detours(tails, way, heads) for way in ways]
-            slots = np.argsort(np.concatenate(detours), kind="stable")[:_CHAIN_TRIES].tolist()
-            options = (
-                [*stops[:place], *ways[way], *stops[place:]]
-                for way, place in (divmod(slot, len(tails)) for slot in slots)
-            )
-            if not (stops := next(filter(self.fits, options), [])):
-                return None
-        return stops
+        groups = connected_components((), [*self.tied_groups, *links])
+        self.mates = {item: group for group in groups if len(group) > 1 for item in group}
+        self.reloading = reloading(network)
+        self._rates, self._fixed = np.ones(network.m), np.zeros(network.m)
+        if not network.is_classic:
+            for k in range(network.m):
+                self._rates[k] = max(costs.total.get(DISTANCE, 0) + costs.end.get((DISTANCE, k), 0), 1e-9)
+                self._fixed[k] = costs.used.get(k, 0)
 
     def insert(self, routes: list[list[int]], items: Iterable[int]) -> None:
         """Largest first, each at the cheapest place that fits; else where the load is passed by least."""
-        depot = self.network.n
-        # A column for each leg of the plan, so that an item tries all places at once.
-        slots = np.array(
-            [(k, *leg) for k, route in enumerate(routes) for leg in pairwise((depot, *route, depot))]
-        ).T
-        for item in sorted(items, key=lambda item: -self.sizes[item]):
-            slot, courier, place = self._best_slot(routes, slots, item)
-            routes[courier].insert(place, item)
-            slots = np.insert(slots, slot, slots[:, slot], axis=1)
-            slots[2, slot] = slots[1, slot + 1] = item
+        units = list({self.unit_of[item][0]: self.unit_of[item] for item in items}.values())
+        slots = Slots(self, routes)
+        self.remove(slots, {item for unit in units if len(unit) > 1 for item in unit})
+        for unit in sorted(units, key=lambda unit: -self.sizes[unit[0]]):
+            self.place(slots, unit, force=True)
 
-    def _best_slot(self, routes: list[list[int]], slots: Ints, item: int) -> tuple[int, int, int]:
-        """A column of `slots`, with its courier and its place on the route."""
-        (couriers, tails, heads), legs = slots, self.structure.legs
-        detour = self._detours(tails, [item], heads)
-        loads = np.bincount(couriers, np.append(self.network.quantities[LOAD].amounts, 0)[tails])
-        excess = np.maximum(loads + self.sizes[item] - self.limits[LOAD], 0)[couriers]
-        barred = (
-            3 - self.structure.allowed[couriers, item].astype(int) - legs[tails, item] - legs[item, heads]
-        )
-        if item in self.mates:
-            barred += ~np.isin(couriers, couriers[np.isin(tails, self.mates[item])])
-        if self.structure.costs.longest:
-            detour = detour + np.bincount(couriers, self.distances[tails, heads])[couriers]
-        options = []
-        for slot in np.lexsort((detour, excess, barred))[:_ITEM_TRIES].tolist():
-            courier = int(couriers[slot])
-            place = slot - int(np.searchsorted(couriers, courier))
-            options.append((slot, courier, place))
-            if excess[slot]:
+    def remove(self, slots: Slots, items: set[int]) -> None:
+        """Take items out, and the reloads of trips that are then empty."""
+        changed = {}
+        for courier, route in enumerate(slots.routes):
+            if not items.isdisjoint(route):
+                kept = trips(self.network, [stop for stop in route if stop not in items])
+                changed[courier] = list(joined(kept, self.reloading[courier][0]))
+        slots.assign(changed)
+
+    def place(
+        self,
+        slots: Slots,
+        unit: list[int],
+        judge: Judge | None = None,
+        force: bool = False,
+        worth: float = np.inf,
+    ) -> bool:
+        """Insert a unit if it fits at a cost under its `worth`. With `force`, in any case."""
+        steps = [unit] if len(unit) <= 2 else [[item] for item in unit]
+        for step in steps:
+            if (chosen := self._choose(self.options(slots, step), judge, force, worth)) is None:
+                if len(steps) > 1:
+                    self.remove(slots, set(unit))
+                return False
+            slots.assign({chosen.courier: chosen.route})
+            worth -= chosen.cost
+        return True
+
+    def _choose(
+        self, options: Iterator[Option], judge: Judge | None, force: bool, worth: float
+    ) -> Option | None:
+        first, judged = None, list[tuple[float, Option]]()
+        for option in islice(options, _CHECKED):
+            first = first or option
+            if option.hopeless or option.cost >= worth or len(judged) == _JUDGED:
                 break
-            if self.fits([*routes[courier][:place], item, *routes[courier][place:]], courier):
-                return options[-1]
-        return options[0]
+            if self.fits(option.route, option.courier):
+                if judge is None or (harm := judge(option.courier, option.route)) <= 0:
+                    return option
+                judged.append((harm, option))
+        return (min(judged, key=lambda each: each[0])[1] if judged else first) if force else None
 
-    def _detours(self, tails: Ints, chain: Sequence[int], heads: Ints) -> Ints:
-        """What the legs to and from a chain add, in the place of each leg from a tail to its head."""
-        distances = self.distances
-        return distances[tails, chain[0]] + distances[chain[-1], heads] - distances[tails, heads]
+    def options(self, slots: Slots, stops: list[int]) -> Iterator[Option]:
+        """The ways to insert one item, or two in order on one trip. The most promising come first."""
+        size, couriers = sum(self.sizes[item] for item in stops), slots.couriers
+        excess = np.maximum(slots.loads + size - self.capacities[couriers], 0)
+        here = np.arange(len(couriers))
+        # For each way: its kind, the slots of its first and last stop, and then what it takes.
+        ways: list[tuple[Any, ...]] = [(0 * here, here, here, excess, *slots.passage(stops))]
+        if self.network.reloads:
+            ways += self._with_a_reload(slots, stops)
+        if len(stops) == 2:
+            ways.append(self._apart(slots, stops, excess))
+        kinds, firsts, lasts, excess, barred, late, detour = map(np.concatenate, zip(*ways, strict=True))
+        mates = self.mates.get(stops[0], ())
+        if len(mates) > len(stops) and len(there := couriers[np.isin(slots.tails, mates)]):
+            barred = barred + ~np.isin(couriers[firsts], there)
+        costs = self._costs(slots, firsts, detour)
+        for way in np.lexsort((costs, late, excess, barred))[:_CHECKED].tolist():
+            courier, a, b = couriers.item(firsts[way]), slots.places[firsts[way]], slots.places[lasts[way]]
+            route, reload = slots.routes[courier], self.reloading[courier][0] or 0
+            middle = [stops[0], *route[a:b], *stops[1:]]
+            middle = [middle, [reload, *middle], [*middle, reload]][kinds[way]]
+            yield Option(
+                courier, [*route[:a], *middle, *route[b:]], costs[way], bool(excess[way] or late[way])
+            )
+
+    def _with_a_reload(self, slots: Slots, stops: list[int]) -> Iterator[tuple[Ints, ...]]:
+        """The ways that begin a trip with the stops, and those that end one with them."""
+        couriers, first_reload = slots.couriers, self.network.first_reload
+        reloads, most = np.array([(stop or 0, most) for stop, most in self.reloading])[couriers].T
+        spare = np.bincount(couriers, slots.tails >= first_reload)[couriers] <= most
+        for kind, chain, beside in ((1, [reloads, *stops], slots.tails), (2, [*stops, reloads], slots.heads)):
+            where = np.flatnonzero(spare & (beside < first_reload))
+            yield kind + 0 * where, where, where, 0 * where, *[x[where] for x in slots.passage(chain)]
+
+    def _apart(self, slots: Slots, pair: Sequence[int], excess: Ints) -> tuple[Ints, ...]:
+        """The ways with other stops between the two."""
+        one, other = (slots.passage([item]) for item in pair)
+        a, b = (
+            np.lexsort((x.detour, x.late, x.barred))[: min(_ENDS, (x.late == 0).sum())] for x in (one, other)
+        )
+        alike = (slots.couriers[a, None] == slots.couriers[b]) & (slots.trips[a, None] == slots.trips[b])
+        rows, columns = np.nonzero(alike & (a[:, None] < b))
+        a, b = a[rows], b[columns]
+        return 0 * a, a, b, excess[a], *[x[a] + y[b] for x, y in zip(one, other, strict=True)]
+
+    def _costs(self, slots: Slots, where: Ints, detour: Ints) -> Floats:
+        couriers = slots.couriers[where]
+        if self.structure.costs.longest:
+            return np.bincount(slots.couriers, slots.lengths)[couriers].astype(float) + detour
+        return self._rates[couriers] * detour + self._fixed[couriers] * (slots.tails == slots.heads)[where]

@@ -1,4 +1,4 @@
-"""A first plan by the savings method of Clarke and Wright, with no local search.
+"""First plans of a classic model by the savings method of Clarke and Wright, with no local search.
 
 It keeps to the limits, couriers, pairs and roads of the model's structure as far as it can. The plan serves
 every item once, and may still break rules.
@@ -6,7 +6,6 @@ every item once, and may still break rules.
 
 from __future__ import annotations
 
-import time
 from bisect import bisect_left
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -14,50 +13,23 @@ from dataclasses import dataclass
 import numpy as np
 
 from mcpmodel.analysis.trivial_bounds import longest_floor
-from mcpmodel.backend.incumbent import Incumbent
 from mcpmodel.heuristics.insertion import Insertion
-from mcpmodel.ir.routing import build
-from mcpmodel.ir.routing.evaluate import Evaluation, accumulate, judge
+from mcpmodel.heuristics.trips import first_values
+from mcpmodel.ir.routing.evaluate import accumulate
 from mcpmodel.ir.routing.model import Model, Plan
 from mcpmodel.ir.routing.network import DISTANCE, LOAD
-from mcpmodel.ir.routing.violation import violation
+from mcpmodel.scaling import Ints
 
 #: The weights of the joining leg in a saving. Each gives one construction.
 _SHAPES = (1.0, 1.4, 0.7, 1.2, 1.7, 0.85, 0.5, 1.1, 2.0, 1.3)
 _NEIGHBOURS = 60
-#: The share of the time limit after which no further construction is begun.
-_SHARE = 0.03
+#: The places that are tried for a loose chain.
+_TRIES = 6
 #: A shaken saving is off by up to this share.
 _NOISE = 0.03
-#: About what mending one broken rule adds to the objective, as a share of it.
-_MENDING = 0.01
 
 
-def construct(incumbent: Incumbent) -> Plan:
-    """The best of a few constructions. Each valid one is offered to the incumbent."""
-    model, until = incumbent.model, time.monotonic() + _SHARE * incumbent.seconds
-    ranked = []
-    for plan in _constructions(model):
-        verdict = judge(model, plan)
-        if verdict.valid:
-            incumbent.offer(plan, "construction")
-        ranked.append((len(verdict.defects), _badness(model, plan), plan))
-        if time.monotonic() >= until or incumbent.done:
-            break
-    return min(ranked, key=lambda entry: entry[:2])[2]
-
-
-def _badness(model: Model, plan: Plan) -> tuple[float, ...]:
-    """Under limits alone, the nearest to valid is best. A side rule is mended sooner than a poor layout."""
-    values, parts = Evaluation(model.network, plan), build.conjuncts(rule.node for rule in model.rules)
-    objective = values.value(model.objective)
-    if not model.structure.has_side_rules:
-        return sum(values.value(violation(part)) for part in parts), objective
-    broken = sum(not values.value(part) for part in parts)
-    return objective + _MENDING * broken * abs(objective), broken
-
-
-def _constructions(model: Model) -> Iterator[Plan]:
+def savings_plans(model: Model) -> Iterator[Plan]:
     """Side rules trap the search in its first layout of routes, so under them many more are tried."""
     longest, rng = model.structure.costs.longest, np.random.default_rng(0)
     for attempt, shape in enumerate(_SHAPES):
@@ -79,11 +51,15 @@ class _Route:
 
 
 class _Savings(Insertion):
+    def __init__(self, model: Model, ceilings: dict[int, int]) -> None:
+        super().__init__(model, ceilings)
+        distances = self.network.quantities[DISTANCE].legs
+        self.distances: Ints = np.zeros(self.network.legs.shape, np.int64) if distances is None else distances
+
     def plan(self, shape: float, shaker: np.random.Generator | None = None) -> Plan:
         routes, left = self._hand_out(self._merge(self._joins(shape, shaker)))
         self.insert(routes, left)
-        values = tuple(min(max(0, variable.lo), variable.hi) for variable in self.model.variables)
-        return Plan(tuple(map(tuple, routes)), values)
+        return Plan(tuple(map(tuple, routes)), first_values(self.model))
 
     def _joins(self, shape: float, shaker: np.random.Generator | None) -> Iterator[tuple[int, int]]:
         """Legs between items, by falling saving. One that an item cannot do without comes first."""
@@ -119,7 +95,7 @@ class _Savings(Insertion):
         route_of: dict[int, _Route] = {}
         for group in self.tied_groups:
             chains = [chain_of[item] for item in group]
-            route = _Route(chains, self.strung(chains) or group, sum(self.sizes[item] for item in group))
+            route = _Route(chains, self._strung(chains) or group, sum(self.sizes[item] for item in group))
             route_of.update(dict.fromkeys(group, route))
             spare[1 : bisect_left(levels, route.load) + 1] -= 1
         for tail, head in joins:
@@ -138,7 +114,7 @@ class _Savings(Insertion):
             if self._length(joined[::-1]) < self._length(joined):
                 joined.reverse()
             loose = sorted(x for route in routes for x in route.chains if x is not first and x is not second)
-            if stops := self.strung([joined, *loose]) or self.strung([joined := joined[::-1], *loose]):
+            if stops := self._strung([joined, *loose]) or self._strung([joined := joined[::-1], *loose]):
                 if len(routes) > 1:
                     spare[high + 1 : level + 1] -= 1
                     spare[1 : low + 1] += 1
@@ -146,6 +122,27 @@ class _Savings(Insertion):
                 for item in joined:
                     chain_of[item] = joined
         return [route.stops for item, route in sorted(route_of.items()) if route.stops[0] == item]
+
+    def _strung(self, chains: list[list[int]]) -> list[int] | None:
+        """One route through the chains, each put in where it adds least; `None` if it does not fit."""
+        depot, distances = self.network.n, self.distances
+        stops, *others = chains
+        if not self.fits(stops):
+            return None
+        for chain in others:
+            tails, heads = np.array([depot, *stops]), np.array([*stops, depot])
+            ways = (chain, chain[::-1])
+            detours = [
+                distances[tails, x[0]] + distances[x[-1], heads] - distances[tails, heads] for x in ways
+            ]
+            slots = np.argsort(np.concatenate(detours), kind="stable")[:_TRIES].tolist()
+            options = (
+                [*stops[:place], *ways[way], *stops[place:]]
+                for way, place in (divmod(slot, len(tails)) for slot in slots)
+            )
+            if not (stops := next(filter(self.fits, options), [])):
+                return None
+        return stops
 
     def _length(self, route: list[int]) -> int:
         return int(self.distances[[self.network.n, *route], [*route, self.network.n]].sum())

@@ -1,16 +1,16 @@
 """Set partitioning over a pool of routes that a heuristic has met (Rochat and Taillard, 1995).
 
-A column is a route at one cost, with the groups of like couriers that can drive it for that. Each item is
-covered once. Columns with the same groups share whole-number flows to them, which no group's size exceeds.
-Routes come from valid plans, so rules that can be judged a route at a time still hold; the evaluator
-judges the others.
+A column is a route at one cost, with the groups of like couriers that can drive it for that. A required item
+is covered once, and another at most once. Columns with the same groups share whole-number flows to them,
+which no group's size exceeds. Routes come from valid plans, so rules that can be judged a route at a time
+still hold; the evaluator judges the others.
 """
 
 from __future__ import annotations
 
 import time
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from contextlib import closing
 from dataclasses import dataclass
 
@@ -21,10 +21,13 @@ from mcpmodel.backend.incumbent import Incumbent, Visit
 from mcpmodel.backend.linear import LinearSolver
 from mcpmodel.backend.protocol import Backend, Heuristic, Request, Settings
 from mcpmodel.errors import BackendError
+from mcpmodel.heuristics.route_check import RouteCheck, earliest_arrivals, is_followed
+from mcpmodel.heuristics.trips import as_plan
 from mcpmodel.ir.plain.blocks import Affine
 from mcpmodel.ir.plain.builder import Builder, ints
 from mcpmodel.ir.plain.lowering import lower
-from mcpmodel.ir.routing.evaluate import accumulate, judge
+from mcpmodel.ir.routing import build
+from mcpmodel.ir.routing.evaluate import judge
 from mcpmodel.ir.routing.model import Model, Plan
 from mcpmodel.ir.routing.operators import Op
 from mcpmodel.scaling import Ints
@@ -49,6 +52,16 @@ class Pool:
 
     def __init__(self, model: Model) -> None:
         self._model, self._groups = model, interchangeable(model)
+        self._check, self._prizes = RouteCheck(model), _served_terms(model)
+        network, structure = model.network, model.structure
+        kinds: dict[Hashable, int] = {}
+        #: For each group, the first courier for whom the same routes fit.
+        self._kinds = [kinds.setdefault(self._check.kind(courier), courier) for courier, *_ in self._groups]
+        self._reloads = {stop: stops[0] for stops in network.reloads for stop in stops}
+        # The rows that say "at most" come first: the groups', and then those of the optional items.
+        optional = structure.optional[: network.first_reload]
+        self._inequalities = len(self._groups) + int(optional.sum())
+        self._rows = (len(self._groups) + np.argsort(np.argsort(~optional, kind="stable"))).tolist()
         self._worth: dict[tuple[int, ...], float] = {}
         self._priced: dict[tuple[int, ...], list[_Column]] = {}
 
@@ -56,7 +69,9 @@ class Pool:
     def suits(model: Model) -> bool:
         """Whether the objective is a sum over the routes."""
         costs = model.structure.costs
-        return not costs.longest and costs.rest.op is Op.CONST and model.network.m > 1
+        summed = all(is_followed(model.network.quantities[quantity]) for quantity, _ in costs.end)
+        summed &= len(_served_terms(model)) == len(build.terms_of(costs.rest)[0])
+        return summed and not costs.longest and model.network.m > 1
 
     def add(self, visits: Sequence[Visit]) -> None:
         worths = self._worth
@@ -72,13 +87,14 @@ class Pool:
     def recombine(self, plan: Plan, backend: Backend, settings: Settings, deadline: float) -> Plan | None:
         """A valid plan that is better than the given one, if the routes make one in time."""
         began = time.monotonic()
-        own = {route for route in plan.routes if route}
+        routes = [tuple([self._reloads.get(stop, stop) for stop in route]) for route in plan.routes]
+        own = {route for route in routes if route}
         incumbent = [
             column
             for group, couriers in enumerate(self._groups)
             for courier in couriers
-            if plan.routes[courier]
-            for column in self._columns(plan.routes[courier])
+            if routes[courier]
+            for column in self._columns(routes[courier])
             if group in column.groups
         ]
         cost = sum(column.cost for column in incumbent)
@@ -88,7 +104,7 @@ class Pool:
                 key = frozenset(route), column.groups
                 if key not in cheapest or column.cost < cheapest[key].cost:
                     cheapest[key] = column
-            if len(cheapest) >= _KEPT:
+            if len(cheapest) >= _KEPT or 4 * (time.monotonic() - began) > deadline - began:
                 break
         columns = list(cheapest.values())
         if isinstance(backend, LinearSolver):
@@ -105,33 +121,51 @@ class Pool:
 
     def _columns(self, route: tuple[int, ...]) -> list[_Column]:
         if route not in self._priced:
-            quantities, structure = self._model.network.quantities, self._model.structure
-            costs = structure.costs
-            needed = {*structure.end_limits, *costs.total, *[quantity for quantity, _ in costs.end]}
-            ends = {quantity: accumulate(quantities[quantity], route)[-1] for quantity in needed}
-            allowed = np.asarray(structure.allowed[:, route].all(axis=1))
-            for quantity, limits in structure.end_limits.items():
-                allowed &= limits >= ends[quantity]
+            costs = self._model.structure.costs
+            served = sum([self._prizes.get(item, 0) for item in route]) if self._prizes else 0
+            ends = self._ends(route)
             by_cost: dict[int, list[int]] = defaultdict(list)
             for group, (courier, *_) in enumerate(self._groups):
-                if allowed[courier]:
-                    rates = [costs.total.get(q, 0) + costs.end.get((q, courier), 0) for q in ends]
-                    cost = sum(map(int.__mul__, rates, ends.values()), costs.used.get(courier, 0))
+                if (own := ends[group]) is not None:
+                    rates = [costs.total.get(q, 0) + costs.end.get((q, courier), 0) for q in own]
+                    cost = sum(map(int.__mul__, rates, own.values()), costs.used.get(courier, 0) + served)
                     by_cost[cost].append(group)
             self._priced[route] = [_Column(route, cost, tuple(groups)) for cost, groups in by_cost.items()]
         return self._priced[route]
+
+    def _ends(self, route: tuple[int, ...]) -> list[dict[int, int] | None]:
+        """For each group that can drive the route, the quantities at its end that are paid for."""
+        network, structure = self._model.network, self._model.structure
+        needed = {*structure.costs.total, *[quantity for quantity, _ in structure.costs.end]}
+
+        def ends(courier: int) -> dict[int, int]:
+            return {index: earliest_arrivals(network, index, route, courier)[-1] for index in needed}
+
+        if not network.is_classic:
+            kinds = set(self._kinds)
+            found = {k: ends(k) for k in kinds if len(kinds) == 1 or self._check.fits(route, k)}
+            return [found.get(kind) for kind in self._kinds]
+        # Only limits and bans tell couriers apart, so one pass serves them all.
+        needed.update(structure.end_limits)
+        same, allowed = ends(0), np.asarray(structure.allowed[:, route].all(axis=1))
+        for quantity, limits in structure.end_limits.items():
+            allowed &= limits >= same[quantity]
+        return [same if allowed[courier] else None for courier, *_ in self._groups]
 
     def _matrix(
         self, columns: list[_Column]
     ) -> tuple[Ints, Ints, Ints, Ints, list[tuple[tuple[int, ...], int]]]:
         """The entries' rows, columns and coefficients; the rows' limits; the flows, which come last.
 
-        The groups' rows are "at most". Equations for the items and for the sets of groups follow.
+        Equations for the required items and for the sets of groups follow the inequalities.
         """
-        first, n = len(self._groups), self._model.network.n
+        first, n = len(self._groups), len(self._rows)
         sets = {groups: first + n + i for i, groups in enumerate(dict.fromkeys(x.groups for x in columns))}
         flows = [(groups, group) for groups in sets for group in groups]
-        rows = [[sets[column.groups], *[first + item for item in column.route]] for column in columns]
+        rows = [
+            [sets[column.groups], *[self._rows[item] for item in column.route if item < n]]
+            for column in columns
+        ]
         rows += [[sets[groups], group] for groups, group in flows]
         places = np.repeat(np.arange(len(rows)), [len(each) for each in rows])
         flat = ints([row for each in rows for row in each])
@@ -148,7 +182,7 @@ class Pool:
         entries = csc_array((signs.astype(float), (rows, places)))
         costs = np.array([column.cost for column in columns] + [0] * len(flows), dtype=float)
         program = solver.linear_program(settings)
-        floors = np.where(np.arange(len(limits)) < len(self._groups), -np.inf, limits)
+        floors = np.where(np.arange(len(limits)) < self._inequalities, -np.inf, limits)
         program.add_rows(floors, limits.astype(float), csc_array((len(limits), 0)))
         entries.resize(len(limits), len(costs))
         program.add_columns(costs, entries)
@@ -171,7 +205,7 @@ class Pool:
         deadline: float,
     ) -> Plan | None:
         rows, places, signs, limits, flows = self._matrix(columns)
-        builder, first = Builder(), len(self._groups)
+        builder, first = Builder(), self._inequalities
         taken = builder.booleans(len(columns))
         sent = builder.integers(0, ints([len(self._groups[group]) for _, group in flows]))
         variables, fleet = np.concatenate([taken, sent])[places], rows < first
@@ -185,7 +219,7 @@ class Pool:
         def take(values: Ints) -> None:
             chosen = [column for column, value in zip(columns, values[taken], strict=True) if value]
             counts = dict(zip(flows, values[sent].tolist(), strict=True))
-            guess = Plan(self._assigned(chosen, counts), plan.values)
+            guess = as_plan(self._model, self._assigned(chosen, counts), plan.values)
             if sum(column.cost for column in chosen) < cost and judge(self._model, guess).valid:
                 better.append(guess)
 
@@ -206,6 +240,12 @@ class Pool:
                     routes[free[group].pop()] = column.route
                     break
         return tuple(routes)
+
+
+def _served_terms(model: Model) -> dict[int, int]:
+    """By optional item, what the objective adds when it is served."""
+    terms = build.terms_of(model.structure.costs.rest)[0]
+    return {node.data[0]: weight for weight, node in terms if node.op is Op.SERVED}
 
 
 def search_with_pool(

@@ -17,7 +17,7 @@ from mcpmodel.errors import RangeError, TooLargeError
 from mcpmodel.exact.infeasibility_relaxation import refutes
 from mcpmodel.exact.whole_model import solve_exactly
 from mcpmodel.heuristics.annealing import tolerance
-from mcpmodel.heuristics.savings import construct
+from mcpmodel.heuristics.construction import construct
 from mcpmodel.ir.routing import build
 from mcpmodel.ir.routing.evaluate import Evaluation
 from mcpmodel.ir.routing.model import Model, Plan

@@ -117,7 +117,7 @@ def _portfolio(model: Model, job: Job, threads: int) -> list[TaskSequence]:
 
     bounding = [] if linear is None else [_task(linear, bounds.tighten, settings[0], essential=False)]
     bounding.append(_task(exact, bounds.prove, settings[0], essential=False))
-    if heuristic.refusal(model) is None and not model.variables:
+    if heuristic.refusal(model) is None and all(variable.is_time for variable in model.variables):
         first = _task(
             exact, partial(improve, first_plan_only=True), settings[0], job.formulation, essential=False
         )

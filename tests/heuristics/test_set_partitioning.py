@@ -15,6 +15,7 @@ from mcpmodel.heuristics.set_partitioning import Pool, search_with_pool
 from mcpmodel.ir.routing.evaluate import judge
 from mcpmodel.ir.routing.statement import state
 from mcpmodel_pyvrp import PyVrp
+from wide_instances import every_scheduled_plan, instance_model
 
 
 def mixed_fleet(seed):
@@ -90,3 +91,15 @@ def test_pyvrp_tells_only_of_routes_that_keep_their_rules():
         assert sum(p.instance.sizes[item] for item in route) <= max(p.instance.capacities)
         assert [item for item in route if item < 2] in ([], [0, 1])
         assert math.isfinite(worth)
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_wider_routes_make_the_optimum(seed):
+    features = ["depots", "reloads", "unserved", ["profiles", "shifts", "windows", "flexible"][seed % 4]]
+    model = instance_model(seed, features=features)
+    plans = sorted(every_scheduled_plan(model).items(), key=lambda each: each[1])
+    assert Pool.suits(model)
+    if plans:
+        found = recombined(model, plans, plans[-1][0]) or plans[-1][0]
+        assert judge(model, found).valid
+        assert judge(model, found).objective == plans[0][1]

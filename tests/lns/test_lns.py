@@ -12,7 +12,7 @@ from mcpmodel.backend import Settings
 from mcpmodel.backend.incumbent import Incumbent
 from mcpmodel.backend.registry import find_exact
 from mcpmodel.exact.brute_force import optimum
-from mcpmodel.heuristics.savings import construct
+from mcpmodel.heuristics.construction import construct
 from mcpmodel.ir.routing import build
 from mcpmodel.ir.routing.evaluate import judge
 from mcpmodel.ir.routing.model import Plan

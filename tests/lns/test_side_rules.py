@@ -7,7 +7,7 @@ import mcpmodel as mcp
 from mcpmodel.backend import Settings
 from mcpmodel.backend.incumbent import Incumbent
 from mcpmodel.backend.registry import find_exact
-from mcpmodel.heuristics.savings import construct
+from mcpmodel.heuristics.construction import construct
 from mcpmodel.ir.routing import build
 from mcpmodel.ir.routing.evaluate import judge
 from mcpmodel.ir.routing.model import Plan

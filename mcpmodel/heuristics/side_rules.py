@@ -1,0 +1,91 @@
+"""The violation of the rules that a `RouteCheck` does not know, on a plan that is still being built."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from mcpmodel.heuristics.route_check import RouteCheck
+from mcpmodel.heuristics.trips import as_plan, first_values
+from mcpmodel.ir.routing import build
+from mcpmodel.ir.routing.cargo import shipment_rule
+from mcpmodel.ir.routing.incremental import IncrementalEvaluation, mentions
+from mcpmodel.ir.routing.model import Model, Plan, Rule
+from mcpmodel.ir.routing.nodes import Node, walk
+from mcpmodel.ir.routing.operators import Op
+from mcpmodel.ir.routing.violation import violation
+
+
+class SideRules:
+    """A rule counts once its required items are placed, and never if it reads a variable of the user's."""
+
+    def __init__(self, check: RouteCheck) -> None:
+        model, network = check.model, check.network
+        self._required = set(np.flatnonzero(~model.structure.optional).tolist())
+        parts = _unchecked(check)
+        free: set[Node] = set()
+        for node in walk(parts):
+            if not free.isdisjoint(node.args) or (
+                node.op is Op.VARIABLE and not model.variables[node.data[0]].is_time
+            ):
+                free.add(node)
+        parts = [part for part in parts if part not in free]
+        self.empty = not parts
+        loose = replace(network, optional=np.ones(network.n, dtype=bool))
+        self._model = Model(loose, tuple(Rule("side rule", x) for x in parts), build.ZERO, model.variables)
+        idle = Plan(((),) * network.m, first_values(model))
+        self._seen = IncrementalEvaluation(loose, idle, dict.fromkeys(map(violation, parts), 0))
+        self._items: dict[Node, set[int]] = {}
+
+    def violation(self, routes: Sequence[Sequence[int]]) -> int:
+        """The sum over the rules."""
+        return sum(self.broken(routes).values())
+
+    def broken(self, routes: Sequence[Sequence[int]]) -> dict[Node, int]:
+        if self.empty:
+            return {}
+        seen = self._seen
+        seen.jump(as_plan(self._model, routes, seen.plan.values))
+        missing = self._required - seen.places.keys()
+        return {node: amount for node, amount in seen.faults.items() if missing.isdisjoint(self.items(node))}
+
+    def items(self, node: Node) -> set[int]:
+        """The items that a node names."""
+        if node not in self._items:
+            terminal = self._model.network.n
+            self._items[node] = {item for each in walk([node]) for item in mentions(each, terminal)[0]}
+        return self._items[node]
+
+    def couriers(self, node: Node) -> set[int]:
+        """The couriers that a node names, or whose items it does, in the last routes that were seen."""
+        places = self._seen.places
+        named = {courier for each in walk([node]) for courier in each.names("courier")}
+        return named | {places[item][0] for item in self.items(node) if item in places}
+
+
+def _unchecked(check: RouteCheck) -> list[Node]:
+    network, structure, cargo = check.network, check.structure, check.network.cargo
+    parts = list(structure.rest)
+    for index, limits in structure.end_limits.items():
+        if index not in check.limits and not (cargo and index == cargo.peak):
+            parts += [build.at_most(network.end(index, k), most) for k, most in enumerate(limits.tolist())]
+    for index, limits in structure.arrival_limits.items():
+        if index not in check.closes or _is_chosen(check, index):
+            parts += [
+                build.at_most(network.arrival(index, i), most) for i, most in enumerate(limits.tolist())
+            ]
+    for index, limits in check.limits.items():
+        if _is_chosen(check, index):
+            parts += [build.at_most(network.end(index, k), most) for k, most in enumerate(limits.tolist())]
+    shipped = set(
+        build.conjuncts(shipment_rule(network, a, b) for a, b, _ in (cargo.shipments if cargo else ()))
+    )
+    return [part for part in build.conjuncts(parts) if part not in shipped]
+
+
+def _is_chosen(check: RouteCheck, index: int) -> bool:
+    """Whether waits that a plan chooses can make it later than the check sees."""
+    timing = check.network.quantities[index].timing
+    return timing is not None and bool(timing.starts or timing.departures)

@@ -1,0 +1,86 @@
+"""PyVRP states the wider instance exactly, and its search reaches the optimum under anything else too."""
+
+from collections import defaultdict
+
+import pytest
+
+import mcpmodel as mcp
+from counted_incumbent import CountedIncumbent
+from mcpmodel.backend.protocol import Settings
+from mcpmodel.heuristics.trips import as_plan, first_values
+from mcpmodel.ir.routing.build import ZERO
+from mcpmodel.ir.routing.evaluate import judge
+from mcpmodel.ir.routing.model import Plan
+from mcpmodel.ir.routing.statement import state
+from mcpmodel_pyvrp import PyVrp, PyVrpOptions
+from mcpmodel_pyvrp.part import Part
+from mcpmodel_pyvrp.remainder import Remainder
+from mcpmodel_pyvrp.translation import Translation
+from wide_instances import every_scheduled_plan, instance_model
+from wide_models import every_plan, wide_model
+
+FEATURES = [
+    *("depots", "shifts", "profiles", "windows", "unserved"),
+    *("pickups", "shipments", "reloads", "releases", "flexible"),
+]
+
+
+def searched(model, looks, best=None, start=None, **options):
+    incumbent = CountedIncumbent(model, looks, optimum=best, start=start)
+    PyVrp().search(incumbent, Settings(seed=1, options=PyVrpOptions(**options)))
+    return incumbent
+
+
+@pytest.mark.parametrize("features", [*[[each] for each in FEATURES], FEATURES[:5] + FEATURES[7:9]], ids=str)
+def test_pyvrp_takes_each_field_itself(features):
+    assert PyVrp().refusal(instance_model(1, n=6, features=features)) is None
+
+
+@pytest.mark.parametrize("seed", range(80))
+def test_pyvrp_and_the_remainder_give_the_verdict_of_the_evaluator(seed):
+    model = instance_model(seed)
+    translation, network, offsets = Translation(model), model.network, set()
+    part = Part(translation, range(network.m), range(network.first_reload), defaultdict(lambda: 7.0), None)
+    remainder, values = Remainder(translation), first_values(model)
+    for plan in every_plan(model.replace(rules=(), objective=ZERO, variables=())):
+        routes = dict(enumerate(plan.routes))
+        verdict = judge(model, plan := as_plan(model, plan.routes, values))
+        if any(part.activities.formed(k, route) != route for k, route in routes.items()):
+            continue
+        solution = part.solution(routes)
+        remainder.begin(plan)
+        extra, violations = remainder.assess(routes, values)
+        faults = [each for each in part.faults(solution) if each not in part.hints]
+        assert verdict.valid == (solution.is_complete() and not faults and not violations), routes
+        if verdict.valid:
+            offsets.add(part.cost(solution) / translation.unit + extra - verdict.objective)
+    assert max(offsets, default=0) - min(offsets, default=0) < 0.01
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_wide_instances_reach_the_optimum(seed):
+    model = instance_model(seed, n=4 - seed % 2)
+    best = min(every_scheduled_plan(model).values(), default=None)
+    assert searched(model, 20 if best is None else 3000, best).objective == best
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_models_with_steps_reach_the_optimum(seed):
+    model = wide_model(seed)
+    best = min(every_plan(model).values(), default=None)
+    assert searched(model, 20 if best is None else 3000, best).objective == best
+
+
+def test_a_plan_is_searched_in_parts_with_whole_shipments_from_a_start_that_splits_them():
+    instance = mcp.generate(40, 8, seed=1, tightness=0.5)
+    instance = instance.replace(
+        sizes=[0] * 20 + list(instance.sizes[20:]),
+        shipments=[(item, item + 1, 3) for item in range(1, 20, 2)],
+        unserved_penalties=[None] * 10 + [40] * 30,
+        reloads=[1] * 8,
+    )
+    model = state(instance)
+    start = Plan(tuple(tuple(range(courier, 30, 8)) for courier in range(8)))
+    incumbent = searched(model, 120, start=start, part=8)
+    assert judge(model, incumbent.plan).valid
+    assert len(incumbent.sources) > 1
