@@ -56,7 +56,8 @@ def check(
     outputs.check(instance, [plan, *filter(None, read), *(rules or ())])
     problem = stated(instance, objective, rules or ())
     try:
-        checked = [(each, problem.check(each)) for each in read_plans(plan, instance, encoding=encoding)]
+        plans = read_plans(plan, instance, encoding=encoding, decimal=context.params.get("read_decimal"))
+        checked = [(each, problem.check(each)) for each in plans]
     except NoPlanError as error:
         checked = [(StoredPlan(plan.stem, []), Check((str(error),)))]
     reports = _reports(problem, checked, time_limit, json)

@@ -36,7 +36,9 @@ PLAN_WRITERS: dict[str, Callable[[Result], str | bytes]] = {
 _ENDINGS = {f".{name}": name for name in PLAN_WRITERS if name != "course"}
 
 
-def read_plans(path: FilePath, instance: Instance, *, encoding: str | None = None) -> list[StoredPlan]:
+def read_plans(
+    path: FilePath, instance: Instance, *, encoding: str | None = None, decimal: str | None = None
+) -> list[StoredPlan]:
     """The plans in a file, whose format follows from its content. Only the course's JSON holds several."""
     if is_workbook(path) and plan_xlsx.has_courier_sheets(found := sheets(path), instance):
         return plan_xlsx.parse(path, found, instance)
@@ -52,7 +54,7 @@ def read_plans(path: FilePath, instance: Instance, *, encoding: str | None = Non
         return plan_sol.parse(source, instance)
     if ending in (".json", ".geojson"):
         return _from_json(source, instance)
-    return (plan_sol if ending == ".sol" else plan_csv).parse(source, instance)
+    return plan_sol.parse(source, instance) if ending == ".sol" else plan_csv.parse(source, instance, decimal)
 
 
 def _from_json(source: Source, instance: Instance) -> list[StoredPlan]:

@@ -92,7 +92,9 @@ class Visit:
 class PlanTable:
     """A table with a column of items, in which a person may have moved, added and deleted rows."""
 
-    def __init__(self, source: Source, instance: Instance, needed: Sequence[str]) -> None:
+    def __init__(
+        self, source: Source, instance: Instance, needed: Sequence[str], decimal: str | None = None
+    ) -> None:
         own = {"chosen_start": ""} | ({"trip": ""} if "reloads" in instance._wide_fields else {})
         vocabulary = Vocabulary(_TITLES | own)
         expected = f"the column{'s' * (len(needed) > 1)} {' and '.join(needed)}"
@@ -102,7 +104,7 @@ class PlanTable:
             if meaning not in self.columns:
                 raise self.table.header_error(f"A plan needs a column {meaning!r}.")
         self.table.check_widths()
-        self.source, self.cells = source, Cells(self.table)
+        self.source, self.cells = source, Cells(self.table, decimal)
 
     def text(self, row: Row, meaning: str) -> str:
         """A cell as text."""

@@ -69,6 +69,12 @@ def test_positions_set_the_order_and_rows_in_another_one_are_pointed_out(saved):
     assert plan.routes == ROUTES
 
 
+def test_numbers_as_pandas_and_other_locales_save_them(saved):
+    text = "courier;item;chosen_start\n1.0;3.0;1.200\n1.0;1.0;1.300\n3.0;2.0;5\n"
+    (plan,) = read_plans(saved(text), NUMBERED, decimal=",")
+    assert (plan.routes, plan.start_times) == (ROUTES, [[1200, 1300], [], [5]])
+
+
 def test_routes_of_other_couriers_are_not_reassigned_in_silence(saved):
     with pytest.warns(InputWarning, match="not the instance's couriers"):
         read_plans(saved('{"couriers": ["a"], "routes": [["007"]]}'), NAMED)
