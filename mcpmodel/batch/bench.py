@@ -5,31 +5,28 @@ from __future__ import annotations
 import hashlib
 import json
 import platform
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import closing
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import closing, suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from functools import lru_cache, partial
 from importlib import metadata
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any
 
 from mcpmodel.backend import registry
+from mcpmodel.backend.secret_parameters import without_secrets
 from mcpmodel.batch.fingerprint import fingerprint
 from mcpmodel.batch.grid import Configuration, Grid
 from mcpmodel.batch.many import received, solved, threads_for
 from mcpmodel.batch.running import Task, explained, run_all
-from mcpmodel.errors import InputError, McpError
+from mcpmodel.batch.store import BLANK, RUN_FORMAT, Record, Store
+from mcpmodel.errors import McpError
 from mcpmodel.formats import read
 from mcpmodel.problem import Problem
 from mcpmodel.result import Result
 from mcpmodel.rules.files import stated
-from mcpmodel.saving import check_writable, replace_file
-
-RUN_FORMAT = 1
-
-#: A stored run: the keys of `Result.to_dict`, with the status "failed" after an error, and what was run.
-Record: TypeAlias = dict[str, Any]
+from mcpmodel.saving import check_writable
 
 
 @dataclass(frozen=True)
@@ -38,32 +35,37 @@ class Run:
     configuration: Configuration
     seed: int
 
+    @property
+    def names(self) -> tuple[str, str, int]:
+        return self.instance, self.configuration.name, self.seed
+
 
 @dataclass(frozen=True)
 class _Input:
-    """A problem and its hash, or the reason why there is none."""
+    """A problem, or the reason why there is none, with its hash and that of its instance alone."""
 
     problem: Problem | McpError
     hash: str = ""
+    instance_hash: str = ""
 
 
 class Bench:
     """A grid and the folder of its runs. `pending` are the runs that are missing, failed or out of date."""
 
     def __init__(self, grid: Grid, folder: Path, cluster: Any = None) -> None:
-        self.grid, self.folder, self.cluster = grid, folder, cluster
+        self.grid, self.store, self.cluster = grid, Store(folder), cluster
         self._stated = lru_cache(maxsize=len(grid.configurations))(self._state)
-        make_folder(folder / "runs")
+        self._rules_hashes = {each.name: _hash_of_files(each.rules) for each in grid.configurations}
         check_writable(folder / "runs.csv")
         self.runs = [
             Run(x, each, seed) for x in grid.instances for each in grid.configurations for seed in grid.seeds
         ]
-        self._records = {self._path(run): record for run in self.runs if (record := self._stored(run))}
-        self.pending = [run for run in self.runs if self._path(run) not in self._records]
+        self._records = {run.names: record for run in self.runs if (record := self._stored(run))}
+        self.pending = [run for run in self.runs if run.names not in self._records]
 
     def records(self) -> list[Record]:
         """The runs of this grid that have ended, in its order."""
-        return [self._records[path] for path in map(self._path, self.runs) if path in self._records]
+        return [self._records[run.names] for run in self.runs if run.names in self._records]
 
     def run(self, workers: int | None, on_record: Callable[[Record], None]) -> None:
         """Run all that is pending. Only this process writes, so a cluster needs no shared folder."""
@@ -83,16 +85,11 @@ class Bench:
             for (run, given), outcome in outcomes:
                 found, versions = (outcome, {}) if isinstance(outcome, BaseException) else outcome
                 result, error = received(given.problem, found)
-                if (
-                    error is None
-                    and result.routes is None
-                    and result.stop_reason in ("failure", "interrupted")
-                ):
+                solved_at_all = error is None
+                unfinished = result.stop_reason == "interrupted" and result.routes is None
+                if solved_at_all and (result.stop_reason == "failure" or unfinished):
                     error = McpError(" ".join(result.notes) or "The run was interrupted.")
-                on_record(self._store(run, given, None if error else result, error, versions))
-
-    def _path(self, run: Run) -> Path:
-        return self.folder / "runs" / run.instance / run.configuration.name / f"seed-{run.seed}.json"
+                on_record(self._store(run, given, result if solved_at_all else None, error, versions))
 
     def _settings(self, run: Run) -> dict[str, Any]:
         settings = run.configuration.settings
@@ -104,7 +101,7 @@ class Bench:
     def _state(self, instance: str, objective: str | None, rules: tuple[Path, ...]) -> _Input:
         try:
             problem = stated(read(self.grid.instances[instance], **self.grid.read), objective, rules)
-            return _Input(problem, fingerprint(problem))
+            return _Input(problem, fingerprint(problem), fingerprint(Problem(problem.instance)))
         except McpError as error:
             return _Input(error)
 
@@ -113,23 +110,9 @@ class Bench:
         return hashlib.sha256(text.encode()).hexdigest()
 
     def _stored(self, run: Run) -> Record | None:
-        try:
-            record = json.loads(self._path(run).read_bytes())
-            if record["run_format"] > RUN_FORMAT:
-                raise InputError(
-                    f"{self._path(run)}: A later mcpmodel stored this run, in format {record['run_format']}. "
-                    "Upgrade mcpmodel, or use another folder."
-                )
-            usable = record["run_format"] == RUN_FORMAT and record["status"] != "failed"
-            usable = usable and record.keys() >= _BLANK.keys() and self._names(run).items() <= record.items()
-            return record if usable and record["input_hash"] == self._hash(run, self._input(run)) else None
-        except InputError:
-            raise
-        except (OSError, ValueError, KeyError, TypeError):
+        if not self.store.has(*run.names):
             return None
-
-    def _names(self, run: Run) -> dict[str, Any]:
-        return {"instance": run.instance, "configuration": run.configuration.name, "seed": run.seed}
+        return self.store.find(*run.names, self._hash(run, self._input(run)))
 
     def _store(
         self,
@@ -139,41 +122,39 @@ class Bench:
         error: BaseException | None,
         versions: dict[str, str],
     ) -> Record:
+        settings = self._settings(run)
+        if "parameters" in settings:
+            settings["parameters"] = without_secrets(settings["parameters"])
         record = {
             "run_format": RUN_FORMAT,
-            **self._names(run),
-            **_BLANK,
+            **dict(zip(("instance", "configuration", "seed"), run.names, strict=True)),
+            **BLANK,
             **({} if result is None else {**result.to_dict(), "first_plan": _first_plan(result)}),
-            "error": None if error is None else explained(error),
-            "maximize": isinstance(given.problem, Problem) and given.problem.freeze().sense < 0,
-            "settings": self._settings(run),
+            **({} if error is None else {"status": "failed", "error": explained(error)}),
+            "maximize": isinstance(given.problem, Problem) and given.problem._sense < 0,
+            "settings": settings,
             "problem": {
                 "file": self.grid.instances[run.instance].name,
                 "read": self.grid.read,
                 "objective": run.configuration.objective,
                 "rules": [path.name for path in run.configuration.rules],
+                "instance_hash": given.instance_hash,
+                "rules_hash": self._rules_hashes[run.configuration.name],
             },
             "versions": versions,
             "input_hash": self._hash(run, given),
             "finished": datetime.now(UTC).isoformat(timespec="seconds"),
         }
-        path, text = self._path(run), json.dumps(record, default=str)
-        make_folder(path.parent)
-        replace_file(path, text + "\n")
-        self._records[path] = json.loads(text)
-        return self._records[path]
+        self._records[run.names] = self.store.put(record)
+        return self._records[run.names]
 
 
-_BLANK: Record = {
-    "status": "failed",
-    **dict.fromkeys(
-        ("objective", "bound", "gap", "routes", "first_plan", "seconds", "backend", "stop_reason")
-    ),
-    "error": None,
-    "maximize": False,
-    "settings": {},
-    "history": [],
-}
+def _hash_of_files(paths: Iterable[Path]) -> str:
+    digest = hashlib.sha256()
+    for path in paths:
+        with suppress(OSError), path.open("rb") as file:  # The run itself says that it cannot be read.
+            digest.update(hashlib.file_digest(file, "sha256").digest())
+    return digest.hexdigest()
 
 
 def _first_plan(result: Result) -> float | None:
@@ -184,14 +165,8 @@ def _solved_here(problem: Problem, settings: Mapping[str, Any]) -> tuple[dict[st
     """A result's fields, and the versions on the machine that found it."""
     found = solved(problem, settings)
     versions = {"mcpmodel": metadata.version("mcpmodel"), "python": platform.python_version()}
-    for name, plugin in registry.plugins().items():
-        if found["backend"] in (name, "auto") and (version := plugin.availability().version):
-            versions[name] = version
+    name = found["backend"]
+    for plugin in registry.plugins().values() if name == "auto" else [registry.lookup(name)]:
+        if plugin is not None and (version := plugin.availability().version):
+            versions[plugin.name] = version
     return found, versions
-
-
-def make_folder(folder: Path) -> None:
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"{folder}: The folder cannot be made. {error.strerror}.") from None

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import matplotlib
 from matplotlib.lines import Line2D
 
-from mcpmodel.batch.bench import Record
+from mcpmodel.batch.store import Record
 from mcpmodel.output.plots.figure import ResultFigure
 
 
@@ -30,7 +30,7 @@ def draw(instance: str, configurations: Sequence[str], runs: Sequence[Record]) -
                         values,
                         line,
                         where="post",
-                        color=colours[run["configuration"]],
+                        color=colours[run["column"]],
                         linewidth=width,
                         marker=marker,
                         markersize=4,
@@ -42,8 +42,8 @@ def draw(instance: str, configurations: Sequence[str], runs: Sequence[Record]) -
         axes.ticklabel_format(axis="y", useOffset=False)
         axes.spines[["top", "right"]].set_visible(False)
         axes.grid(color="0.92")
-        planned = {run["configuration"] for run in runs if run["objective"] is not None}
-        names = list(dict.fromkeys(run["configuration"] for run in runs))
+        planned = {run["column"] for run in runs if run["objective"] is not None}
+        names = list(dict.fromkeys(run["column"] for run in runs))
         figure.legend(
             [
                 *(Line2D([], [], color=colours[x]) for x in names),

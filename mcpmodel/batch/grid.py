@@ -60,8 +60,8 @@ _READ_KINDS = {
     "names": dict,
     "fleet": list | str,
 }
-#: What every system takes as a folder's name.
-_NAME = re.compile(r'[^\x00-\x1f/\\:*?"<>|]{1,60}(?<!\.)')
+#: What some system refuses in a folder's name. A configuration's name may hold a colon, as a back end's does.
+_UNFIT = re.compile(r'[\x00-\x1f/\\:*?"<>|]|\.$')
 
 
 @dataclass(frozen=True)
@@ -92,6 +92,10 @@ class Grid:
         return replace(self, instances=kept)
 
 
+def folder_name(name: str) -> str:
+    return _UNFIT.sub("-", name)
+
+
 def read_grid(path: FilePath, data: FilePath | None = None, time_limit: float | None = None) -> Grid:
     """Instances are looked for in `data`, or else beside the file. `time_limit` outranks the file's."""
     source, home = Source.load(path), Path(path).parent
@@ -112,7 +116,7 @@ def grid_of(document: dict[str, Any], home: Path, data: FilePath | None, time_li
         _configuration(number, table, shared, forced, home)
         for number, table in enumerate(document.get("configuration") or [{}], 1)
     )
-    _refuse_twins([each.name.lower() for each in configurations], "configuration name")
+    _refuse_twins([folder_name(each.name).lower() for each in configurations], "configuration name")
     seeds = tuple(arguments.whole(x, "A seed", 0, 2**31 - 1) for x in document.get("seeds", [0]))
     _refuse_twins(list(seeds), "seed")
     if not seeds:
@@ -129,7 +133,8 @@ def _check_keys(table: Mapping[str, Any], kinds: Mapping[str, Any]) -> None:
             advice = "Put it above the first [[configuration]]." if late else nearest(key, kinds)
             raise InputError(f"Unknown key {key!r}. {advice}")
         if not isinstance(value, kinds[key]) or isinstance(value, bool) != (kinds[key] is bool):
-            raise InputError(f"{key} takes {_WORDS[kinds[key]]}, not {value!r}.")
+            given = "" if key == "parameters" else f", not {value!r}"  # They may hold a password.
+            raise InputError(f"{key} takes {_WORDS[kinds[key]]}{given}.")
 
 
 def _texts(value: Any, key: str) -> list[str]:
@@ -157,10 +162,10 @@ def _configuration(
             settings[key] = {**shared[key], **table[key]}
         _check_settings(settings)
         name = unicodedata.normalize("NFC", settings.pop("name", settings.get("backend", "auto"))).strip()
-        if not _NAME.fullmatch(name):
+        if not 0 < len(name) <= 60 or _UNFIT.search(name.replace(":", "-")):
             raise InputError(
                 f"The name {name!r} must suit a folder: "
-                '1 to 60 characters, none of /\\:*?"<>|, and no dot at the end.'
+                '1 to 60 characters, none of /\\*?"<>|, and no dot at the end.'
             )
         rules = tuple(home / text for text in _texts(settings.pop("rules", []), "rules"))
         for path in rules:
@@ -179,7 +184,7 @@ def _check_settings(settings: Mapping[str, Any]) -> None:
     """What can be told without the solver, which only a cluster's workers may have."""
     plugins = registry.plugins()
     backends = ["auto", *plugins, *registry.declared_names(), *{each.family for each in plugins.values()}]
-    if (backend := settings.get("backend", "auto")) not in backends:
+    if (backend := settings.get("backend", "auto")) not in backends and registry.lookup(backend) is None:
         raise InputError(f"Unknown back end {backend!r}. {nearest(backend, sorted(set(backends)))}")
     presets.check(settings.get("preset"))
     check_strategy(settings.get("strategy", "auto"))

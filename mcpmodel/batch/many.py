@@ -11,7 +11,8 @@ from typing import Any
 
 from mcpmodel.backend.job import cores
 from mcpmodel.batch.running import explained, run_all
-from mcpmodel.errors import InputError, WrongAnswerError, nearest
+from mcpmodel.errors import InputError, WrongAnswerError, nearest, warn
+from mcpmodel.modelling.operands import drain
 from mcpmodel.problem import Problem, arguments
 from mcpmodel.result import Result
 
@@ -35,7 +36,14 @@ def solve_many(
     A solve that fails gives a result with the `stop_reason` "failure" and the cause in its `notes`; if
     all fail, the first error is raised. Ctrl-C keeps the finished results, and marks the others.
     """
-    listed = [problems] if isinstance(problems, Problem) else list(problems)
+    if isinstance(problems, Mapping):
+        raise InputError("solve_many takes a list of problems. Of a dict, give it problems.values().")
+    listed = [problems] if isinstance(problems, Problem) else drain(problems, "solve_many")
+    if len(set(map(id, listed))) < len(listed):
+        warn(
+            "solve_many was given one Problem several times, and solves it each time as it is now. "
+            "For variants, change a p.copy() for each."
+        )
     for index, problem in enumerate(listed):
         if not isinstance(problem, Problem):
             raise InputError(f"solve_many takes problems, and entry {index} is {problem!r}. Use mcp.Problem.")
@@ -75,7 +83,7 @@ def received(problem: Problem, outcome: Any) -> tuple[Result, BaseException | No
         result = Result(problem.instance, **outcome)
         if result.routes is None:
             return result, None
-        check = problem.check(result.routes, result.variables)
+        check = problem.check(result, result.variables)
         if check.result is not None and check.result.objective == result.objective:
             return replace(result, _value=check.result._value), None
         fault = " ".join(check.faults) or f"It does not cost {result.objective}."

@@ -1,105 +1,128 @@
-"""What a grid's runs add up to: tables in Markdown and CSV, plots, and the course's `res/` tree."""
+"""What the runs of a folder add up to: tables in Markdown and CSV, plots, and the course's `res/` tree."""
 
 from __future__ import annotations
 
-import csv
-import io
 import re
-from collections import Counter, defaultdict
-from collections.abc import Iterable, Sequence
-from pathlib import Path
+from collections.abc import Sequence
 from statistics import median
 from typing import Any
 
-from mcpmodel.backend import registry
-from mcpmodel.batch.bench import Record, make_folder
+from mcpmodel.batch.columns import Listing, described, listing, settings_of
+from mcpmodel.batch.course_tree import write_course_tree
 from mcpmodel.batch.grid import Grid
-from mcpmodel.formats import json_text
-from mcpmodel.formats.plans import plan_course
+from mcpmodel.batch.ranking import best_run, grouped, rank, values_of
+from mcpmodel.batch.store import Record, Store, make_folder
+from mcpmodel.formats.tables.table import render
 from mcpmodel.saving import replace_file
 
 _COLUMNS = (
     *("instance", "configuration", "seed", "backend", "status", "objective", "bound", "gap"),
-    *("first_plan", "seconds", "stop_reason", "error"),
+    *("first_plan", "seconds", "stop_reason", "error", "notes", "objectives", "unserved", "reloads"),
 )
+#: What Markdown would take for markup. A star after a figure marks an optimum, and cannot open an emphasis.
+_MARKUP = re.compile(r"[\\|<\[`]|&(?=#?\w+;)|\*(?=\S)|(?<!\w)_")
 
 
-def write_reports(grid: Grid, records: Sequence[Record], folder: Path) -> None:
-    """Write them all anew, from the records alone."""
+def write_reports(grid: Grid, records: Sequence[Record], store: Store) -> None:
+    """Write them all anew, from the grid's records and the other runs in the folder."""
     from mcpmodel.batch.convergence import draw
 
-    replace_file(folder / "runs.csv", _csv([_COLUMNS, *([x[key] for key in _COLUMNS] for x in records)]))
-    replace_file(folder / "table.csv", _csv(_summary(grid, records, marked=False)))
-    replace_file(folder / "table.md", _page(grid, records))
-    _write_course_tree(grid, records, folder / "res")
-    names = [each.name for each in grid.configurations]
-    for (instance,), runs in _grouped(records, "instance").items():
-        path = folder / "plots" / f"{instance}.png"
-        if any(run["history"] for run in runs):
-            make_folder(path.parent)
-            replace_file(path, draw(instance, names, runs))
-        else:
-            path.unlink(missing_ok=True)
+    own = grouped(records, "instance", "configuration", "seed")
+    others = [x for x in store.latest() if (x["instance"], x["configuration"], x["seed"]) not in own]
+    runs, folder = _listing(grid, records, others), store.folder
+    lines = ([line[key] for key in _COLUMNS] for line in map(_line, runs.records))
+    replace_file(folder / "runs.csv", render([_COLUMNS, *lines]))
+    replace_file(folder / "table.csv", render(_summary(runs, marked=False)))
+    replace_file(folder / "table.md", _page(runs))
+    write_course_tree(runs.records, runs.rows, store)
+    for (row,), group in grouped(runs.records, "row").items():
+        if row in grid.instances:
+            path = folder / "plots" / f"{row}.png"
+            if drawn := [run for run in group if run["history"] and run["status"] != "failed"]:
+                make_folder(path.parent)
+                replace_file(path, draw(row, runs.columns, drawn))
+            else:
+                path.unlink(missing_ok=True)
 
 
 def summary_text(grid: Grid, records: Sequence[Record]) -> str:
-    """The objectives, by instance and configuration, as a Markdown table."""
-    return _markdown(_summary(grid, records, marked=True))
+    """The objectives of a grid's own runs, by instance and configuration, as a Markdown table."""
+    return _markdown(_summary(_listing(grid, records, []), marked=True))
 
 
-def _grouped(records: Iterable[Record], *keys: str) -> dict[tuple[Any, ...], list[Record]]:
-    groups = defaultdict(list)
-    for record in records:
-        groups[tuple(record[key] for key in keys)].append(record)
-    return groups
+def _listing(grid: Grid, records: Sequence[Record], others: Sequence[Record]) -> Listing:
+    return listing(
+        records, others, list(grid.instances), [x.name for x in grid.configurations], len(grid.seeds)
+    )
 
 
-def _best(runs: Sequence[Record]) -> Record:
-    """The best plan, proved and quick among equals; else the run that says most."""
+def _line(run: Record) -> dict[str, Any]:
+    """A run's cells in the table of all runs."""
+    values, failed = values_of(run), run["status"] == "failed"
+    return {
+        **run,
+        **(dict.fromkeys(("objective", "bound", "gap", "first_plan")) if failed else {}),
+        "instance": run["row"],
+        "configuration": run["column"],
+        "notes": None if failed else " ".join(map(str, run.get("notes") or ())),
+        "objectives": _figures(values) if len(values) > 1 else None,
+        "unserved": len(run.get("unserved") or ()) if values else None,
+        "reloads": sum(map(len, run.get("reloads") or ())) if values else None,
+    }
 
-    def rank(run: Record) -> tuple[Any, ...]:
-        value = (run["objective"] or 0) * (-1 if run["maximize"] else 1)
-        order = ("optimal", "feasible", "infeasible", "unknown", "failed").index(run["status"])
-        return run["objective"] is None, value, order, run["seconds"] or 0
 
-    return min(runs, key=rank)
+def _summary(runs: Listing, marked: bool) -> list[list[Any]]:
+    cells = grouped(runs.records, "row", "column")
 
-
-def _summary(grid: Grid, records: Sequence[Record], marked: bool) -> list[list[Any]]:
-    cells, names = _grouped(records, "instance", "configuration"), [x.name for x in grid.configurations]
-
-    def cell(runs: list[Record]) -> Any:
-        if not runs:
+    def cell(seeds: list[Record]) -> Any:
+        if not seeds:
             return None
-        best = _best(runs)
-        if best["objective"] is None:
+        best = best_run(seeds)
+        if not (values := values_of(best)):
             return "N/A" if best["status"] == "unknown" else best["status"]
         if not marked:
-            return best["objective"]
-        values = [run["objective"] for run in runs if run["objective"] is not None]
-        spread = f" ({_text(median(values))}, {len(values)}/{len(runs)})" if len(grid.seeds) > 1 else ""
-        return f"{_text(best['objective'])}{'*' if best['status'] == 'optimal' else ''}{spread}"
+            return values[0] if len(values) == 1 else _figures(values)
+        planned = [values_of(run) for run in sorted(seeds, key=rank) if values_of(run)]
+        middle = [median(x[0] for x in planned)] if len(values) == 1 else planned[len(planned) // 2]
+        spread = f" ({_figures(middle)}, {len(planned)}/{len(seeds)})" if runs.seeded else ""
+        return f"{_figures(values)}{'*' if best['status'] == 'optimal' else ''}{spread}"
 
-    return [["instance", *names], *([x, *(cell(cells[x, name]) for name in names)] for x in grid.instances)]
+    return [
+        ["instance", *runs.columns],
+        *([x, *(cell(cells[x, y]) for y in runs.columns)] for x in runs.rows),
+    ]
 
 
-def _page(grid: Grid, records: Sequence[Record]) -> str:
+def _page(runs: Listing) -> str:
     legend = "`*` marks a proved optimum, and N/A a run that found no plan."
-    if len(grid.seeds) > 1:
+    if runs.seeded:
         legend += " A cell has the best seed's figure, then the median and the count of those with a plan."
-    head = ["instance", "configuration", "seed", "status", "objective", "bound", "gap"]
-    rows: list[list[Any]] = [[*head, "first plan (s)", "time (s)", "error"]]
-    for x in records:
+    lines = list(map(_line, runs.records))
+    wider = [key for key in ("objectives", "unserved", "reloads") if any(line[key] for line in lines)]
+    head = ["instance", "configuration", "seed", "status", "objective", *wider, "bound", "gap"]
+    rows: list[list[Any]] = [[*head, "first plan (s)", "time (s)", "error or notes"]]
+    for x in lines:
         times = [None if x[key] is None else f"{x[key]:.1f}" for key in ("first_plan", "seconds")]
         gap = None if x["gap"] is None else f"{x['gap']:.2%}"
-        rows.append([*(x[key] for key in head[:-1]), gap, *times, x["error"]])
-    return f"# Objectives\n\n{legend}\n\n{summary_text(grid, records)}\n\n# Runs\n\n{_markdown(rows)}\n"
+        rows.append([*(x[key] for key in head[:-1]), gap, *times, x["error"] or x["notes"]])
+    columns = grouped(runs.records, "column")
+    settings = [[name, described(settings_of(group[0]))] for (name,), group in columns.items()]
+    parts = [
+        *("# Objectives", legend, _markdown(_summary(runs, marked=True))),
+        *("# Runs", _markdown(rows)),
+        *("# Settings", _markdown([["configuration", "settings"], *settings])),
+    ]
+    return "\n\n".join(parts) + "\n"
+
+
+def _figures(values: Sequence[Any]) -> str:
+    return " / ".join(map(_text, values))
 
 
 def _text(value: Any) -> str:
     if isinstance(value, float):
         return f"{value:.15g}"
-    return "" if value is None else " ".join(str(value).split()).replace("|", "\\|")
+    return "" if value is None else _MARKUP.sub(r"\\\g<0>", " ".join(str(value).split()))
 
 
 def _markdown(rows: Sequence[Sequence[Any]]) -> str:
@@ -107,29 +130,3 @@ def _markdown(rows: Sequence[Sequence[Any]]) -> str:
     widths = [min(max(3, *map(len, column)), 40) for column in zip(*texts, strict=True)]
     texts.insert(1, ["-" * width for width in widths])
     return "\n".join(f"| {' | '.join(map(str.ljust, row, widths))} |" for row in texts)
-
-
-def _csv(rows: Iterable[Sequence[Any]]) -> str:
-    page = io.StringIO()
-    csv.writer(page, lineterminator="\n").writerows(rows)
-    return page.getvalue()
-
-
-def _write_course_tree(grid: Grid, records: Sequence[Record], folder: Path) -> None:
-    """`FAMILY/NUMBER.json`, with each configuration's best run. It suits items numbered from 1 only."""
-    digits = {name: re.search(r"[0-9]+$", name) for name in grid.instances}
-    numbers = {name: str(int(match[0])) if match else name for name, match in digits.items()}
-    taken, plugins = Counter(numbers.values()), registry.plugins()
-    files: dict[Path, dict[str, Any]] = defaultdict(dict)
-    for (instance, name), runs in _grouped(records, "instance", "configuration").items():
-        best = _best(runs)
-        items = [item for route in best["routes"] or () for item in route]
-        if best["status"] == "failed" or set(items) != set(range(1, len(items) + 1)):
-            continue
-        family = plugins[best["backend"]].family if best["backend"] in plugins else best["backend"]
-        number = numbers[instance] if taken[numbers[instance]] == 1 else instance
-        entry = plan_course.entry_of(best, best["settings"]["time_limit"])
-        files[folder / family.upper() / f"{number}.json"][name] = entry
-    for path, entries in files.items():
-        make_folder(path.parent)
-        replace_file(path, json_text.dump(entries))

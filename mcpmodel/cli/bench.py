@@ -56,9 +56,11 @@ def bench(
     quiet: Annotated[bool, typer.Option("--quiet", "-q", help="Show no progress.")] = False,
 ) -> None:
     """Solve instances on several back ends, and write tables, plots and the course's res/ tree."""
-    from mcpmodel.batch.bench import Bench, Record
+    from mcpmodel.batch.bench import Bench
     from mcpmodel.batch.grid import grid_of, read_grid
+    from mcpmodel.batch.ranking import values_of
     from mcpmodel.batch.reports import summary_text, write_reports
+    from mcpmodel.batch.store import Record
 
     if any(file.suffix.lower() == ".toml" for file in files):
         if len(files) > 1 or backend or strategy or rules or objective:
@@ -86,7 +88,7 @@ def bench(
     def on_record(record: Record) -> None:
         nonlocal done
         done += 1
-        figure = "" if record["objective"] is None else f" {record['objective']}"
+        figure = f" {' / '.join(map(str, values_of(record)))}".rstrip()
         ending = f": {record['error']}" if record["error"] else f"{figure}, {record['seconds']:.1f} s"
         if not quiet or record["error"]:
             name = f"{record['instance']}, {record['configuration']}, seed {record['seed']}"
@@ -102,7 +104,7 @@ def bench(
             interrupted = True
             tell(f"Stopped with {done} of {total} runs stored. The same command resumes.")
     records = runs.records()
-    write_reports(grid, records, folder)
+    write_reports(grid, records, runs.store)
     show(summary_text(grid, records))
     if not quiet:
         tell(f"Bounds, gaps and times are in {folder / 'table.md'}.")

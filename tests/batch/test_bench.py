@@ -111,7 +111,7 @@ def test_bench_is_killed_and_resumes(folder, bench, stored, ending):
 @pytest.mark.parametrize(("maximize", "cell"), [(False, "3 (4, 3/4)"), (True, "9 (4, 3/4)")])
 def test_a_cell_has_the_best_seed_and_the_median(maximize, cell):
     grid = Grid({"x": None}, (Configuration("c", None, (), {}),), (0, 1, 2, 3), {})
-    same = {"instance": "x", "configuration": "c", "maximize": maximize, "seconds": 1}
+    same = {"instance": "x", "configuration": "c", "maximize": maximize, "seconds": 1, "problem": {}}
     runs = [{**same, "objective": x, "status": "feasible" if x else "unknown"} for x in (4, None, 3, 9)]
     assert f"| {cell} |" in summary_text(grid, runs)
 
