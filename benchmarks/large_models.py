@@ -99,7 +99,7 @@ def clash(part: int) -> Row:
     """Three rules that clash are named among 1,000 others. The peer has only those three."""
     seconds = []
     for count in (0, 1000 // part):
-        p = roomy(300 // part, 30 // part)
+        p = roomy(300 // part, max(30 // part, 10))
         for a, b in pairs(p, count):
             p.require(a.courier != b.courier)
         a, b, c = p.items[:: len(p.couriers)][:3]
