@@ -40,7 +40,8 @@ def fingerprint(problem: Problem) -> str:
         for array in (quantity.amounts, quantity.legs, quantity.earliest):
             digest.update(b"none" if array is None else np.asarray(array, dtype="<i8").tobytes())
     later_nodes: list[Node] = []
-    for place, part in enumerate((model, model.network, *model.network.quantities, *model.variables)):
+    parts: list[Any] = [model, model.network, *model.network.quantities, *model.variables]
+    for place, part in enumerate(parts):
         for field in fields(part):
             value = getattr(part, field.name)
             if field.name not in _FIRST_FIELDS[type(part)] and not _is_default(field, value):

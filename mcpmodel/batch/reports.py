@@ -30,7 +30,7 @@ def write_reports(grid: Grid, records: Sequence[Record], store: Store) -> None:
     own = grouped(records, "instance", "configuration", "seed")
     others = [x for x in store.latest() if (x["instance"], x["configuration"], x["seed"]) not in own]
     runs, folder = _listing(grid, records, others), store.folder
-    lines = ([line[key] for key in _COLUMNS] for line in map(_line, runs.records))
+    lines = ([_csv_cell(line, key) for key in _COLUMNS] for line in map(_line, runs.records))
     replace_file(folder / "runs.csv", render([_COLUMNS, *lines]))
     replace_file(folder / "table.csv", render(_summary(runs, marked=False)))
     replace_file(folder / "table.md", _page(runs))
@@ -69,6 +69,11 @@ def _line(run: Record) -> dict[str, Any]:
         "unserved": len(run.get("unserved") or ()) if values else None,
         "reloads": sum(map(len, run.get("reloads") or ())) if values else None,
     }
+
+
+def _csv_cell(line: dict[str, Any], key: str) -> Any:
+    """A measurement keeps its decimal point, even when it is whole."""
+    return str(line[key]) if key in ("gap", "first_plan", "seconds") and line[key] is not None else line[key]
 
 
 def _summary(runs: Listing, marked: bool) -> list[list[Any]]:

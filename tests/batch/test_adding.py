@@ -137,11 +137,11 @@ def test_objectives_in_order_rank_the_seeds():
 
 
 def test_back_ends_of_a_library_and_of_the_smt_family(folder, run):
-    run("inst07.dat --backend smt --backend cpmpy:pysat")
-    assert (course(folder, "SMT/7.json"), course(folder, "CP/7.json")) == ({"smt": 10}, {"cpmpy:pysat": 10})
-    record = json.loads((folder / "out/runs/inst07/cpmpy-pysat/seed-0.json").read_text())
-    assert "cpmpy:pysat" in record["versions"]
-    assert "2 stored, 0 to go" in run("inst07.dat --backend smt --backend cpmpy:pysat").stderr
+    run("inst07.dat --backend smt --backend cpmpy:ortools")
+    assert (course(folder, "SMT/7.json"), course(folder, "CP/7.json")) == ({"smt": 10}, {"cpmpy:ortools": 10})
+    record = json.loads((folder / "out/runs/inst07/cpmpy-ortools/seed-0.json").read_text())
+    assert "cpmpy:ortools" in record["versions"]
+    assert "2 stored, 0 to go" in run("inst07.dat --backend smt --backend cpmpy:ortools").stderr
 
 
 def test_a_wider_plan_is_stored_whole_and_kept_out_of_the_course_tree(folder, bench, stored):

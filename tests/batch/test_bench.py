@@ -69,7 +69,7 @@ def test_a_changed_instance_or_setting_and_a_damaged_file_run_again(folder, benc
     assert "1 stored, 0 to go" in bench("# A comment changes nothing.\n" + SAT).stderr
     assert "0 stored, 1 to go" in bench(SAT, "--time-limit 100").stderr
     (folder / "out/runs/inst07/pysat/seed-0.json").write_text('{"run_format": 1, "sta')
-    assert "0 stored, 1 to go" in bench(SAT).stderr
+    assert "0 stored, 1 to go" in bench(SAT, "--time-limit 100").stderr
     (folder / "inst07.dat").write_text((folder / "inst07.dat").read_text().replace("2 2\n", "1 1\n"))
     assert bench(SAT).exit_code == 0
     assert stored()["inst07/pysat/seed-0.json"]["status"] == "infeasible"
