@@ -1,9 +1,9 @@
 """Holds the back ends against brute force in plain Python, on thousands of random problems.
 
 Problem s is `RandomProblem(s)` of tests/random_problems.py. It goes to one back end of each family, which
-must give the optimum and the whole set of plans. Back ends and formulations rotate with s. Each problem
-adds a line to the log, and a second run goes on where the log ends. The problems run on local
-processes, one to a core, or on a Dask cluster.
+must give the optimum and the whole set of plans. Back ends and formulations rotate with s. With
+`--numbers real`, the trials are those of real_trials.py. Each problem adds a line to the log, and a second
+run goes on where the log ends. The problems run on local processes, one to a core, or on a Dask cluster.
 """
 
 from __future__ import annotations
@@ -22,12 +22,15 @@ import cloudpickle
 
 sys.path.insert(0, str(Path(__file__).resolve().parent.parent / "tests"))
 
+import real_trials
+
 import random_problems
+import real_problems
 import verdicts
 from mcpmodel.backend import installed_backends
 from mcpmodel.backend.registry import find_exact
 from mcpmodel.batch.running import explained, run_all
-from mcpmodel.errors import RangeError, TooLargeError
+from mcpmodel.errors import TooLargeError
 from mcpmodel.formulations import FORMULATIONS
 from mcpmodel.runtime.workers import call
 from random_problems import RandomProblem
@@ -40,7 +43,7 @@ BLOCK = 10
 FAMILIES = (("cpsat", "gecode"), ("pysat", "z3"), ("gurobi", "highs"))
 
 
-def trial(seed: int, installed: list[str]) -> dict[str, Any]:
+def small_runs(seed: int, installed: list[str]) -> tuple[int, list[dict[str, Any]]]:
     drawn = RandomProblem(seed)
     expected, runs = drawn.plans(), []
     for place, family in enumerate(FAMILIES):
@@ -50,26 +53,30 @@ def trial(seed: int, installed: list[str]) -> dict[str, Any]:
         verdict, detail = "agrees", ""
         try:
             hold_against_plain_python(drawn, expected, find_exact(name), formulation)
-        except (RangeError, TooLargeError) as error:
+        except TooLargeError as error:
             verdict, detail = "refused", str(error)
         except Exception as error:
             verdict, detail = "FAILED", repr(error)
         runs.append({"backend": name, "formulation": formulation, "verdict": verdict, "detail": detail})
-    return {"format": LOG_FORMAT, "seed": seed, "plans": len(expected), "runs": runs}
+    return len(expected), runs
 
 
-def trials(seeds: list[int]) -> list[dict[str, Any]]:
-    return [trial(seed, installed_backends()) for seed in seeds]
+def trials(numbers: str, seeds: list[int]) -> list[dict[str, Any]]:
+    run, records = real_trials.runs if numbers == "real" else small_runs, []
+    for seed in seeds:
+        plans, runs = run(seed, installed_backends())
+        records.append({"format": LOG_FORMAT, "numbers": numbers, "seed": seed, "plans": plans, "runs": runs})
+    return records
 
 
-def trials_apart(seeds: list[int]) -> list[dict[str, Any]]:
+def trials_apart(numbers: str, seeds: list[int]) -> list[dict[str, Any]]:
     """In a process of their own, so that no solver runs in a Dask worker's threads."""
-    return call(partial(trials, seeds), time.monotonic() + verdicts.PATIENCE * len(seeds))
+    return call(partial(trials, numbers, seeds), time.monotonic() + verdicts.PATIENCE * len(seeds))
 
 
-def lost(seed: int, error: BaseException) -> dict[str, Any]:
+def lost(numbers: str, seed: int, error: BaseException) -> dict[str, Any]:
     run = {"backend": "process", "formulation": "", "verdict": "FAILED", "detail": explained(error)}
-    return {"format": LOG_FORMAT, "seed": seed, "plans": None, "runs": [run]}
+    return {"format": LOG_FORMAT, "numbers": numbers, "seed": seed, "plans": None, "runs": [run]}
 
 
 def failures(record: dict[str, Any]) -> list[dict[str, Any]]:
@@ -80,6 +87,7 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--problems", type=int, default=5000)
     parser.add_argument("--first", type=int, default=0, help="the first seed")
+    parser.add_argument("--numbers", choices=["small", "real"], default="small")
     parser.add_argument("--log", type=Path, default=Path("campaign.jsonl"))
     parser.add_argument("--workers", type=int, help="a cap on the processes at work")
     parser.add_argument("--cluster", help="the address of a Dask scheduler")
@@ -87,17 +95,22 @@ def main() -> int:
     seeds, began = range(options.first, options.first + options.problems), time.monotonic()
     # What follows the last line break is a line that was cut short. A problem that failed is tried again.
     lines = options.log.read_text().split("\n")[:-1] if options.log.exists() else []
-    done = {each["seed"]: each for each in (json.loads(line) for line in lines if line.endswith("]}"))}
+    logged, numbers = (json.loads(line) for line in lines if line.endswith("]}")), options.numbers
+    done = {each["seed"]: each for each in logged if each.get("numbers", "small") == numbers}
     pending = [seed for seed in seeds if seed not in done or failures(done[seed])]
     blocks = [pending[start : start + BLOCK] for start in range(0, len(pending), BLOCK)]
     if options.cluster:  # Its workers have the package, and not its tests.
-        cloudpickle.register_pickle_by_value(random_problems)
-        cloudpickle.register_pickle_by_value(verdicts)
-    tasks = ((block, partial(trials_apart if options.cluster else trials, block)) for block in blocks)
+        for module in random_problems, real_problems, real_trials, verdicts:
+            cloudpickle.register_pickle_by_value(module)
+    tasks = (
+        (block, partial(trials_apart if options.cluster else trials, numbers, block)) for block in blocks
+    )
     with options.log.open("a") as log, closing(run_all(tasks, options.cluster, options.workers)) as outcomes:
         log.write("\n")
         for block, outcome in outcomes:
-            for record in outcome if isinstance(outcome, list) else [lost(seed, outcome) for seed in block]:
+            for record in (
+                outcome if isinstance(outcome, list) else [lost(numbers, x, outcome) for x in block]
+            ):
                 done[record["seed"]] = record
                 print(json.dumps(record), file=log, flush=True)
                 for run in failures(record):
@@ -109,7 +122,7 @@ def main() -> int:
     plans = [each["plans"] for each in records if each["plans"] is not None]
     print(f"{len(records)} problems, {plans.count(0)} with no plan, {sum(plans)} plans in all")
     for (name, verdict), count in sorted(counts.items()):
-        print(f"{name:8}{verdict:9}{count:6}")
+        print(f"{name:8}{verdict:11}{count:6}")
     print(f"{time.monotonic() - began:.0f} s")
     return int(any(verdict == "FAILED" for _, verdict in counts))
 
