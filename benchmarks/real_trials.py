@@ -22,8 +22,9 @@ from mcpmodel.portfolio.coordinator import search
 from mcpmodel.runtime.workers import keep_workers
 from real_problems import RealProblem
 
-#: Each back end gets one problem in so many, as some need much longer than others for a tiny model.
-TURNS = {"gurobi": 1, "highs": 2, "cpsat": 1, "gecode": 9, "pysat": 13, "z3": 49, "smt": 29, "auto": 37}
+#: Each back end gets one problem in so many, as some need much longer than others for a tiny model. Every
+#: problem goes to one of the MIP solvers, whose floating point is most at risk.
+TURNS = {"gurobi": 2, "highs": 2, "cpsat": 3, "gecode": 9, "pysat": 13, "z3": 49, "smt": 29, "auto": 37}
 #: Of a back end's turns, one in so many is on another formulation than its own, and one lists all plans.
 OTHER_FORMULATION, LISTING = 3, 7
 MOST_LISTED = 12
@@ -37,7 +38,7 @@ def runs(seed: int, installed: list[str]) -> tuple[int, list[dict[str, Any]]]:
     best = min((drawn.sense * cost * compiled.scale for cost in expected.values()), default=None)
     records = []
     for name, period in TURNS.items():
-        turn, late = divmod(seed, period)
+        turn, late = divmod(seed + (name == "highs"), period)
         if late or name not in (*installed, "auto"):
             continue
         other = turn % OTHER_FORMULATION == 0 and name != "auto"

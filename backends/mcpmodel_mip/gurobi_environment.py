@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import atexit
 import os
 from collections.abc import Mapping
 from contextlib import suppress
@@ -15,6 +14,7 @@ from mcpmodel.backend import Settings
 from mcpmodel.backend.parameters import PROOFS, SEARCH, THREADS, refuse_reserved
 from mcpmodel.backend.secret_parameters import HIDDEN, is_secret, scrubbed
 from mcpmodel.errors import BackendError, InputError, nearest
+from mcpmodel.runtime.cleanup import at_task_end
 from mcpmodel_mip.licence import NAMED_FILE, has_licence_file
 
 _NAMES = {name.lower(): name for name in dir(GRB.Param) if not name.startswith("_")}
@@ -68,7 +68,7 @@ def _environment(early: dict[str, Any]) -> Any:
     if key not in _environments:
         environment = _started(early)
         if not _environments:
-            atexit.register(_dispose)
+            at_task_end(_dispose)
         _environments[key] = environment
     return _environments[key]
 

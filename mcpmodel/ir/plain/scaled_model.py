@@ -122,9 +122,14 @@ class _Scaler(Builder):
         count = len(block.limits)
         row, units = np.repeat(np.arange(count), np.diff(block.starts)), self.units[block.variables]
         guards = block.guards if isinstance(block, GuardedRows) else np.full(count, TRUE)
-        sums = np.bincount(row, np.abs(block.coefficients) * self._sizes(block.variables), count)
+        sums = np.bincount(
+            row, np.abs(block.coefficients) * np.maximum(self._sizes(block.variables), 1), count
+        )
         exact = (sums <= self.most) & (np.bincount(row, units > 1, count) == 0)
-        for chosen in exact, ~exact:
+        if exact.all():
+            self.add(block)
+            return
+        for chosen in (exact, ~exact) if exact.any() else (~exact,):
             terms = chosen[row]
             places, variables = (chosen.cumsum() - 1)[row[terms]], block.variables[terms]
             weights, limits = block.coefficients[terms], block.limits[chosen]
