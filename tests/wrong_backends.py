@@ -76,6 +76,20 @@ class FalseOptimum(PySat):
         return LastOnly(super().load(replace(model, objective=upside_down), settings))
 
 
+class Overbounds(PySat):
+    """It solves well, and first tells a bound that is far too high."""
+
+    name, family = "overbounds", "wrong"
+
+    def load(self, model, settings):
+        class Boastful(Wrapper):
+            def solve(self, request):
+                request.on_bound(10**6)
+                return self.inner.solve(request)
+
+        return Boastful(super().load(model, settings))
+
+
 class FalseInfeasible(PySat):
     name, family = "false-infeasible", "wrong"
 

@@ -33,7 +33,7 @@ def crosscheck(
     rules: Rules = None,
     objective: Objective = None,
     backend: Annotated[
-        list[str] | None, typer.Option(metavar="NAME", help="Only this back end or family. Repeatable.")
+        list[str] | None, typer.Option(metavar="NAME", help="Only this back end, family or auto. Repeatable.")
     ] = None,
     formulation: Annotated[
         list[str] | None, typer.Option(metavar="NAME", help="Run each back end on this one. Repeatable.")
@@ -51,6 +51,9 @@ def crosscheck(
         bool, typer.Option("--no-shrink", help="Do not shrink a disagreement to a small test.")
     ] = False,
     seed: Annotated[int, typer.Option(metavar="N", help="For the random choices.")] = 0,
+    threads: Annotated[
+        int | None, typer.Option(metavar="N", help="A cap on busy threads; else the cores, up to 8.")
+    ] = None,
     json: Json = False,
 ) -> None:
     """Solve on every exact back end, and by brute force if that is in reach, and compare the answers."""
@@ -67,6 +70,7 @@ def crosscheck(
             shrink=not no_shrink,
             seed=seed,
             progress=_status_line,
+            threads=threads,
         )
         signals.hold()
         _status_line("")

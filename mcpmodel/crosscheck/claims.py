@@ -9,9 +9,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Literal, TypeAlias
 
-from mcpmodel.backend.protocol import Backend
-from mcpmodel.exact.brute_force import Routes
+from mcpmodel.backend.protocol import Backend, Plugin
+from mcpmodel.exact.brute_force import Routes, without_reloads
 from mcpmodel.ir.routing.model import Plan
+from mcpmodel.ir.routing.network import Network
 
 BRUTE_FORCE, DEFAULT_STRATEGY = "brute force", "auto"
 
@@ -23,12 +24,17 @@ class BackendUnderTest:
     """A back end on one formulation. Brute force and the default strategy have no `backend`."""
 
     name: str
-    backend: Backend | None = None
+    backend: Plugin | None = None
     formulation: str | None = None
 
     @property
     def label(self) -> str:
         return f"{self.name}/{self.formulation}" if self.formulation else self.name
+
+    @property
+    def exact(self) -> Backend | None:
+        """The back end, if it is a solver that can list plans and be given one."""
+        return self.backend if isinstance(self.backend, Backend) else None
 
 
 @dataclass
@@ -41,7 +47,7 @@ class Response:
     objective: int | None = None
     bound: int | None = None
     infeasible: bool = False
-    #: The plans that it enumerated, each with its objective, and whether it says that these are all.
+    #: By the user's routes, a plan that it enumerated with its objective; and whether these are all.
     listed: dict[Routes, tuple[Plan, int]] = field(default_factory=dict)
     complete: bool = False
     #: Valid plans that it was given: those that it took at their cost, and those that it refused.
@@ -54,6 +60,8 @@ class Response:
     #: What it could not be asked, and why.
     gaps: list[str] = field(default_factory=list)
     seconds: float = 0.0
+    #: Whether it only ran to bring plans for the others.
+    unasked: bool = False
 
     @property
     def proved(self) -> bool:
@@ -75,7 +83,7 @@ class Fault:
     finder: str = ""
 
 
-def faults(responses: Sequence[Response]) -> list[Fault]:
+def faults(network: Network, responses: Sequence[Response]) -> list[Fault]:
     """Every contradiction, at most one of each kind for a back end."""
     facts = [(cost, plan, each.tested.label) for each in responses for plan, cost in each.plans()]
     facts.sort(key=lambda fact: fact[0])
@@ -87,7 +95,9 @@ def faults(responses: Sequence[Response]) -> list[Fault]:
             found.append(Fault(each, "false infeasible", *facts[0][1:]))
         elif facts and each.bound is not None and each.bound > facts[0][0]:
             found.append(Fault(each, "false bound", *facts[0][1:]))
-        missed = [fact for fact in facts if fact[1].routes not in each.listed] if each.complete else []
+        missed = [
+            x for x in facts if each.complete and without_reloads(network, x[1].routes) not in each.listed
+        ]
         if missed:
             found.append(Fault(each, "missed plan", *missed[0][1:]))
         if each.refused:

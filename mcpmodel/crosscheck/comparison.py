@@ -8,12 +8,19 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
 
-from mcpmodel.backend.job import Job
+from mcpmodel.backend.job import Findings, Job
 from mcpmodel.backend.protocol import Settings
 from mcpmodel.crosscheck import probes
-from mcpmodel.crosscheck.claims import BRUTE_FORCE, DEFAULT_STRATEGY, BackendUnderTest, Response, faults
+from mcpmodel.crosscheck.claims import (
+    BRUTE_FORCE,
+    DEFAULT_STRATEGY,
+    BackendUnderTest,
+    Fault,
+    Response,
+    faults,
+)
 from mcpmodel.errors import InputError, WrongAnswerError
-from mcpmodel.exact.brute_force import all_plans, count_candidates
+from mcpmodel.exact.brute_force import best_for_each, count_candidates, without_reloads
 from mcpmodel.exact.enumeration import enumerate_plans
 from mcpmodel.ir.routing.evaluate import judge
 from mcpmodel.ir.routing.model import Model, Plan
@@ -26,6 +33,8 @@ MOST_CANDIDATES = 100_000
 MOST_PLANS = 60
 #: How many valid plans of our own making, and how many invalid ones, each back end is given.
 PROBES = 2
+#: A heuristic ends only with its time. Once the answer is proved, it gets at most these seconds.
+_HEURISTIC_SECONDS = 10
 
 
 class CrossCheckRun:
@@ -42,24 +51,33 @@ class CrossCheckRun:
         *,
         plans: bool | None = None,
         seed: int = 0,
+        threads: int | None = None,
         lean: bool = False,
         announce: Callable[[str], None] = lambda _: None,
     ) -> None:
-        self.model, self.deadline, self.seed = model, deadline, seed
+        self.model, self.deadline, self.seed, self.threads = model, deadline, seed, threads
+        self._settings = Settings(threads or 1, seed)
         self._plans, self._lean, self._announce = plans, lean, announce
         #: The seconds that each back end was last given for its search.
         self._had: dict[BackendUnderTest, float] = {}
         self._brute = Response(BackendUnderTest(BRUTE_FORCE))
-        self._solvers = [Response(each) for each in tested]
-        self.responses = [self._brute, *self._solvers]
+        self.responses = [self._brute, *map(Response, tested)]
+        self._solvers = [each for each in self.responses if each.tested.exact]
+        self._searches = [each for each in self.responses[1:] if not each.tested.exact]
+
+    def faults(self) -> list[Fault]:
+        return faults(self.model.network, self.responses)
 
     def run(self) -> list[Response]:
         self._brute_force(self._after(0.3))
-        able = self._solve_all(self._after(0.6))
-        if self._lean and faults(self.responses):
+        end, count = self._after(0.6 if self._solvers else 1), len(self.responses) - 1
+        able = self._solve_all(_part_of(end, len(self._solvers) / max(count, 1)))
+        for each, deadline in _turns(self._searches, end):
+            self._solve(each, deadline)
+        if self._lean and self.faults():
             return self.responses
-        if not self._lean and not any(each.proved or each.wrong_answers for each in self.responses):
-            self.responses.append(default := Response(BackendUnderTest(DEFAULT_STRATEGY)))
+        if not (self._lean or self._searches or any(x.proved or x.wrong_answers for x in self.responses)):
+            self.responses.append(default := Response(BackendUnderTest(DEFAULT_STRATEGY), unasked=True))
             self._solve(default, self._after(0.35))
         cheap = self._brute.complete and 0 < len(self._brute.listed) <= MOST_PLANS
         if self._plans or (cheap and self._plans is None):
@@ -70,7 +88,7 @@ class CrossCheckRun:
         if unsettled and (given := self._plans_to_give()):
             for each, deadline in _turns(unsettled, self.deadline):
                 self._probe(each, given, deadline)
-        if not self._lean and not faults(self.responses):
+        if not self._lean and not self.faults():
             nearest = sorted((each for each in able if not each.proved), key=_distance_from_proof)
             self._try_again(nearest[: max(0, 2 - sum(each.proved for each in self.responses))], self.deadline)
         return self.responses
@@ -103,8 +121,8 @@ class CrossCheckRun:
             brute.gaps.append(f"optimum: there are over {MOST_CANDIDATES:,} plans to try")
             return
         with self._asking(brute, "optimum"):
-            for plan, objective in all_plans(self.model, deadline):
-                brute.listed.setdefault(plan.routes, (plan, objective))
+            for plan, objective in best_for_each(self.model, deadline):
+                brute.listed.setdefault(without_reloads(self.model.network, plan.routes), (plan, objective))
                 if brute.objective is None or objective < brute.objective:
                     brute.plan, brute.objective = plan, objective
             brute.complete, brute.infeasible, brute.bound = True, brute.plan is None, brute.objective
@@ -125,12 +143,18 @@ class CrossCheckRun:
     def _solve(self, response: Response, deadline: float) -> bool:
         tested = response.tested
         self._had[tested] = max(0.0, deadline - time.monotonic())
-        if tested.backend is None:
-            job = Job(deadline, seed=self.seed)
-        else:
-            job = Job(deadline, tested.backend, "direct", tested.formulation, seed=self.seed)
+        proved = [each for each in self.responses if each.proved]
+        heuristic = tested.backend is not None and not tested.exact
+        if heuristic and proved:
+            deadline = min(deadline, time.monotonic() + _HEURISTIC_SECONDS)
+        strategy = "direct" if tested.exact else "auto"
+        job = Job(deadline, tested.backend or "auto", strategy, tested.formulation, self.threads, self.seed)
+
+        def good_enough(found: Findings) -> bool:
+            return heuristic and found.plan is not None and any(found.objective == x.bound for x in proved)
+
         with self._asking(response, "optimum"):
-            found = search(self.model, job)
+            found = search(self.model, job, good_enough)
             if found.objective is not None and (
                 response.objective is None or found.objective < response.objective
             ):
@@ -140,23 +164,24 @@ class CrossCheckRun:
             response.wrong_answers += found.withdrawn
             if found.stop_reason == "interrupted":
                 raise KeyboardInterrupt
-            if not response.proved:
-                reason = " ".join(found.notes) if found.stop_reason == "failure" else "no proof in time"
+            if not response.proved and (tested.exact or response.plan is None):
+                wanted = "proof" if tested.exact else "plan"
+                reason = " ".join(found.notes) if found.stop_reason == "failure" else f"no {wanted} in time"
                 response.gaps.append(f"optimum: {reason}")
             return found.stop_reason != "failure"
         return False
 
     def _enumerate(self, response: Response, deadline: float) -> None:
         tested = response.tested
-        assert tested.backend is not None
+        assert tested.exact is not None
         with self._asking(response, "set of plans"):
-            arguments = (self.model, tested.backend, Settings(seed=self.seed), _part_of(deadline, 0.9))
+            arguments = (self.model, tested.exact, self._settings, _part_of(deadline, 0.9))
             plans, complete = call(partial(enumerate_plans, *arguments, tested.formulation), deadline)
             for plan in plans:
                 verdict = judge(self.model, plan)
                 if not verdict.valid or verdict.objective is None:
                     raise WrongAnswerError(f"A plan that {tested.name} lists failed the check: {verdict}.")
-                response.listed[plan.routes] = (plan, verdict.objective)
+                response.listed[without_reloads(self.model.network, plan.routes)] = (plan, verdict.objective)
             response.complete = complete
             if not complete:
                 raise TimeoutError
@@ -164,7 +189,8 @@ class CrossCheckRun:
     def _plans_to_give(self) -> list[Plan]:
         """Each back end's best plan, the best first, and some of our own making."""
         costs = {each.plan: each.objective or 0 for each in self.responses if each.plan is not None}
-        best = sorted(costs, key=costs.__getitem__)
+        ordered = (probes.canonical(self.model, plan) for plan in sorted(costs, key=costs.__getitem__))
+        best = [plan for plan in ordered if judge(self.model, plan).valid]
         if not best:
             return []
         made = probes.neighbours(self.model, best[0], PROBES, self.seed, self._after(0.1))
@@ -172,12 +198,12 @@ class CrossCheckRun:
 
     def _probe(self, response: Response, given: Sequence[Plan], deadline: float) -> None:
         tested = response.tested
-        assert tested.backend is not None
+        assert tested.exact is not None
         with self._asking(response, "given plans"):
             for plan in given:
                 if plan == response.plan and response.proved:
                     continue
-                arguments = (self.model, plan, tested.backend, Settings(seed=self.seed), tested.formulation)
+                arguments = (self.model, plan, tested.exact, self._settings, tested.formulation)
                 taken = call(partial(probes.takes, *arguments, deadline), deadline)
                 if taken is None:
                     raise TimeoutError
@@ -188,7 +214,7 @@ class CrossCheckRun:
 
 
 def within_brute_force(model: Model) -> bool:
-    return model.network.n < 10 and count_candidates(model) <= MOST_CANDIDATES
+    return model.network.first_reload < 10 and count_candidates(model) <= MOST_CANDIDATES
 
 
 def _distance_from_proof(response: Response) -> float:

@@ -13,6 +13,7 @@ from mcpmodel.exact.whole_model import solve_exactly
 from mcpmodel.ir.routing import build
 from mcpmodel.ir.routing.evaluate import judge
 from mcpmodel.ir.routing.model import Model, Plan
+from mcpmodel.ir.routing.scheduling import has_times, schedule
 
 _TRIES = 150
 
@@ -46,7 +47,9 @@ def neighbours(model: Model, plan: Plan, count: int, seed: int, deadline: float)
     for _ in range(_TRIES):
         if time.monotonic() > deadline:
             break
-        there = _moved(model, here, rng)
+        there = canonical(model, _moved(model, here, rng))
+        if has_times(model) and rng.random() < 0.7:
+            there = schedule(model, there)
         verdict = judge(model, there)
         if verdict.valid:
             valid[here := there] = None
@@ -57,12 +60,25 @@ def neighbours(model: Model, plan: Plan, count: int, seed: int, deadline: float)
     return [*rng.sample(others, min(count, len(others))), *[near_misses[x] for x in users_first[:count]]]
 
 
+def canonical(model: Model, plan: Plan) -> Plan:
+    """The plan with its reloads in the order in which formulations take them."""
+    numbers = model.network.renumbering(plan.routes)
+    return Plan(tuple(tuple(numbers.get(stop, stop) for stop in route) for route in plan.routes), plan.values)
+
+
 def _moved(model: Model, plan: Plan, rng: random.Random) -> Plan:
     routes, values = [list(route) for route in plan.routes], list(plan.values)
     if values and rng.random() < 0.3:
         index = rng.randrange(len(values))
         values[index] = rng.randint(model.variables[index].lo, model.variables[index].hi)
-    for _ in range(rng.randint(0 if values else 1, 2)):
+    optional = [stop for stop, required in enumerate(model.network.required) if not required]
+    if optional and rng.random() < 0.5:
+        stop, target = rng.choice(optional), rng.choice(routes)
+        if any(stop in route for route in routes):
+            routes = [[each for each in route if each != stop] for route in routes]
+        else:
+            target.insert(rng.randint(0, len(target)), stop)
+    for _ in range(rng.randint(0 if values or optional else 1, 2) if any(routes) else 0):
         source, target = rng.choice([route for route in routes if route]), rng.choice(routes)
         here = rng.randrange(len(source))
         if target and rng.random() < 0.5:

@@ -8,7 +8,7 @@ from dataclasses import asdict, dataclass
 from typing import Any, Literal, TypeAlias
 
 from mcpmodel.backend.protocol import Status
-from mcpmodel.crosscheck.claims import BRUTE_FORCE, DEFAULT_STRATEGY, Kind
+from mcpmodel.crosscheck.claims import BRUTE_FORCE, Kind
 from mcpmodel.instance import Label
 from mcpmodel.output.display import numeral, printable
 from mcpmodel.scaling import Number
@@ -27,8 +27,8 @@ class Answer:
 
     backend: str
     formulation: str | None = None
-    #: "proved": it has a proof that nothing contradicts. "consistent": it has none, but took others' plans.
-    #: "not counted": it is "auto", which uses the others' solvers and so is no independent answer.
+    #: "proved": it has a proof that nothing contradicts. "consistent": it has none, but took others' plans,
+    #: or is a search whose plan and bound stand. "not counted": "auto", run unasked to bring plans.
     standing: Standing = "not checked"
     status: Status = "unknown"
     objective: Number | None = None
@@ -85,12 +85,25 @@ class Report:
     @property
     def not_checked(self) -> dict[str, str]:
         """The back ends of which something could not be checked, each with what and why."""
-        solvers = [each for each in self.answers if each.backend not in (BRUTE_FORCE, DEFAULT_STRATEGY)]
-        return {each.label: "; ".join(each.not_checked) for each in solvers if each.not_checked}
+        return {each.label: "; ".join(each.not_checked) for each in self._asked() if each.not_checked}
+
+    @property
+    def checked(self) -> tuple[int, int]:
+        """How many back ends gave an answer to hold against the others, and how many were asked."""
+        asked = self._asked()
+        unchecked = {each.backend for each in asked if each.standing == "not checked"}
+        return len((names := {each.backend for each in asked}) - unchecked), len(names)
+
+    def _asked(self) -> list[Answer]:
+        return [x for x in self.answers if x.backend != BRUTE_FORCE and x.standing != "not counted"]
 
     @property
     def headline(self) -> str:
-        """The verdict, and what it rests on."""
+        """The verdict, what it rests on, and how many back ends were checked."""
+        checked, asked = self.checked
+        return f"{self._finding()} Checked: {checked} of {asked} back end{'s' * (asked != 1)}."
+
+    def _finding(self) -> str:
         if self.verdict == "disagree":
             return f"disagree: {self._named('wrong')} gave a wrong answer."
         if self.verdict == "agree":
@@ -126,14 +139,16 @@ class Report:
         """A line for each disagreement, and for each thing that was not checked."""
         wrong = [f"Wrong: {each.message}" for each in self.disagreements]
         gaps = [f"Not checked: {each.label}, {gap}" for each in self.answers for gap in each.not_checked]
-        return [printable(line) for line in (*wrong, *gaps)]
+        untested = ["No test was written: shrinking was off, or no small problem was found that shows it."]
+        return [printable(line) for line in (*wrong, *gaps, *(untested if wrong and not self.test else []))]
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `--json` prints."""
         fields = asdict(self)
         fields["answers"] = [{**each, "not_checked": list(each["not_checked"])} for each in fields["answers"]]
         fields["disagreements"] = list(fields["disagreements"])
-        return {"format": REPORT_FORMAT, "ok": self.ok, **fields, "not_checked": self.not_checked}
+        counts = dict(zip(("checked", "asked"), self.checked, strict=True))
+        return {"format": REPORT_FORMAT, "ok": self.ok, **fields, **counts, "not_checked": self.not_checked}
 
     def __str__(self) -> str:
         rows = [COLUMNS, *self._rows()]

@@ -7,10 +7,11 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from mcpmodel.backend.registry import declared_names
-from mcpmodel.crosscheck.claims import BackendUnderTest, Fault, faults
+from mcpmodel.crosscheck.claims import BRUTE_FORCE, DEFAULT_STRATEGY, BackendUnderTest, Fault
 from mcpmodel.crosscheck.comparison import CrossCheckRun, within_brute_force
 from mcpmodel.crosscheck.shrinking import shrunk
 from mcpmodel.crosscheck.source import pytest_source, restated
+from mcpmodel.crosscheck.unrolling import unrolled
 from mcpmodel.errors import InputError
 from mcpmodel.ir.routing.model import Model
 from mcpmodel.output.display import printable
@@ -26,17 +27,18 @@ def reproduction(
     fault: Fault,
     tested: Sequence[BackendUnderTest],
     deadline: float,
-    *,
-    plans: bool | None,
-    seed: int,
+    options: dict[str, Any],
     announce: Callable[[str], None],
 ) -> str | None:
-    """The source of a test in which the same back end is wrong, or `None` when no small one was found."""
+    """The source of a test in which the same back end is wrong, or `None` when no small one was found.
+
+    `options` are those of the run that found the fault.
+    """
     faulty = fault.response.tested
-    if faulty.backend is None:
+    if faulty.name == BRUTE_FORCE or (not model.network.is_classic and model.network.n > MOST_ITEMS):
         return None
     others = sorted((each for each in tested if each != faulty), key=lambda x: x.label != fault.finder)
-    others = [each for each in others if each.formulation == faulty.formulation]
+    others = [each for each in others if each.formulation == faulty.formulation or not faulty.exact]
     patience = _TRIAL_SHARE * (deadline - time.monotonic())
 
     def compared(case: Model) -> list[BackendUnderTest]:
@@ -49,19 +51,22 @@ def reproduction(
         except InputError:  # In whole units, its numbers are past the limits on input.
             return False
         until = min(deadline, time.monotonic() + patience)
-        responses = CrossCheckRun(stated, compared(stated), until, plans=plans, seed=seed, lean=True).run()
-        return any(each.response.tested == faulty for each in faults(responses))
+        trial = CrossCheckRun(stated, compared(stated), until, lean=True, **options)
+        trial.run()
+        return any(each.response.tested == faulty for each in trial.faults())
 
-    small = shrunk(model, still_fails, deadline)
-    if small.network.n > MOST_ITEMS:
+    whole = unrolled(model)
+    small = shrunk(whole, still_fails, deadline)
+    # A smaller model has been tried as it is written. The whole one has not.
+    if small.network.n > MOST_ITEMS or (small is whole and not still_fails(whole)):
         return None
     arguments: dict[str, Any] = {"backends": [each.name for each in compared(small)]}
     if faulty.formulation:
         arguments["formulations"] = [faulty.formulation]
-    arguments |= ({} if plans is None else {"plans": plans}) | ({"seed": seed} if seed else {})
+    arguments |= {name: value for name, value in options.items() if value is False or value}
     remarks = [
         f"Register {printable(name)} first, with mcpmodel.backend.registered."
         for name in arguments["backends"]
-        if name not in declared_names()
+        if name not in (*declared_names(), DEFAULT_STRATEGY) and ":" not in name
     ]
     return pytest_source(small, arguments, remarks)

@@ -6,11 +6,19 @@ import copy
 import time
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
+from typing import Any
 
 from mcpmodel.backend import registry
 from mcpmodel.backend.job import Findings
 from mcpmodel.backend.protocol import Backend, Plugin
-from mcpmodel.crosscheck.claims import BRUTE_FORCE, BackendUnderTest, Fault, Response, faults
+from mcpmodel.crosscheck.claims import (
+    BRUTE_FORCE,
+    DEFAULT_STRATEGY,
+    BackendUnderTest,
+    Fault,
+    Response,
+    faults,
+)
 from mcpmodel.crosscheck.comparison import CrossCheckRun
 from mcpmodel.crosscheck.report import Answer, Disagreement, Report, Standing, Verdict
 from mcpmodel.crosscheck.reproducing import reproduction
@@ -38,12 +46,15 @@ def crosscheck(
     shrink: bool = True,
     seed: int = 0,
     progress: Callable[[str], None] | None = None,
+    threads: int | None = None,
 ) -> Report:
     """Solve on each exact back end, and by brute force if that is in reach, and compare the answers.
 
-    `time_limit` is seconds of wall time for everything, 60 unless given. Each back end runs on each of
+    `backends` may also name "auto" and heuristics, whose plans and bounds are held against the others'.
+    `time_limit` is seconds of wall time for everything, 60 unless given. Each exact back end runs on each of
     `formulations`, or else on its own. `plans` compares whole sets of plans: always, never, or by default
     where they are small. A disagreement is shrunk to `Report.test`. `progress` is told of each step.
+    `threads` is as in `solve`.
     """
     began = time.monotonic()
     if not isinstance(problem, Problem):
@@ -53,14 +64,14 @@ def crosscheck(
     plans = None if plans is None else bool(plans)
     compiled = problem.freeze()
     tested, absent = _under_test(compiled.model, backends, formulations)
-    comparison = CrossCheckRun(compiled.model, tested, deadline, plans=plans, seed=seed, announce=announce)
+    options: dict[str, Any] = {"plans": plans, "seed": seed, "threads": arguments.threads(threads)}
+    comparison = CrossCheckRun(compiled.model, tested, deadline, announce=announce, **options)
     test, interrupted = None, False
     with keep_workers():
         try:
-            if (found := faults(comparison.run())) and shrink:
-                test = reproduction(
-                    compiled.model, found[0], tested, deadline, plans=plans, seed=seed, announce=announce
-                )
+            comparison.run()
+            if (found := comparison.faults()) and shrink:
+                test = reproduction(compiled.model, found[0], tested, deadline, options, announce)
         except KeyboardInterrupt:
             interrupted = True
     report = _report(compiled, comparison.responses, bool(plans), interrupted)
@@ -87,22 +98,27 @@ def _under_test(
         )
     if backends is not None and not asked:
         raise InputError("crosscheck was given no back end. Leave them out to have all.")
-    chosen: dict[str, Backend] = {}
-    for each in asked:
-        if each == "auto":
-            raise InputError("crosscheck takes exact back ends. Leave them out to have all, and not auto.")
-        plugin = known.get(each, each) if isinstance(each, str) else arguments.backend(each)
-        backend = registry.find_exact(plugin)
-        if type(chosen.setdefault(backend.name, backend)) is not type(backend):
-            raise InputError(f"Two back ends are named {backend.name!r}. Give each a name of its own.")
+    chosen: dict[str, Plugin | None] = {}
+    for each in map(arguments.backend, asked):
+        plugin = None if each == DEFAULT_STRATEGY else _plugin(each)
+        name = DEFAULT_STRATEGY if plugin is None else plugin.name
+        if type(chosen.setdefault(name, plugin)) is not type(plugin):
+            raise InputError(f"Two back ends are named {name!r}. Give each a name of its own.")
     tested = []
     ways: Sequence[str | None] = [*names] or [None]
-    for name, backend in chosen.items():
-        if (state := backend.availability()).version is None:
+    for name, plugin in chosen.items():
+        if plugin is not None and (state := plugin.availability()).version is None:
             absent.append(Answer(name, not_checked=(f"not installed. To get it: {state.install}",)))
+        elif isinstance(plugin, Backend):
+            tested += [BackendUnderTest(name, _strict(plugin, model), each) for each in ways]
         else:
-            tested += [BackendUnderTest(name, _strict(backend, model), each) for each in ways]
+            tested.append(BackendUnderTest(name, plugin))
     return tested, absent
+
+
+def _plugin(name: str | Plugin) -> Plugin:
+    """A back end whose solver is missing is no error here."""
+    return (registry.lookup(name) if isinstance(name, str) else None) or registry.find(name)
 
 
 def _strict(backend: Backend, model: Model) -> Backend:
@@ -120,18 +136,10 @@ def _strict(backend: Backend, model: Model) -> Backend:
 def _report(
     compiled: CompiledProblem, responses: Sequence[Response], needs_sets: bool, interrupted: bool
 ) -> Report:
-    found = faults(responses)
+    found = faults(compiled.model.network, responses)
     wrong = {fault.response.tested for fault in found}
     answers = [_answer(compiled, each, each.tested in wrong, needs_sets, interrupted) for each in responses]
-    proofs = {each.backend for each in answers if each.standing == "proved"}
-    backers = (proofs | {each.backend for each in answers if each.standing == "consistent"}) - {BRUTE_FORCE}
-    verdict: Verdict = "not checked"
-    if found:
-        verdict = "disagree"
-    elif not interrupted and len(proofs) > 1:
-        verdict = "agree"
-    elif not interrupted and len(backers) > 1:
-        verdict = "consistent"
+    verdict: Verdict = "disagree" if found else "not checked" if interrupted else _verdict(answers, responses)
     best = min((cost for each in responses for _, cost in each.plans()), default=None)
     bounds = [each.bound for each in responses if each.bound is not None and each.tested not in wrong]
     return Report(
@@ -144,6 +152,21 @@ def _report(
     )
 
 
+def _verdict(answers: Sequence[Answer], responses: Sequence[Response]) -> Verdict:
+    """What answers amount to that do not contradict each other."""
+    proofs = {each.backend for each in answers if each.standing == "proved"}
+    checked = proofs | {each.backend for each in answers if each.standing == "consistent"}
+    if DEFAULT_STRATEGY in proofs and registry.default_exact().name in proofs:
+        proofs.remove(DEFAULT_STRATEGY)  # It ran the same solver.
+    if len(proofs) > 1:
+        return "agree"
+    # Brute force backs a search, which claims no more than a plan. A solver has to prove, or take plans.
+    searches = {each.tested.name for each in responses if not each.tested.exact} - {BRUTE_FORCE}
+    return (
+        "consistent" if len(checked if checked & searches else checked - {BRUTE_FORCE}) > 1 else "not checked"
+    )
+
+
 def _answer(
     compiled: CompiledProblem, response: Response, wrong: bool, needs_sets: bool, interrupted: bool
 ) -> Answer:
@@ -151,8 +174,10 @@ def _answer(
     standing: Standing = "not checked"
     if wrong:
         standing = "wrong"
-    elif tested.backend is None and tested.name != BRUTE_FORCE:
+    elif response.unasked:
         standing = "not counted"
+    elif not tested.exact and tested.name != BRUTE_FORCE:
+        standing = "proved" if response.proved else "consistent" if response.plan else "not checked"
     elif response.proved and (response.complete or not needs_sets):
         standing = "proved"
     elif response.accepted and not needs_sets:

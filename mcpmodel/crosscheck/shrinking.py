@@ -1,4 +1,4 @@
-"""Makes a model smaller, step by step, for as long as it still shows a fault."""
+"""Makes a model smaller, step by step, for as long as it still shows a fault. It must be `unrolled`."""
 
 from __future__ import annotations
 
@@ -11,9 +11,10 @@ import numpy as np
 
 from mcpmodel.ir.routing import build
 from mcpmodel.ir.routing.model import Model
-from mcpmodel.ir.routing.network import DISTANCE, STOPS, Network, Quantity
+from mcpmodel.ir.routing.network import DISTANCE, STOPS, Network
 from mcpmodel.ir.routing.nodes import Node, walk
 from mcpmodel.ir.routing.operators import TRAITS, Op
+from mcpmodel.ir.routing.quantity import Quantity
 from mcpmodel.scaling import Ints
 
 Step: TypeAlias = Callable[[Model], Iterator[Model]]
@@ -111,6 +112,8 @@ def _simpler_numbers(model: Model) -> Iterator[Model]:
     network = model.network
     if not np.array_equal(every := ~np.eye(network.n + 1, dtype=bool), network.legs):
         yield _kept(model.replace(network=replace(network, legs=every)))
+    if network.optional is not None:
+        yield _kept(model.replace(network=replace(network, optional=None)))
     for index, quantity in enumerate(network.quantities):
         for simpler in _simpler_quantities(quantity) if index != STOPS else ():
             quantities = (*network.quantities[:index], simpler, *network.quantities[index + 1 :])
@@ -162,7 +165,8 @@ def _kept(model: Model, **kept: Sequence[int]) -> Model:
         )
         for each in (old.quantities[index] for index in quantities)
     )
-    network = Network(len(items), len(couriers), old.legs[square], cut)
+    optional = None if old.required[items].all() else ~old.required[items]
+    network = Network(len(items), len(couriers), old.legs[square], cut, optional)
     kinds = {"point": points, "item": items, "courier": couriers, "quantity": quantities}
     numberings = {kind: {x: new for new, x in enumerate(each)} for kind, each in kinds.items()}
 

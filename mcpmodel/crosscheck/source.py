@@ -1,4 +1,4 @@
-"""Writes a model as Python in the public API, in its own whole numbers and with labels from 1."""
+"""Writes an unrolled model as Python in the public API, in its own whole numbers and with labels from 1."""
 
 from __future__ import annotations
 
@@ -18,7 +18,8 @@ from mcpmodel.problem import Problem
 
 #: An expression that is longer than this gets a line and a name of its own.
 _LONGEST = 70
-_BRACKETED = (Op.LINEAR, Op.PRODUCT, Op.AT_MOST, Op.EQUALS, Op.AND, Op.OR, Op.SAME)
+_DIVISIONS = {Op.FLOOR_DIVIDE: "//", Op.REMAINDER: "%"}
+_BRACKETED = (Op.LINEAR, Op.PRODUCT, Op.AT_MOST, Op.EQUALS, Op.AND, Op.OR, Op.SAME, *_DIVISIONS)
 _ENDS = {DISTANCE: "distance", LOAD: "load", STOPS: "stops"}
 
 
@@ -41,6 +42,8 @@ def statements(model: Model) -> list[str]:
         ")",
         "p = mcp.Problem(instance)",
     ]
+    if network.optional is not None:
+        lines.append(f"p.allow_unserved({(np.flatnonzero(network.optional) + 1).tolist()})")
     for index, quantity in enumerate(network.quantities[STOPS + 1 :], 1):
         lines += [f"q{index} = p.quantity(", f'    "q{index}",', f"    per_item={quantity.amounts.tolist()},"]
         lines += [] if quantity.legs is None else _matrix("per_leg", quantity.legs)
@@ -52,7 +55,7 @@ def statements(model: Model) -> list[str]:
         )
         lines.append(f"v{index} = p.{made}")
     text = _spelt([*rules, model.objective], network, lines)
-    lines += [f"p.require({'False' if node is build.FALSE else text[node]})" for node in rules]
+    lines += [f"p.require({'mcp.any([])' if node is build.FALSE else text[node]})" for node in rules]
     if model.objective is not network.total(DISTANCE):
         lines.append(f"p.minimize({text[model.objective]})")
     return lines
@@ -108,12 +111,13 @@ def _spelt(roots: Sequence[Node], network: Network, lines: list[str]) -> dict[No
         if node.op in (Op.LINEAR, Op.AT_MOST, Op.EQUALS):
             # The API reads load and position on leaving an item, and the constant can take the difference.
             for place, arg in enumerate(node.args):
-                if own := _own_amount(arg, network):
+                if (own := _own_amount(arg, network)) and network.required[arg.data[1]]:
                     bare[place] = bracketed[place] = _leaf(arg, network)
                     data = (data[0] + (-data[place + 1] * own if node.op is Op.LINEAR else own), *data[1:])
         text[node] = _operation(node, data, bare, bracketed) if node.args else _leaf(node, network)
         if own := _own_amount(node, network):
-            text[node] += f" - {own}"
+            served = "" if network.required[node.data[1]] else f" * p.item({node.data[1] + 1}).served"
+            text[node] += f" - {own}{served}"
         operand[node] = f"({text[node]})" if own or node.op in _BRACKETED else text[node]
         if node.args and uses[node] and (uses[node] > 1 or len(text[node]) > _LONGEST):
             named += 1
@@ -147,6 +151,8 @@ def _operation(node: Node, data: tuple[int, ...], bare: list[str], operands: lis
         case Op.AT_MOST | Op.EQUALS:
             subject = bare[0] if node.args[0].op in (Op.LINEAR, Op.PRODUCT) else operands[0]
             return f"{subject} {'<=' if node.op is Op.AT_MOST else '=='} {data[0]}"
+        case Op.FLOOR_DIVIDE | Op.REMAINDER:
+            return f"{operands[0]} {_DIVISIONS[node.op]} {data[0]}"
         case Op.MAX:
             return f"mcp.max([{', '.join(bare)}])"
         case Op.IF_ELSE:
@@ -169,6 +175,8 @@ def _leaf(node: Node, network: Network) -> str:
             return f"p.courier({courier + 1}).serves({place(item)})"
         case Op.SAME, (one, other):
             return f"{place(one)}.courier == {place(other)}.courier"
+        case Op.SERVED, (item,):
+            return f"{place(item)}.served"
         case Op.USED, (courier,):
             return f"p.courier({courier + 1}).used"
         case Op.ARRIVAL, (index, item) if index <= STOPS:
@@ -181,7 +189,7 @@ def _leaf(node: Node, network: Network) -> str:
             return f"p.{node.op.name.lower()}_distance"
         case Op.LONGEST, (index,) if index <= STOPS:
             return f"mcp.max(c.{_ENDS[index]} for c in p.couriers)"
-        case Op.TOTAL | Op.LONGEST, (index,):
+        case Op.TOTAL | Op.LONGEST, (index,) if index > STOPS:
             return f"q{index - STOPS}.{node.op.name.lower()}"
         case Op.CONST, _:
             return str(node.lo)

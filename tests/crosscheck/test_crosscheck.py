@@ -7,11 +7,13 @@ import pytest
 import mcpmodel as mcp
 import wrong_backends as wrong
 from cases import BY_NAME, problem_of
-from mcpmodel.backend import registered
-from mcpmodel.errors import BackendError, InputError
+from mcpmodel.backend import Availability, registered
+from mcpmodel.backend.protocol import Heuristic
+from mcpmodel.errors import InputError
+from mcpmodel.ir.routing.model import Plan
 from mcpmodel_sat import PySat
 
-SIX = ["cpsat", "gecode", "gurobi", "highs", "pysat", "z3"]
+EXACT = ["cpsat", "gecode", "gurobi", "highs", "pysat", "smt", "z3"]
 #: Ample on a loaded machine. A cross-check of a small problem ends as soon as it has its answers.
 PATIENT = {"time_limit": 600}
 
@@ -43,10 +45,10 @@ def kinds(report):
     return {(each.backend, each.kind) for each in report.disagreements}
 
 
-def test_all_six_agree_with_brute_force_on_the_optimum_and_the_plans():
+def test_all_agree_with_brute_force_on_the_optimum_and_the_plans():
     report = mcp.crosscheck(tight(), **PATIENT)
     assert (report.ok, report.verdict, report.not_checked, report.test) == (True, "agree", {}, None)
-    assert list(answers(report)) == ["brute force", *SIX]
+    assert list(answers(report)) == ["brute force", *EXACT]
     # Each courier takes two items, so any order of the four is a plan. The best is 24 + 26.
     assert {(x.standing, x.status, x.objective, x.plans) for x in report.answers} == {
         ("proved", "optimal", 50, 24)
@@ -143,7 +145,8 @@ def test_no_answer_is_no_agreement(backend, why):
     beside = mcp.crosscheck(tight(), [backend, "pysat"], **PATIENT)
     assert beside.ok and list(beside.not_checked) == [backend.name]
     assert why in beside.not_checked[backend.name] and why in str(beside)
-    assert backend.name not in beside.headline
+    assert backend.name not in beside.headline and beside.headline.endswith("Checked: 1 of 2 back ends.")
+    assert (beside.to_dict()["checked"], beside.to_dict()["asked"]) == beside.checked == (1, 2)
 
 
 def test_a_time_limit_that_allows_nothing_checks_nothing():
@@ -177,10 +180,9 @@ def test_an_interruption_keeps_the_responses_so_far_and_is_not_ok():
     ("options", "error", "message"),
     [
         ({"backends": "higs"}, InputError, "Did you mean 'highs'"),
-        ({"backends": ["auto"]}, InputError, "exact back ends"),
+        ({"threads": 0}, InputError, "threads"),
         ({"backends": []}, InputError, "no back end"),
         ({"backends": [3]}, InputError, "must be a name"),
-        ({"backends": "pyvrp"}, BackendError, "heuristic"),
         ({"formulations": "mzt"}, InputError, "Unknown formulation"),
         ({"time_limit": 0}, InputError, "time_limit"),
     ],
@@ -188,3 +190,89 @@ def test_an_interruption_keeps_the_responses_so_far_and_is_not_ok():
 def test_bad_options_are_errors(options, error, message):
     with pytest.raises(error, match=message):
         mcp.crosscheck(tight(), **options)
+
+
+def test_auto_a_heuristic_and_a_solver_of_a_library_are_held_against_the_others():
+    report = mcp.crosscheck(tight(), ["auto", "pyvrp", "cpmpy:ortools"], threads=2, plans=False, **PATIENT)
+    assert (report.verdict, report.checked) == ("agree", (3, 3))
+    assert {name: (each.standing, each.objective) for name, each in answers(report).items()} == {
+        "brute force": ("proved", 50),
+        "auto": ("proved", 50),
+        "pyvrp": ("consistent", 50),
+        "cpmpy:ortools": ("proved", 50),
+    }
+
+
+def test_auto_and_the_solver_that_it_runs_are_one_proof():
+    p = on_a_line(range(1, 11), [10], [1] * 10)
+    p.require(p.leg(item, item + 1) for item in range(2, 10))
+    assert mcp.crosscheck(p, ["auto", "cpsat"], **PATIENT).verdict == "consistent"
+
+
+class Boasts(Heuristic):
+    """It calls a poor plan of `tight` optimal."""
+
+    name, family = "boasts", "wrong"
+
+    def availability(self):
+        return Availability("1", "")
+
+    def refusal(self, model):
+        return None
+
+    def search(self, incumbent, settings):
+        incumbent.offer(Plan(((0, 1), (2, 3))), self.name)
+        incumbent.prove(incumbent.objective, self.name)
+
+
+def test_a_false_bound_of_a_search_is_caught():
+    report = mcp.crosscheck(tight(), [Boasts(), "pysat"], shrink=False, **PATIENT)
+    assert kinds(report) == {("boasts", "false bound")} and "No test was written" in str(report)
+
+
+def test_a_bound_that_a_solvers_own_plan_refutes_is_a_wrong_answer_and_costs_solve_no_plan():
+    report = mcp.crosscheck(tight(), wrong.Overbounds(), shrink=False, plans=False, **PATIENT)
+    assert ("overbounds", "wrong answer") in kinds(report)
+    with pytest.warns(RuntimeWarning, match="overbounds claimed a bound, which a checked plan refutes"):
+        result = tight().solve(wrong.Overbounds(), "direct", threads=1, **PATIENT)
+    assert (result.status, result.objective, result.bound) == ("feasible", 50, None)
+    assert any("withdrawn" in note for note in result.notes)
+
+
+def test_brute_force_takes_variables_of_any_width():
+    p = tight()
+    extras = [p.int_var(0, 10**9) for _ in p.couriers]
+    p.require(c.distance <= 20 + extra for c, extra in zip(p.couriers, extras, strict=True))
+    p.minimize(mcp.sum(extras))
+    report = mcp.crosscheck(p, "highs", **PATIENT)
+    # The routes are 24 and 26 long at best.
+    assert (report.verdict, answers(report)["brute force"].objective) == ("agree", 4 + 6)
+
+
+def wide():
+    places = [10, 11, -3, 0, 12]
+    return mcp.Instance(
+        [4, 2],
+        [2, 3, 2],
+        [[abs(a - b) for b in places] for a in places],
+        depot_labels=["north", "south"],
+        starts=["north", "south"],
+        reloads=[1, 0],
+        unserved_penalties=[None, None, 5],
+        time_windows=[[(0, 1), (20, 60)], None, None],
+    )
+
+
+@pytest.mark.parametrize("plans", [True, False])
+def test_sets_and_given_plans_follow_the_wider_instance(plans):
+    report = mcp.crosscheck(mcp.Problem(wide()), ["cpsat", "pysat"], plans=plans, **PATIENT)
+    # The south's courier drives 4 for item 1, the north's 22 for item 2, and item 3 costs 5 to leave.
+    assert (report.verdict, report.objective, report.not_checked) == ("agree", 31, {})
+    assert answers(report)["pysat"].plans if plans else answers(report)["pysat"].accepted
+
+
+def test_a_fault_on_the_wider_instance_is_shrunk_to_a_test():
+    names, backend = {}, wrong.FalseOptimum()
+    exec(mcp.crosscheck(mcp.Problem(wide()), backend, plans=False, **PATIENT).test, names)
+    with registered(backend), pytest.raises(AssertionError, match="disagree: false-optimum"):
+        names["test_back_ends_agree"]()

@@ -4,17 +4,28 @@ import math
 
 from mcpmodel.crosscheck.shrinking import shrunk
 from mcpmodel.crosscheck.source import restated
-from mcpmodel.exact.brute_force import all_plans
+from mcpmodel.crosscheck.unrolling import unrolled
+from mcpmodel.exact.brute_force import all_plans, best_plans
 from mcpmodel.ir.routing.network import DISTANCE
 from mcpmodel.ir.routing.nodes import walk
 from mcpmodel.ir.routing.operators import Op
 from random_models import random_model
+from wide_models import wide_model
 
 
 def test_the_source_of_a_model_has_the_same_plans_at_the_same_costs():
     for seed in range(200):
         model = random_model(seed, n=1 + seed % 3, depth=3)
         assert dict(all_plans(restated(model).freeze().model)) == dict(all_plans(model)), seed
+
+
+def test_the_source_of_a_wide_model_has_the_same_routes_at_the_same_costs():
+    def costs(model):
+        return {routes: cost for routes, (_, cost) in best_plans(model).items()}
+
+    for seed in range(80):
+        model = wide_model(seed, n=1 + seed % 3, m=1 + seed % 2)
+        assert costs(restated(unrolled(model)).freeze().model) == costs(model), seed
 
 
 def test_shrinking_keeps_the_fault_and_little_else():
