@@ -8,14 +8,24 @@ from __future__ import annotations
 
 import pytest
 
+#: `mcpmodel.testing` reads this variable, and so needs nothing of pytest.
+_CHOSEN = "MCPMODEL_TEST_BACKENDS"
+
 
 def pytest_addoption(parser: pytest.Parser) -> None:
     parser.getgroup("mcpmodel").addoption(
         "--mcp-backend",
         action="append",
         metavar="NAME",
-        help="Run tests that use the mcp_backend fixture on this back end or family only. Repeatable.",
+        help="Only this back end or family, for the mcp_backend fixture and the assertions. Repeatable.",
     )
+
+
+def pytest_configure(config: pytest.Config) -> None:
+    if chosen := config.getoption("mcp_backend"):
+        patch = pytest.MonkeyPatch()
+        patch.setenv(_CHOSEN, ",".join(chosen))
+        config.add_cleanup(patch.undo)
 
 
 def pytest_generate_tests(metafunc: pytest.Metafunc) -> None:
@@ -34,7 +44,9 @@ def _backends(chosen: list[str] | None) -> list[object]:
 
     if chosen:
         try:
-            return list(dict.fromkeys(registry.find(name).name for name in chosen))
+            return list(
+                dict.fromkeys(name if name == "auto" else registry.find(name).name for name in chosen)
+            )
         except McpError as error:
             pytest.fail(f"--mcp-backend: {error}", pytrace=False)
     found: list[object] = []

@@ -38,7 +38,7 @@ def test_own(mcp_backend):
     assert mcp_backend == "mine"
 """
     out = run(tmp_path, source, "-p", "no:hypothesispytest").stdout
-    assert "6 passed, 1 skipped" in out and "test_it[gecode] PASSED" in out, out
+    assert "7 passed, 1 skipped" in out and "test_it[gecode] PASSED" in out, out
     assert "z3 is not installed. To get it: pip install z3-solver" in out
 
 
@@ -48,3 +48,17 @@ def test_the_flag_chooses_back_ends(tmp_path):
     assert "2 passed" in out and "test_it[pysat]" in out and "test_it[highs]" in out, out
     misspelt = run(tmp_path, source, "--mcp-backend=higs")
     assert misspelt.returncode != 0 and "Did you mean 'highs'?" in misspelt.stdout
+
+
+def test_the_flag_narrows_the_assertions_that_name_no_back_end(tmp_path):
+    source = """
+import mcpmodel as mcp
+from mcpmodel.testing import assert_parity
+
+def test_it():
+    p = mcp.Problem(mcp.generate(2, 1))
+    for given, asked in (None, ["pysat", "auto"]), ("cpsat", ["cpsat"]):
+        assert [each.backend for each in assert_parity(p, given, time_limit=600).answers[1:]] == asked
+"""
+    done = run(tmp_path, source, "--mcp-backend=sat", "--mcp-backend=auto")
+    assert done.returncode == 0, done.stdout
