@@ -2,7 +2,7 @@
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint format minizinc programs wheel-check lowest-check clean
+.PHONY: demo test lint format api minizinc programs wheel-check lowest-check clean
 
 demo: $(VENV)/.installed
 	$(BIN)/mcpmodel solve instances/sample.dat --time-limit 10
@@ -22,6 +22,9 @@ lint: $(VENV)/.installed-dev
 format: $(VENV)/.installed-dev
 	$(BIN)/ruff check --fix-only .
 	$(BIN)/ruff format .
+
+api: $(VENV)/.installed
+	$(BIN)/python scripts/api_reference.py
 
 minizinc:
 	@sh scripts/install-minizinc.sh

@@ -1,4 +1,4 @@
-"""Time and peak memory of building a whole model, as a ratio to the same model written by hand.
+"""CPU time and peak memory of building a whole model, as a ratio to the same model written by hand.
 
 python benchmarks/building.py DATA/paper/inst11 DATA/paper/inst03 DATA/paper/inst10
 
@@ -33,11 +33,11 @@ def build(family: str, by_hand: bool, instance: mcp.Instance) -> object:
 
 
 def measure(family: str, by_hand: bool, file: str) -> tuple[float, float]:
-    """Seconds, and megabytes on Linux."""
+    """Seconds of CPU, and megabytes on Linux."""
     build(family, by_hand, mcp.generate(20, 3, seed=0))
-    instance, began = mcp.read(file), time.perf_counter()
+    instance, began = mcp.read(file), time.process_time()
     built = build(family, by_hand, instance)
-    seconds = time.perf_counter() - began
+    seconds = time.process_time() - began
     del built
     return seconds, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1000
 
