@@ -9,10 +9,11 @@ from mcpmodel.generate import generate
 from mcpmodel.instance import Instance
 from mcpmodel.modelling.entities import Courier, Item
 from mcpmodel.modelling.expression import Expression
-from mcpmodel.modelling.functions import all, all_different, any, if_else, max, min, sum
+from mcpmodel.modelling.functions import all, all_different, any, if_else, lookup, max, min, sum
 from mcpmodel.modelling.quantity import Quantity
 from mcpmodel.native import CompiledModel, compile
 from mcpmodel.problem import Check, Problem
+from mcpmodel.problem.pareto import Front, pareto
 from mcpmodel.result import Result
 from mcpmodel.runtime.workers import keep_workers
 
@@ -23,6 +24,7 @@ __all__ = [
     "CompiledModel",
     "Courier",
     "Expression",
+    "Front",
     "Instance",
     "Item",
     "Problem",
@@ -40,8 +42,10 @@ __all__ = [
     "generate",
     "if_else",
     "keep_workers",
+    "lookup",
     "max",
     "min",
+    "pareto",
     "read",
     "read_frame",
     "read_plans",

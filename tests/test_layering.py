@@ -31,13 +31,27 @@ LAYERS = [
     {"problem"},
     {"rules"},
     {"formats"},
+    {"native"},
     {"export", "crosscheck"},
     {"testing", "batch"},
     {"cli"},
     {"__main__"},
 ]
 RANK = {name: rank for rank, names in enumerate(LAYERS) for name in names}
-SOLVERS = {"cpmpy", "gurobipy", "highspy", "minizinc", "ortools", "pyomo", "pypblib", "pysat", "pyvrp", "z3"}
+SOLVERS = {
+    "cpmpy",
+    "gurobipy",
+    "highspy",
+    "minizinc",
+    "ortools",
+    "pyomo",
+    "pypblib",
+    "pysat",
+    "pyvrp",
+    "z3",
+    "numba",
+    "llvmlite",
+}
 BACK_ENDS = {path.parent.name for path in ROOT.glob("backends/*/__init__.py")}
 CORE = sorted(ROOT.glob("mcpmodel/**/*.py"))
 PLUG_INS = sorted(ROOT.glob("backends/**/*.py"))
@@ -118,7 +132,7 @@ def test_a_compiler_knows_no_routing_and_no_other_back_end():
     for path in PLUG_INS:
         package = top(module_name(path))
         barred = [f"{other}." for other in BACK_ENDS - {package}]
-        if package != "mcpmodel_pyvrp":
+        if package not in ("mcpmodel_pyvrp", "mcpmodel_jit"):
             barred += [f"mcpmodel.{part}." for part in routing]
         found += [(path, name) for name in imports(path) if f"{name}.".startswith(tuple(barred))]
     assert found == []

@@ -97,9 +97,9 @@ def plainly_infeasible(model: Model) -> bool:
         if network.quantities[index].rising:
             able = able & (network.quantities[index].amounts <= limits[:, None])
     visited = np.append(~structure.optional, not structure.optional.all())
-    connected = (structure.legs.any(axis=0) & structure.legs.any(axis=1)).all(where=visited)
+    connected = (~visited | structure.legs.any(axis=0) & structure.legs.any(axis=1)).all()
     return bool(
         build.all_of(rule.node for rule in model.rules) is build.FALSE
         or fewest_routes(model) > network.m
-        or not (connected and able.any(axis=0).all(where=visited[:-1]))
+        or not (connected and (structure.optional | able.any(axis=0)).all())
     )

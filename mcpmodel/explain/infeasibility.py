@@ -5,35 +5,46 @@ from __future__ import annotations
 import time
 from functools import partial
 
+import numpy as np
+
 from mcpmodel.backend.job import Job
 from mcpmodel.errors import BackendError
 from mcpmodel.explain.feasibility_oracle import FeasibilityOracle, decider, minimal_clash
-from mcpmodel.instance import Instance
+from mcpmodel.explain.unserved import cut_off, joined
 from mcpmodel.ir.routing.model import Model
 from mcpmodel.ir.routing.network import DISTANCE
 from mcpmodel.modelling.compiled import CompiledProblem
 from mcpmodel.modelling.definition import ProblemDefinition
 from mcpmodel.modelling.expression import Expression, walk
-from mcpmodel.modelling.syntax import Kind
 from mcpmodel.scaling import exact, plain
 
-_MOST_NAMES = 20
 
-
-def plain_reason(instance: Instance) -> str | None:
-    """A proof from sizes and capacities alone, if there is one."""
-    largest = max(instance.capacities)
-    sized = zip(instance.item_labels, instance.sizes, strict=True)
-    too_large = [f"item {label} (size {size})" for label, size in sized if size > largest]
-    if too_large:
-        verb = "fits" if len(too_large) == 1 else "fit"
-        return f"The largest capacity is {largest}, so {_joined(too_large)} {verb} no courier."
-    needed, room = sum(map(exact, instance.sizes)), sum(map(exact, instance.capacities))
-    if needed > room:
-        return (
-            f"The sizes add up to {plain(needed)} and the capacities to {plain(room)}: "
-            f"a shortfall of {plain(needed - room)} in capacity."
+def plain_reason(compiled: CompiledProblem) -> str | None:
+    """A proof from sizes, capacities and roads alone, if there is one."""
+    instance, network = compiled.instance, compiled.model.network
+    required, largest = np.flatnonzero(network.required).tolist(), max(instance.capacities)
+    for what, amounts in (("size", instance.sizes), ("pickup", instance.pickups or [0] * instance.n)):
+        too_large = [
+            f"item {instance.item_labels[x]} ({what} {amounts[x]})" for x in required if amounts[x] > largest
+        ]
+        if too_large:
+            verb = "fits" if len(too_large) == 1 else "fit"
+            return f"The largest capacity is {largest}, so {joined(too_large)} {verb} no courier."
+        needed = sum(exact(amounts[item]) for item in required)
+        trips = [1 + reloads for reloads in compiled.binding.places.places.most_reloads]
+        room = sum(
+            exact(capacity) * count for capacity, count in zip(instance.capacities, trips, strict=True)
         )
+        if needed > room:
+            return (
+                f"The {what}s{'' if len(required) == instance.n else ' of the required items'} add "
+                f"up to {plain(needed)} and "
+                f"the capacities{' of all trips' if network.reloads else ''} to {plain(room)}: "
+                f"a shortfall of {plain(needed - room)} in capacity."
+            )
+    for how, reached in cut_off(network):
+        if labels := [f"item {instance.item_labels[item]}" for item in required if not reached[item]]:
+            return f"No roads lead {how.format(joined(labels))}."
     return None
 
 
@@ -85,18 +96,22 @@ def _suspects(compiled: CompiledProblem) -> tuple[list[list[str]], bool]:
     rules = compiled.definition.rules
     windowed: set[Expression] = set()
     for part in walk(rule.condition for rule in rules):
-        if part._kind is Kind.WINDOW or not windowed.isdisjoint(part._args):
+        if compiled.binding.windows.makes_wait(part) or not windowed.isdisjoint(part._args):
             windowed.add(part)
     waiting = {rule.name for rule in rules if rule.condition in windowed}
     own = dict.fromkeys(x.name for x in rules if not x.builtin and (x.penalty is None or x.name in waiting))
-    builtin = [rule.name for rule in compiled.model.rules if rule.builtin and rule.name not in own]
+    builtin = [
+        rule.name
+        for rule in compiled.model.rules
+        if rule.builtin and not rule.structural and rule.name not in own
+    ]
     return [list(own), builtin], bool(waiting)
 
 
 def _model_of(definition: ProblemDefinition, names: set[str]) -> Model:
     """A window that is dropped takes its wait with it, so the rules that are left are translated anew."""
     model = CompiledProblem(definition.keeping(names)).model
-    rules = tuple(rule for rule in model.rules if rule.name in names)
+    rules = tuple(rule for rule in model.rules if rule.name in names or rule.structural)
     return model.replace(rules=rules, objective=model.network.total(DISTANCE))
 
 
@@ -123,14 +138,8 @@ def _thinned(
 def _sentence(names: list[str], minimal: bool) -> str:
     if not names:
         return "The roads allow no plan that serves every item, whatever the rules and capacities."
-    listed = _joined([f'"{name}"' for name in names])
+    listed = joined([f'"{name}"' for name in names])
     sentence = f"No plan meets {listed}." if len(names) == 1 else f"These {len(names)} rules clash: {listed}."
     if not minimal:
         return f"{sentence} The set may not be minimal: not every rule could be tested within the time limit."
     return sentence if len(names) == 1 else f"{sentence} Without any one of them, the others can be met."
-
-
-def _joined(words: list[str]) -> str:
-    if len(words) > _MOST_NAMES:
-        words = [*words[:_MOST_NAMES], f"{len(words) - _MOST_NAMES} more"]
-    return words[0] if len(words) == 1 else f"{', '.join(words[:-1])} and {words[-1]}"

@@ -3,50 +3,87 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any
 
 from mcpmodel.errors import InputError, nearest
 from mcpmodel.instance import Label
 from mcpmodel.ir.routing import build
 from mcpmodel.ir.routing.model import Model, Plan, Rule
+from mcpmodel.ir.routing.nodes import Node
 from mcpmodel.ir.routing.statement import state
-from mcpmodel.modelling.binding import Binding, combine
+from mcpmodel.modelling.binding import Binding
 from mcpmodel.modelling.definition import ProblemDefinition
+from mcpmodel.modelling.expression import Expression
+from mcpmodel.modelling.ratios import Ratio, combine
 from mcpmodel.modelling.translation import Translator
 from mcpmodel.scaling import Exact, Number, plain
+
+
+@dataclass(frozen=True)
+class Level:
+    """One of the objectives in order. In the user's units it is `sense` times the node, over `scale`."""
+
+    node: Node
+    scale: int
+    sense: int
+
+    def units(self, value: int) -> Number:
+        return plain(Fraction(self.sense * value, self.scale))
+
+
+def in_order(levels: Sequence[Level]) -> Node:
+    """One node that orders plans as the levels do: a unit of each outweighs the whole range of the later."""
+    node = levels[-1].node
+    for level in reversed(levels[:-1]):
+        weight = node.hi - node.lo + 1
+        node = build.linear([(weight, level.node), (1, node)], -weight * level.node.lo)
+    return node
 
 
 class CompiledProblem:
     """`model` is the problem as it stood when it was frozen. Its first rules are the capacities.
 
-    The objective in the user's units is `sense` times the model's, over `scale`.
-    `deadline` and `flat` are the translator's.
+    Its objective is `in_order(levels)`. With one level, that is in the user's units `sense` times the
+    model's, over `scale`. `deadline` and `flat` are the translator's.
     """
 
     def __init__(self, definition: ProblemDefinition, deadline: float = math.inf, flat: bool = False) -> None:
         self.definition, self.instance, self.sense = definition, definition.instance, definition.sense
-        base = state(definition.instance)
-        self.binding = Binding(definition, base.network)
-        translate = Translator(self.binding, deadline, flat)
-        rules, terms = list(base.rules), [(definition.sense, translate(definition.objective))]
-        penalties: list[tuple[Exact, Any]] = []
+        base = state(definition.instance, optional=list(definition.optional))
+        self.binding = binding = Binding(definition, base.network)
+        clock = binding.clock if binding.needs_clock else None
+        translate = Translator(binding, deadline, flat)
+        rules = list(base.rules)
+        terms: list[tuple[Exact, Ratio]] = [(definition.sense, translate(definition.objective))]
         #: The conditions that `model.objective` charges for.
         self.preferences: list[Rule] = []
+        #: By place in `model.rules`, the condition that a rule was written as.
+        self.conditions: dict[int, Expression] = {}
         for rule in definition.rules:
             translated = Rule(rule.name, translate(rule.condition)[0], rule.builtin)
             if rule.penalty is None:
+                self.conditions[len(rules)] = rule.condition
                 rules.append(translated)
             else:
                 self.preferences.append(translated)
-                penalties.append((rule.penalty, (build.negate(translated.node), 1)))
-        objective, self.scale = combine([*terms, *penalties])
+                terms.append((rule.penalty, (build.negate(translated.node), 1)))
+        terms += [(1, translate(charge)) for charge in definition.charges]
+        terms += [
+            (x, (build.negate(base.network.served(item)), 1)) for item, x in definition.optional.items()
+        ]
+        last, self.scale = combine(terms)
+        self.levels = [Level(*combine([(sense, translate(x))]), sense) for sense, x in definition.earlier]
+        self.levels.append(Level(last, self.scale, self.sense))
         self.model = Model(
-            self.binding.network, tuple(rules), objective, tuple(definition.variables.values())
+            binding.network,
+            (*rules, *(clock.rules if clock else ())),
+            in_order(self.levels),
+            (*definition.variables.values(), *(clock.variables if clock else ())),
         )
-        # Trips show times even when no rule reads them, so the clock joins after the model is made.
-        self.clock = self.binding.place(definition.clock)
+        # Trips show times even when no rule reads them. Then the clock joins after the model is made.
+        self.clock = binding.clock
 
     def plan(self, routes: Iterable[Iterable[Label]], variables: Mapping[str, int] | None = None) -> Plan:
         """Routes of labels as a plan. A variable that is not given takes its value nearest to 0."""
@@ -59,13 +96,27 @@ class CompiledProblem:
         )
 
     def labels(self, plan: Plan) -> list[list[Label]]:
-        """A plan's routes in labels."""
-        return [[self.instance.item_labels[item] for item in route] for route in plan.routes]
+        """A plan's routes in labels, without their reloads."""
+        labels = self.instance.item_labels
+        return [[labels[item] for item in route if item < len(labels)] for route in plan.routes]
 
-    def objective(self, value: int) -> Number:
-        """A value or a bound of the model's objective, in the user's units and sense."""
-        return plain(Fraction(self.sense * value, self.scale))
+    def objective(self, value: int, of_plan: int | None = None) -> Number:
+        """A value or a bound of the model's objective, in the user's units and sense.
+
+        With several levels it is of the last. A bound then needs the value `of_plan`, and holds among the
+        plans that are no worse than that one on the other levels.
+        """
+        last = self.levels[-1]
+        if len(self.levels) > 1:
+            own = value if of_plan is None else of_plan
+            earlier = own - last.node.lo - (own - last.node.lo) % (last.node.hi - last.node.lo + 1)
+            value = max(value - earlier, last.node.lo)
+        return last.units(value)
 
     def cutoff(self, objective: Exact) -> int:
         """The largest value of the model's objective that is, for the user, as good as `objective`."""
+        if len(self.levels) > 1:
+            raise InputError(
+                "One number cannot bound several objectives in order. Require it of one of them."
+            )
         return math.floor(self.sense * objective * self.scale)

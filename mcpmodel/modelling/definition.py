@@ -11,7 +11,7 @@ from mcpmodel.ir.routing.model import Variable
 from mcpmodel.modelling.entities import Entities
 from mcpmodel.modelling.expression import Expression, Scope, Table, pack, unpack
 from mcpmodel.modelling.quantity import Quantity
-from mcpmodel.modelling.quantity_data import QuantityData
+from mcpmodel.modelling.quantity_data import ClockSettings, QuantityData
 from mcpmodel.modelling.unused import used
 from mcpmodel.scaling import Exact, exact
 
@@ -28,7 +28,10 @@ class Rule:
 
 @dataclass(frozen=True, eq=False)
 class ProblemDefinition:
-    """A problem at one moment. Capacities are not among its rules: every model starts with them."""
+    """A problem at one moment.
+
+    Capacities, reloads and shipments are not among its rules: `state` has them.
+    """
 
     instance: Instance
     scope: Scope
@@ -41,6 +44,18 @@ class ProblemDefinition:
     variables: Mapping[str, Variable] = field(default_factory=dict)
     #: Each courier's fixed cost and cost per distance.
     costs: tuple[tuple[Exact, Exact], ...] = ()
+    #: The objectives that come before `objective`, each with its sense.
+    earlier: tuple[tuple[int, Expression], ...] = ()
+    #: What worsens the objective besides preferences and items that are left out.
+    charges: tuple[Expression, ...] = ()
+    #: By optional item, what leaving it out costs.
+    optional: Mapping[int, Exact] = field(default_factory=dict)
+    clock_settings: ClockSettings = field(default_factory=ClockSettings)
+
+    def expressions(self, builtin: bool = True) -> list[Expression]:
+        """The objectives and the rules' conditions, with or without those of the instance."""
+        conditions = [rule.condition for rule in self.rules if builtin or not rule.builtin]
+        return [self.objective, *[level for _, level in self.earlier], *self.charges, *conditions]
 
     def __reduce__(self) -> tuple[Any, ...]:
         """One table for all the expressions, so that what they share is stored once."""
@@ -64,12 +79,15 @@ def instance_rules(entities: Entities) -> list[Rule]:
     """The windows and limits that the instance itself gives."""
     instance, clock = entities.instance, Quantity(entities, entities.clock)
     found = [
-        (f"time window of item {item.label}", clock.window(item, *window))
-        for item, window in zip(entities.items, instance.time_windows or (), strict=False)
-        if window != (0, None)
+        (f"time window of item {item.label}", clock._windows(item, windows))
+        for item in (entities.items if instance.time_windows else ())
+        if (windows := instance._windows(item.index)) != ((0, None),)
     ]
-    closes = instance.depot_window[1] if instance.depot_window else None
     for k, courier in enumerate(entities.couriers):
+        opens, closes = instance._hours(k)
+        if closes is not None and closes < opens:
+            found.append((f"shift of courier {courier.label}", ~courier.used))
+            continue
         limits = (
             ("return time", courier.end, closes),
             ("distance limit", courier.distance, instance.max_distances and instance.max_distances[k]),

@@ -3,18 +3,22 @@
 from __future__ import annotations
 
 import copy
-from typing import Any, NoReturn, Self
+from collections.abc import Callable, Mapping, Sequence
+from functools import wraps
+from typing import Any, NoReturn, Self, TypeVar
 
 import numpy as np
 
 from mcpmodel.errors import InputError, ModelError, nearest, warn
 from mcpmodel.instance import Instance, Label
+from mcpmodel.instance.labels import key
 from mcpmodel.instance.values import plain_value
 from mcpmodel.ir.routing.network import DISTANCE, LOAD, STOPS
 from mcpmodel.modelling.answers import with_answers
-from mcpmodel.modelling.expression import Expression, Scope, shared_scope
-from mcpmodel.modelling.quantity_data import QuantityData, clock_of
-from mcpmodel.modelling.syntax import Kind
+from mcpmodel.modelling.chosen import Chosen, Place, attribute, coded
+from mcpmodel.modelling.expression import Expression, Scope, logic, number, shared_scope
+from mcpmodel.modelling.quantity_data import ClockSettings, QuantityData, clock_of
+from mcpmodel.modelling.syntax import Kind, spell_spot
 from mcpmodel.scaling import Number
 
 DISTANCES = QuantityData("distance", True, DISTANCE, token="")
@@ -29,13 +33,15 @@ class Entities:
 
     def __init__(self, instance: Instance) -> None:
         self.instance = instance
-        self.scope = Scope(instance.item_labels, instance.courier_labels)
+        self.scope = Scope(instance.item_labels, instance.courier_labels, instance.depot_labels)
         self.clock = clock_of(instance)
+        self.clock_settings = ClockSettings()
         self.item_attributes = with_answers(instance.item_attributes)
         self.courier_attributes = with_answers(instance.courier_attributes)
         self.items = tuple(Item(self, index) for index in range(instance.n))
         self.couriers = tuple(Courier(self, index) for index in range(instance.m))
-        self.depot = Depot(self)
+        self.depots = tuple(Depot(self, number) for number in range(len(instance.depot_labels)))
+        self.depot = self.depots[0]
 
     def copy(self) -> Entities:
         """Equal items and couriers, whose attributes can be changed apart from these."""
@@ -59,38 +65,54 @@ class Entities:
     def place(self, place: object) -> Item | Depot:
         if isinstance(place, Depot):
             shared_scope(self.scope, place._entities.scope)
-            return self.depot
+            return self.depots[place.index - len(self.items)]
         try:
             return self.item(place)
         except InputError:
-            if str(place) in (str(self.depot.label), "depot"):
+            for depot in self.depots:
+                if key(place) == key(depot.label):
+                    return depot
+            if str(place) == "depot" and len(self.depots) == 1:
                 return self.depot
             raise
 
-    def fact(self, kind: Kind, *indices: int) -> Expression:
+    def fact(self, kind: Kind, *indices: Any) -> Expression:
         return Expression(kind, (), indices, True, self.scope)
+
+    def if_served(self, item: Item, condition: Expression) -> Expression:
+        """The condition, or the item is unserved."""
+        return Expression(Kind.IF_SERVED, (condition,), (item.index,), True)
+
+    def chain(
+        self, relation: str, items: Sequence[Item], condition: Expression, couriers: Sequence[int] = ()
+    ) -> Expression:
+        """A condition on listed items, which holds among those that are served as if no others were
+        listed.
+        """
+        data = relation, tuple(item.index for item in items), tuple(couriers)
+        return Expression(Kind.CHAIN, (condition,), data, True, self.scope)
 
     def reading(self, quantity_data: QuantityData, where: str, *indices: int) -> Expression:
         return Expression(Kind.READING, (), (quantity_data, where, *indices), False, self.scope)
 
 
 def _label(label: object, wanted: str) -> object:
-    if isinstance(label, _Member | Depot | Assignment | Expression):
+    if isinstance(label, _Member | Depot | Chosen | Expression):
         raise ModelError(f"Expected {wanted} or its label, not {label!r}.")
     return label
 
 
 class Depot:
-    """Where every route starts and ends."""
+    """Where routes start, end and reload."""
 
-    def __init__(self, entities: Entities) -> None:
+    def __init__(self, entities: Entities, number: int) -> None:
         self._entities = entities
-        self.label = entities.instance.depot_label
+        self.label = entities.instance.depot_labels[number]
         #: Its row in the instance's matrices.
-        self.index = entities.instance.n
+        self.index = entities.instance.n + number
 
     def __repr__(self) -> str:
-        return "depot"
+        return spell_spot(self._entities.scope, ("place", self.index))
 
 
 class _Member:
@@ -171,6 +193,25 @@ def _labelled(kind: type[_Member], label: Label) -> _Member:
     return member
 
 
+_Value = TypeVar("_Value")
+
+
+def _unless_an_attribute(method: Callable[[Any], _Value]) -> Callable[[Any], _Value]:
+    """For a dotted name that programs written before it may use for an attribute of their own."""
+
+    @wraps(method)
+    def read(self: _Member) -> Any:
+        if (name := method.__name__) not in self.attributes:
+            return method(self)
+        warn(
+            f'{self}.{name} is your attribute "{name}", which hides the built-in {name}. '
+            f'Write ["{name}"] for yours, or give it another name.'
+        )
+        return self.attributes[name]
+
+    return read
+
+
 class Item(_Member):
     """Something to deliver, and the stop at which it is served."""
 
@@ -186,7 +227,7 @@ class Item(_Member):
 
     @property
     def courier(self) -> Assignment:
-        """Who serves it, for `==` and `!=` with a courier or with another item's."""
+        """Who serves it, for `==` and `!=`, and for whatever a courier has: `item.courier.capacity`."""
         return Assignment(self._entities, self.index)
 
     @property
@@ -213,6 +254,30 @@ class Item(_Member):
     def start(self) -> Expression:
         """The time at which service starts: on arrival, or when its last window opens."""
         return self._entities.reading(self._entities.clock, "start", self.index)
+
+    @property
+    @_unless_an_attribute
+    def served(self) -> Expression:
+        """Some courier serves it. That is true in every plan, unless the item is optional."""
+        return self._entities.fact(Kind.SERVED, self.index)
+
+    @property
+    @_unless_an_attribute
+    def on_board(self) -> Expression:
+        """The load on leaving it."""
+        return Expression(Kind.ON_BOARD, (), (self.index,), False, self._entities.scope)
+
+    @property
+    @_unless_an_attribute
+    def next(self) -> Place:
+        """Where its courier drives next: an item, or a depot."""
+        return Place(self._entities, "next", self.index)
+
+    @property
+    @_unless_an_attribute
+    def previous(self) -> Place:
+        """Where its courier comes from: an item, or a depot."""
+        return Place(self._entities, "previous", self.index)
 
     def before(self, other: Item | Label) -> Expression:
         """One courier serves both, this one earlier."""
@@ -254,12 +319,12 @@ class Courier(_Member):
 
     @property
     def end(self) -> Expression:
-        """The time at which it is back. If it is idle, the time at which the depot opens."""
+        """The time at which it is back. If it is idle, its `start`."""
         return self._entities.reading(self._entities.clock, "end", self.index)
 
     @property
     def duration(self) -> Expression:
-        """The time from the depot's opening until it is back, waiting included."""
+        """The time from its `start` until it is back, waiting included."""
         return self._entities.reading(self._entities.clock, "duration", self.index)
 
     @property
@@ -267,40 +332,95 @@ class Courier(_Member):
         """Its fixed cost if it is used, plus its distance times its cost per distance."""
         return Expression(Kind.COST, (), (self.index,), False, self._entities.scope)
 
+    @property
+    @_unless_an_attribute
+    def start(self) -> Expression:
+        """When its shift or the depot opens; or when it leaves, where that is a decision."""
+        return self._entities.reading(self._entities.clock, "leaving", self.index)
+
+    @property
+    @_unless_an_attribute
+    def first(self) -> Place:
+        """Its first item. If it is idle, its start depot."""
+        return Place(self._entities, "first", self.index)
+
+    @property
+    @_unless_an_attribute
+    def last(self) -> Place:
+        """Its last item. If it is idle, its start depot."""
+        return Place(self._entities, "last", self.index)
+
     def serves(self, item: Item | Label) -> Expression:
         return self._entities.fact(Kind.SERVES, self.index, self._entities.item(item).index)
 
 
-class Assignment:
-    """The courier of one item."""
+class Assignment(Chosen):
+    """The courier of one item, or of a step's leg.
 
-    __array_ufunc__ = None
+    It has whatever a courier has: 0 or false if there is none.
+    """
+
     _not_a_number = "Compare an item's courier, by == or !=, with a courier or with another item's."
 
-    def __init__(self, entities: Entities, item: int) -> None:
+    def __init__(self, entities: Entities, item: int | None) -> None:
         self._entities, self._item = entities, item
 
-    def __eq__(self, other: Assignment | Courier | Label) -> Expression:  # type: ignore[override]
-        if isinstance(other, Assignment):
-            shared_scope(self._entities.scope, other._entities.scope)
-            return self._entities.fact(Kind.SAME, self._item, other._item)
-        return self._entities.fact(Kind.SERVES, self._entities.courier(other).index, self._item)
+    def serves(self, item: Item | Label) -> Expression:
+        return self == self._entities.item(item).courier
 
-    def __ne__(self, other: Assignment | Courier | Label) -> Expression:  # type: ignore[override]
-        return ~(self == other)
+    def __eq__(self, other: Assignment | Courier | Label) -> Expression:  # type: ignore[override]
+        if not isinstance(other, Assignment):
+            return self._is(self._entities.courier(other).index)
+        shared_scope(self._entities.scope, other._entities.scope)
+        if self._item is None or other._item is None:
+            return self._of([other._is(k) for k in range(len(self._entities.couriers))], "")
+        return self._entities.fact(Kind.SAME, self._item, other._item)
+
+    def __getitem__(self, name: str) -> Any:
+        couriers = self._entities.couriers
+        if all(name not in courier.attributes for courier in couriers):
+            couriers[0][name]  # This raises the error that names the nearest attribute.
+        return self._column([courier.attributes.get(name) for courier in couriers], f"[{name!r}]")
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("_"):
+            raise AttributeError(name)
+        if not isinstance(getattr(self._entities.couriers[0], name), Place):
+            return self._column([getattr(courier, name) for courier in self._entities.couriers], f".{name}")
+        if self._item is None:
+            raise ModelError(
+                f"A step cannot read {self}.{name}. Carry what it needs along the route instead."
+            )
+        return Place(self._entities, f"{name} with", self._item)
+
+    def _is(self, courier: int) -> Expression:
+        if self._item is None:
+            return self._entities.fact(Kind.ARGUMENT, "courier", courier)
+        return self._entities.fact(Kind.SERVES, courier, self._item)
+
+    def _column(self, values: Sequence[Any], name: str) -> Any:
+        return attribute(f"{self}{name}", self._entities.couriers, values, lambda x: self._of(x, name))
+
+    def _of(self, values: Sequence[Any], name: str) -> Expression:
+        """The value of the courier that it is, given each courier's."""
+        pairs = [(self._is(courier), number(value)) for courier, value in enumerate(values)]
+        if all(value._boolean for _, value in pairs):
+            return logic(Kind.OR, [test & value for test, value in pairs], name)
+        return Expression(
+            Kind.CHOICE, tuple(x for pair in pairs for x in pair), (self._item, f"{self}{name}")
+        )
+
+    def _coded(self, codes: Mapping[Any, int], user: str | None = None) -> Expression:
+        by_name = {repr(self._entities.courier(each)): code for each, code in codes.items()}
+        return self._of(coded(self, list(map(repr, self._entities.couriers)), by_name, user), "")
 
     def __hash__(self) -> NoReturn:
         """A set would answer `in` by identity, and so turn a rule into a constant without a word."""
         raise ModelError(
             f"{self} is not known before there is a plan, so no set or dict can hold it or look it up. "
-            "Write mcp.any(item.courier == c for c in couriers), or read it with result.value(item.courier)."
+            "Write mcp.any(item.courier == c for c in couriers) or mcp.lookup(table, item.courier), or read "
+            "it with result.value(item.courier)."
         )
 
-    def _refuse(self, *_: object) -> NoReturn:
-        raise ModelError(f"{self} is neither a number nor a condition. {self._not_a_number}")
-
-    __lt__ = __le__ = __gt__ = __ge__ = __add__ = __radd__ = __sub__ = __rsub__ = _refuse
-    __mul__ = __rmul__ = __and__ = __rand__ = __or__ = __ror__ = __bool__ = _refuse
-
     def __repr__(self) -> str:
-        return f"{self._entities.items[self._item]}.courier"
+        return "leg.courier" if self._item is None else f"{self._entities.items[self._item]}.courier"

@@ -32,6 +32,7 @@ class Scope:
 
     items: tuple[Label, ...] = field(compare=False)
     couriers: tuple[Label, ...] = field(compare=False)
+    depots: tuple[Label, ...] = field(default=("depot",), compare=False)
     token: str = field(default_factory=new_token)
 
 
@@ -110,6 +111,21 @@ class Expression:
     def __rtruediv__(self, other: Operand) -> Expression:
         return number(other) / self
 
+    def __floordiv__(self, other: Operand) -> Expression:
+        return self._divided(Kind.FLOOR_DIVIDE, other)
+
+    def __mod__(self, other: Operand) -> Expression:
+        return self._divided(Kind.REMAINDER, other)
+
+    def __rfloordiv__(self, other: Operand) -> Expression:
+        return number(other) // self
+
+    def __rmod__(self, other: Operand) -> Expression:
+        return number(other) % self
+
+    def __divmod__(self, other: Operand) -> tuple[Expression, Expression]:
+        return self // other, self % other
+
     def __pow__(self, power: int) -> Expression:
         if not isinstance(power, int | np.integer) or not 0 <= power < 64:
             raise ModelError(f"A power must be a whole number from 0 to 63, not {power!r}.")
@@ -184,6 +200,12 @@ class Expression:
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _unpack_one, pack([self])
+
+    def _divided(self, kind: Kind, other: Operand) -> Expression:
+        divisor = number(other)
+        if divisor._kind is not Kind.CONSTANT or divisor._data[0] <= 0:
+            raise ModelError(f"// and % divide by a positive number, and {divisor} is not one.")
+        return Expression(kind, (self,), divisor._data)
 
     def _times(self, factor: Exact) -> Expression:
         return Expression(Kind.SUM, (self,), (factor,))

@@ -5,12 +5,15 @@ from __future__ import annotations
 import builtins
 from collections.abc import Iterable
 from itertools import combinations
+from typing import Any
 
 from mcpmodel.errors import ModelError
+from mcpmodel.modelling.chosen import Chosen, ChosenText, Place
 from mcpmodel.modelling.entities import Assignment, Courier
 from mcpmodel.modelling.expression import Expression, Operand, condition, logic, number
 from mcpmodel.modelling.operands import collected
 from mcpmodel.modelling.syntax import Kind
+from mcpmodel.scaling import Exact, exact
 
 
 def _listed(operands: tuple[Operand, ...], name: str) -> list[Operand]:
@@ -67,13 +70,41 @@ def all_different(*values: Operand) -> Expression:
     """No two of an iterable are equal. It holds numbers and expressions, or couriers and items' couriers."""
     listed = _listed(values, "all_different")
     entities = next((each._entities for each in listed if isinstance(each, Assignment | Courier)), None)
+    if builtins.any(isinstance(each, Place | ChosenText) for each in listed):
+        return all(_unequal(listed))
     if entities is None:
         return all(_unequal(list(map(number, listed))))
     listed = [each if isinstance(each, Assignment) else entities.courier(each) for each in listed]
     if len(listed) > (fleet := len(entities.couriers)):
         # One more than there are couriers cannot all differ, so the rest need no pairs.
-        return all([*_unequal(listed[: fleet + 1]), False])
+        items = [entities.items[x._item] for x in listed if isinstance(x, Assignment) and x._item is not None]
+        couriers = [each.index for each in listed if isinstance(each, Courier)]
+        if len(items) + len(couriers) == len(listed):
+            return entities.chain("apart", items, all([*_unequal(listed[: fleet + 1]), False]), couriers)
     return all(_unequal(listed))
+
+
+def lookup(table: Any, index: Operand, default: Operand = None) -> Expression:
+    """The entry of a list (from 0) or a dict at an expression. Entries are numbers or expressions.
+
+    An index that is not there gives `default`; with none, an index that may miss is an error. A dict can also
+    be read at an item's courier, at a chosen place, or at an attribute of theirs that holds text.
+    """
+    if isinstance(table, str | bytes | set | frozenset) or not isinstance(table, Iterable):
+        raise ModelError(f"mcp.lookup takes a list or a dict, and then an index; not {table!r:.60}.")
+    entries = list(table.items() if hasattr(table, "items") else enumerate(table))
+    if not entries and default is None:
+        raise ModelError("mcp.lookup was given an empty table. Give it a default=.")
+    values = [number(x) for x in (*[value for _, value in entries], *([] if default is None else [default]))]
+    keys: tuple[Exact, ...]
+    if isinstance(index, Chosen):
+        codes = {key: code for code, (key, _) in enumerate(entries, 1)}
+        index, keys = index._coded(codes, "mcp.lookup" if default is None else None), tuple(codes.values())
+    else:
+        keys = tuple(exact(key, "A key of the table of mcp.lookup") for key, _ in entries)
+    if len(set(keys)) < len(entries):
+        raise ModelError("The table of mcp.lookup has a key twice.")
+    return Expression(Kind.LOOKUP, (number(index), *values), keys, builtins.all(x._boolean for x in values))
 
 
 def _unequal(values: list[Operand]) -> list[Operand]:

@@ -1,13 +1,13 @@
-"""Quantities that accumulate along a route: the clock, and the user's own."""
+"""Quantities that accumulate along a route, and the forms in which users give their amounts."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
-from mcpmodel.errors import InputError
+from mcpmodel.errors import InputError, ModelError
 from mcpmodel.instance import Label
 from mcpmodel.instance.roster import flat, is_endless
 from mcpmodel.instance.values import TimeUnit, is_pandas, is_time
@@ -42,6 +42,12 @@ class Quantity:
         """Back at the depot. For an idle courier, the value at which routes start."""
         return self._entities.reading(self._data, "end", self._entities.courier(courier).index)
 
+    def largest_trip(self, courier: Courier | Label) -> Expression:
+        """The most that it grows on one of a courier's trips. With no reloads, that is its `end`."""
+        if self._data.builtin or self._data.earliest:
+            raise ModelError(f"largest_trip is for sums of amounts, and {self.name} can wait.")
+        return self._entities.reading(self._data, "largest_trip", self._entities.courier(courier).index)
+
     @property
     def total(self) -> Expression:
         """The sum of `end` over the couriers."""
@@ -57,22 +63,24 @@ class Quantity:
         """The condition `start(item) <= close`.
 
         Used anywhere in a rule, a preference or the objective, it also makes the item wait for `open`.
+        Where the clock allows waiting, it is just `open <= start(item) <= close`. It is true of an unserved
+        item.
         """
-        unit = TimeUnit(self._entities.instance.time_of_day)
-        open, close = unit.number(open, "open"), unit.number(close, "close")
-        if close is None or is_endless(close):
-            close, in_time = None, number(True)
-        else:
-            in_time = self.start(item) <= exact(close, "close")
-        index = self._entities.item(item).index
-        if open is None:
-            return in_time
-        opens = exact(open, "open")
-        if close is not None and opens > exact(close):
-            raise InputError(
-                f"This window closes at {plain(exact(close))}, before it opens at {plain(opens)}."
-            )
-        return Expression(Kind.WINDOW, (in_time,), (self._data, index, opens), True, self._entities.scope)
+        return self._windows(self._entities.item(item), [(open, close)])
+
+    def _windows(self, item: Item, windows: Sequence[Sequence[Any]]) -> Expression:
+        """Service starts in one of some windows, which are in order and apart."""
+        unit, spans = TimeUnit(self._entities.instance.time_of_day), []
+        for given in windows:
+            open, close = unit.number(given[0], "open"), unit.number(given[1], "close")
+            closes = None if close is None or is_endless(close) else exact(close, "close")
+            opens = None if open is None else exact(open, "open")
+            if opens is not None and closes is not None and opens > closes:
+                raise InputError(f"This window closes at {plain(closes)}, before it opens at {plain(opens)}.")
+            spans.append((opens, closes))
+        in_time = number(True) if spans[-1][1] is None else self.start(item) <= spans[-1][1]
+        data = self._data, item.index, tuple(spans)
+        return Expression(Kind.WINDOW, (in_time,), data, True, self._entities.scope)
 
     def __repr__(self) -> str:
         return f"<Quantity {self.name}>"
@@ -93,7 +101,11 @@ def define(entities: Entities, name: str, per_item: Any, per_leg: Any, earliest:
         )
         if value is not None
     }
-    legs = None if per_leg is None else _by_leg(entities, per_leg, f"per_leg of {name}")
+    legs = (
+        ()
+        if per_leg is None
+        else (_by_leg(entities, per_leg, f"per_leg of {name}"),) * len(entities.couriers)
+    )
     return Quantity(entities, QuantityData(name, amounts=Scaled.of(amounts, what), legs=legs, earliest=waits))
 
 
@@ -118,9 +130,12 @@ def _entries(entities: Entities, given: Any, what: str) -> list[Any]:
 
 def _by_leg(entities: Entities, given: Any, what: str) -> Scaled:
     instance, unit = entities.instance, TimeUnit(entities.instance.time_of_day)
-    places: list[Item | Depot] = [*entities.items, entities.depot]
-    roads = instance._roads
-    driven = ~np.eye(len(places), dtype=bool) & (True if roads is None else roads)
+    places: list[Item | Depot] = [*entities.items, *entities.depots]
+    roads = list({id(x): x for k in range(instance.m) for x in [instance._profile(k).roads]}.values())
+    driven = ~np.eye(len(places), dtype=bool)
+    driven[instance.n :, instance.n :] = False
+    if all(each is not None for each in roads):
+        driven &= np.any([each for each in roads if each is not None], axis=0)
     if callable(given):
         given = [[given(a, b) if driven[a.index, b.index] else 0 for b in places] for a in places]
     elif isinstance(given, Mapping) or (is_pandas(given, "Series") and given.index.nlevels == 2):

@@ -10,14 +10,17 @@ from typing import Any
 from mcpmodel.ir.routing.evaluate import Evaluation
 from mcpmodel.ir.routing.model import Plan
 from mcpmodel.modelling.binding import Binding
+from mcpmodel.modelling.chosen import ChosenText, Place
 from mcpmodel.modelling.entities import Assignment
 from mcpmodel.modelling.expression import Expression, number, shared_scope, walk
 from mcpmodel.modelling.operands import drain
-from mcpmodel.modelling.syntax import Kind
+from mcpmodel.modelling.quantity_data import RecurrenceData
+from mcpmodel.modelling.ratios import Ratio
+from mcpmodel.modelling.syntax import TRANSPARENT, Kind
 from mcpmodel.modelling.translation import Translator
-from mcpmodel.scaling import plain
+from mcpmodel.scaling import Exact, Number, plain
 
-_LOGIC = (Kind.NOT, Kind.AND, Kind.OR, Kind.XOR, Kind.WINDOW)
+_LOGIC = (Kind.NOT, Kind.AND, Kind.OR, Kind.XOR, *TRANSPARENT)
 _MOST_FIGURES = 6
 
 
@@ -34,7 +37,7 @@ class Reader:
         return Reader, (self.binding, self.plan)
 
     def __call__(self, asked: Any) -> Any:
-        """A number, a bool, or the label of an item's courier; a dict of them for a dict, else a list."""
+        """A number, a bool, or the label of a courier or a place; a dict of them for a dict, else a list."""
         return self._read(asked, Translator(self.binding))
 
     def _read(self, asked: Any, translate: Translator) -> Any:
@@ -48,14 +51,25 @@ class Reader:
             return [self._read(each, translate) for each in drain(asked, "result.value")]
         if isinstance(asked, Assignment):
             shared_scope(self.binding.scope, asked._entities.scope)
-            return self.binding.scope.couriers[self.evaluation.places[asked._item][0]]
+            at = self.evaluation.places.get(-1 if asked._item is None else asked._item)
+            return at and self.binding.scope.couriers[at[0]]
+        if isinstance(asked, Place | ChosenText):
+            scope = self.binding.scope
+            known = asked._texts if isinstance(asked, ChosenText) else (*scope.items, *scope.depots)
+            keys = [key for key in dict.fromkeys(known) if key is not None]
+            return [None, *keys][
+                self._value(asked._coded({x: code for code, x in enumerate(keys, 1)}), translate)
+            ]
         return self._value(number(asked), translate)
 
-    def _value(self, expression: Expression, translate: Translator) -> Any:
-        node, scale = translate(expression)
+    def number(self, ratio: Ratio, offset: Exact = 0) -> Number:
         self.evaluation.network = self.binding.network
-        value = self.evaluation.value(node)
-        return bool(value) if expression._boolean else plain(Fraction(value, scale))
+        value = self.evaluation.value(ratio[0])
+        return plain((Fraction(value, ratio[1]) if ratio[1] > 1 else value) + offset)
+
+    def _value(self, expression: Expression, translate: Translator) -> Any:
+        value = self.number(translate(expression))
+        return bool(value) if expression._boolean else value
 
     def failure(self, condition: Expression) -> str:
         """Each part of a condition that fails, with the values in it.
@@ -65,7 +79,13 @@ class Reader:
         translate = self._translate
 
         def conjoins(expression: Expression) -> bool:
-            return expression._kind in (Kind.AND, Kind.WINDOW)
+            if expression._kind is Kind.CHAIN:
+                return not any(map(self.binding.may_be_left, expression._data[1]))
+            if expression._kind is Kind.WINDOW and self.binding.windows.is_decided(expression):
+                return False
+            if expression._kind in TRANSPARENT:
+                return expression._data[expression._kind is Kind.WINDOW] in self.evaluation.places
+            return expression._kind is Kind.AND
 
         told = []
         for part in walk([condition], conjoins):
@@ -75,6 +95,13 @@ class Reader:
         return "; ".join(dict.fromkeys(told))
 
     def _told(self, part: Expression, translate: Translator) -> str:
+        if part._kind is Kind.WINDOW:
+            quantity, item, spans = part._data
+            start = Expression(Kind.READING, (), (quantity, "start", item), False, self.binding.scope)
+            windows = [f"{'' if a is None else plain(a)}..{'' if b is None else plain(b)}" for a, b in spans]
+            return f"{start} is {self._value(start, translate)}, outside {' and '.join(windows)}"
+        if part._kind is Kind.READING:
+            return self._breach(part._data[0])
         figures: list[str] = []
         for figure in self._figures(part, translate):
             if figure not in figures:
@@ -87,21 +114,47 @@ class Reader:
         for atom in walk([condition], lambda expression: expression._kind in _LOGIC):
             if atom._kind is Kind.LEG:
                 yield self._neighbour(*atom._data)
+            elif atom._kind is Kind.TERMINAL:
+                side, item = atom._data
+                yield self.whereabouts(item) if side == "first" else self._neighbour(item, item)
+            elif atom._kind is Kind.SERVED:
+                yield self.whereabouts(*atom._data)
             elif atom._kind in (Kind.SAME, Kind.BEFORE, Kind.SERVES):
-                yield from map(self._whereabouts, atom._data[1:] if atom._kind is Kind.SERVES else atom._data)
+                yield from map(self.whereabouts, atom._data[1:] if atom._kind is Kind.SERVES else atom._data)
             elif atom._kind not in _LOGIC:
                 for side in atom._args if atom._kind is Kind.COMPARE else [atom]:
                     if side._scope is not None:
                         yield f"{side} is {self._value(side, translate)}"
 
-    def _whereabouts(self, item: int) -> str:
-        scope, (courier, place) = self.binding.scope, self.evaluation.places[item]
-        return f"item {scope.items[item]} is stop {place + 1} of courier {scope.couriers[courier]}"
+    def _breach(self, data: RecurrenceData) -> str:
+        """Where each route first takes a recurrence past its limits."""
+        bound, scope, found = self.binding.recurrence(data), self.binding.scope, []
+        for courier, route in enumerate(self.plan.routes):
+            for point in (*route, self.binding.network.n + courier):
+                value, within = bound.checks[point]
+                if not self.number((within, 1)):
+                    there = f"item {scope.items[point]}" if point < len(scope.items) else "the depot"
+                    figure = self.number((value, bound.scale))
+                    found.append(
+                        f"{data.name} is {figure} when courier {scope.couriers[courier]} comes to {there}"
+                    )
+                    break
+        return f"{', '.join(found[:_MOST_FIGURES])}, against limits of {plain(data.lo)} and {plain(data.hi)}"
+
+    def whereabouts(self, item: int) -> str:
+        scope = self.binding.scope
+        if item not in self.evaluation.places and self.binding.may_be_left(item):
+            return f"item {scope.items[item]} is unserved"
+        courier, place = self.evaluation.places[item]
+        position = sum(stop < len(scope.items) for stop in self.plan.routes[courier][: place + 1])
+        return f"item {scope.items[item]} is stop {position} of courier {scope.couriers[courier]}"
 
     def _neighbour(self, a: int, b: int) -> str:
         labels = self.binding.scope.items
-        if a == len(labels):
-            return "the depot never follows itself" if a == b else self._whereabouts(b)
+        if a >= len(labels):
+            return "the depot never follows itself" if b >= len(labels) else self.whereabouts(b)
+        if a not in self.evaluation.places:
+            return self.whereabouts(a)
         courier, place = self.evaluation.places[a]
-        onward = self.plan.routes[courier][place + 1 : place + 2]
+        onward = [stop for stop in self.plan.routes[courier][place + 1 : place + 2] if stop < len(labels)]
         return f"item {labels[a]} is followed by {f'item {labels[onward[0]]}' if onward else 'the depot'}"

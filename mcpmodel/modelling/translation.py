@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from typing import Protocol
 
 from mcpmodel.ir.routing import build
 from mcpmodel.ir.routing.nodes import Node
-from mcpmodel.modelling import sharing
-from mcpmodel.modelling.binding import Binding, Ratio, combine
-from mcpmodel.modelling.expression import Expression, shared_scope, walk
+from mcpmodel.modelling import sharing, tables
+from mcpmodel.modelling.expression import Expression, Scope, shared_scope, walk
+from mcpmodel.modelling.ratios import Ratio, aligned, combine, constant, divided
 from mcpmodel.modelling.syntax import Kind
 from mcpmodel.scaling import Exact
 
@@ -35,15 +36,37 @@ _COMPARISONS: dict[str, Callable[[Node], Node]] = {
 _ALWAYS_FINISHED = 2000
 
 
+class Leaves(Protocol):
+    """What ties expressions to a network."""
+
+    @property
+    def scope(self) -> Scope: ...
+
+    def leaf(self, expression: Expression) -> Ratio: ...
+
+    def qualified(self, expression: Expression, node: Node) -> Node:
+        """A window, or another condition that depends on who waits and on who is served, given its
+        argument.
+        """
+
+    def may_be_left(self, item: int) -> bool: ...
+
+
 class Translator:
     """Translates expressions under one binding, each shared part once. A condition gives a Boolean node.
 
     Past `deadline` it raises `TimeoutError`. With `flat`, long parts are copied however often they are used.
     """
 
-    def __init__(self, binding: Binding, deadline: float = math.inf, flat: bool = False) -> None:
+    def __init__(
+        self,
+        binding: Leaves,
+        deadline: float = math.inf,
+        flat: bool = False,
+        known: Mapping[Expression, Ratio] | None = None,
+    ) -> None:
         self.binding, self._deadline = binding, deadline
-        self._done: dict[Expression, Ratio] = {}
+        self._done: dict[Expression, Ratio] = dict(known or {})
         #: The links of chains that were looked through, and the long parts that have had a first use.
         self._passed: set[Expression] = set()
         self._used: set[Expression] = set()
@@ -64,7 +87,7 @@ class Translator:
             elif expression._kind >= Kind.VARIABLE:
                 done[expression] = self.binding.leaf(expression)
             elif expression._kind is Kind.CONSTANT:
-                done[expression] = build.const(expression._data[0].numerator), expression._data[0].denominator
+                done[expression] = constant(expression._data[0])
             else:
                 operands = self._operands(expression)
                 stack.append((expression, operands))
@@ -113,7 +136,7 @@ class Translator:
         if kind is Kind.SUM:
             return combine([(weight, self._operand(operand, kind)) for operand, weight in operands.items()])
         if kind in _ASSOCIATIVE:
-            nodes, scale = _aligned([self._operand(operand, kind) for operand in operands])
+            nodes, scale = aligned([self._operand(operand, kind) for operand in operands])
             return _ASSOCIATIVE[kind](nodes), scale
         args = [self._operand(x, kind) if kind is Kind.COMPARE else done[x] for x in expression._args]
         first, scale = args[0]
@@ -123,7 +146,7 @@ class Translator:
             case Kind.ABS:
                 return build.absolute(first), scale
             case Kind.IF_ELSE:
-                nodes, scale = _aligned(args[1:])
+                nodes, scale = aligned(args[1:])
                 return build.if_else(first, *nodes), scale
             case Kind.NOT:
                 return build.negate(first), 1
@@ -135,14 +158,14 @@ class Translator:
                     differ = _differ(first, args[1][0])
                     return (differ if sign == "!=" else build.negate(differ)), 1
                 return _COMPARISONS[sign](combine([(1, args[0]), (-1, args[1])])[0]), 1
-        return args[0]
+            case Kind.FLOOR_DIVIDE | Kind.REMAINDER:
+                return divided(args[0], expression._data[0])[kind is Kind.REMAINDER]
+            case Kind.LOOKUP:
+                return tables.looked_up(expression, args, self.binding.may_be_left)
+            case Kind.CHOICE:
+                return tables.chosen(args)
+        return self.binding.qualified(expression, first), 1
 
 
 def _differ(one: Node, other: Node) -> Node:
     return build.if_else(one, build.negate(other), other)
-
-
-def _aligned(ratios: Sequence[Ratio]) -> tuple[list[Node], int]:
-    """The same values over one scale."""
-    scale = math.lcm(*{over for _, over in ratios})
-    return [node if over == scale else build.times(scale // over, node) for node, over in ratios], scale

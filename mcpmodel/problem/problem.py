@@ -5,7 +5,7 @@ from __future__ import annotations
 import copy
 import math
 import time
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, NoReturn, Self
 
 import numpy as np
@@ -18,6 +18,8 @@ from mcpmodel.ir.routing.model import Variable
 from mcpmodel.ir.routing.statement import check_objective
 from mcpmodel.limits import MAX_SCALED
 from mcpmodel.modelling import functions
+from mcpmodel.modelling.chosen import Place, spot_of
+from mcpmodel.modelling.clock import Clock
 from mcpmodel.modelling.compiled import CompiledProblem
 from mcpmodel.modelling.definition import ProblemDefinition, Rule, instance_costs, instance_rules
 from mcpmodel.modelling.entities import DISTANCES, Courier, Depot, Entities, Item
@@ -32,11 +34,12 @@ from mcpmodel.modelling.expression import (
 )
 from mcpmodel.modelling.operands import collected
 from mcpmodel.modelling.quantity import Quantity, define
+from mcpmodel.modelling.recurrence import Leg, Recurrence
 from mcpmodel.modelling.syntax import Kind
 from mcpmodel.paper import presets
 from mcpmodel.problem import arguments, checking, misuse, solving
 from mcpmodel.result import Result
-from mcpmodel.scaling import Number
+from mcpmodel.scaling import Number, exact, plain
 
 _LONGEST_NAME = 100
 
@@ -46,6 +49,9 @@ class Problem:
 
     With no `objective` it is the total distance, or the total cost when couriers have costs.
     """
+
+    #: Whether a solve looks for the rules that clash, once it knows that there is no plan.
+    _explains = True
 
     def __init__(self, instance: Instance, objective: str | None = None) -> None:
         if not isinstance(instance, Instance):
@@ -60,6 +66,12 @@ class Problem:
         self._costs = instance_costs(instance)
         self._objective = self.total_cost if objective is None else entities.reading(DISTANCES, objective)
         self._sense = 1
+        self._earlier: tuple[Expression, ...] = ()
+        self._charges: tuple[Expression, ...] = ()
+        #: Under `_serve_most`, the count of the items that are left out.
+        self._left_out: Expression | None = None
+        penalties = enumerate(instance.unserved_penalties or ())
+        self._optional = {index: exact(penalty) for index, penalty in penalties if penalty is not None}
         self._objective_set = self._costs_set = False
 
     @property
@@ -76,7 +88,17 @@ class Problem:
 
     @property
     def depot(self) -> Depot:
+        """The first depot."""
         return self._entities.depot
+
+    @property
+    def depots(self) -> tuple[Depot, ...]:
+        return self._entities.depots
+
+    @property
+    def unserved_penalties(self) -> dict[Label, Number]:
+        """By the label of each optional item, what leaving it out costs."""
+        return {self.items[index].label: plain(penalty) for index, penalty in sorted(self._optional.items())}
 
     @property
     def rules(self) -> tuple[Rule, ...]:
@@ -98,9 +120,14 @@ class Problem:
         """Some courier drives from `a` straight to `b`. False when they are the same place."""
         return self._entities.fact(Kind.LEG, self._entities.place(a).index, self._entities.place(b).index)
 
-    def distance(self, a: Item | Depot | Label, b: Item | Depot | Label) -> Number:
-        """The length of a leg, as a plain number. It is infinite where there is no road."""
-        return self.instance.distances.item(self._entities.place(a).index, self._entities.place(b).index)
+    def distance(self, a: Item | Depot | Place | Label, b: Item | Depot | Place | Label) -> Any:
+        """The length of a leg: a plain number, infinite where there is no road; of a chosen place, an
+        expression.
+        """
+        spots = spot_of(self._entities, a), spot_of(self._entities, b)
+        if isinstance(a, Place) or isinstance(b, Place):
+            return Expression(Kind.PLACE_DISTANCE, (), spots, False, self._entities.scope)
+        return self.instance.distances.item(spots[0][1], spots[1][1])
 
     @property
     def total_distance(self) -> Expression:
@@ -116,9 +143,9 @@ class Problem:
         return Expression(Kind.COST, scope=self._entities.scope)
 
     @property
-    def clock(self) -> Quantity:
+    def clock(self) -> Clock:
         """Time along a route: travel, waiting and service. All time windows share it."""
-        return Quantity(self._entities, self._entities.clock)
+        return Clock(self._entities)
 
     def quantity(
         self, name: str, *, per_item: Any = None, per_leg: Any = None, earliest: Any = None
@@ -131,6 +158,61 @@ class Problem:
         function of two places.
         """
         return define(self._entities, arguments.name(name), per_item, per_leg, earliest)
+
+    def recurrence(
+        self,
+        name: str,
+        initial: Operand,
+        step: Callable[[Expression, Leg], Operand],
+        *,
+        lo: Any = None,
+        hi: Any = None,
+    ) -> Recurrence:
+        """A value that is carried along each route. `initial` is a number, or a function of the courier.
+
+        `step(value, leg)` is called once, with expressions, and gives the value after the leg. `lo` and `hi`
+        must be given, and are a rule of this name after every leg.
+        """
+        recurrence = Recurrence(self._entities, arguments.name(name), initial, step, lo, hi)
+        self._rules.append(Rule(name, recurrence._reading("within")))
+        return recurrence
+
+    def allow_unserved(self, items: Any, penalty: Any = 0) -> None:
+        """Make items optional.
+
+        Leaving one out worsens the objective by `penalty`: a number, or one by item.
+        """
+        several = isinstance(items, Iterable) and not isinstance(items, str)
+        chosen = [self.item(each) for each in (collected(items, "p.allow_unserved") if several else [items])]
+        if isinstance(penalty, Iterable) and not isinstance(penalty, str) and not hasattr(penalty, "items"):
+            penalties = list(penalty)
+            if len(penalties) != len(chosen):
+                raise InputError(f"penalty has {len(penalties)} entries, for {len(chosen)} items.")
+        elif hasattr(penalty, "items"):
+            by_item = {self.item(label): value for label, value in penalty.items()}
+            penalties = [by_item.get(item) for item in chosen]
+        else:
+            penalties = [
+                x[penalty] if isinstance(penalty, str) else penalty(x) if callable(penalty) else penalty
+                for x in chosen
+            ]
+        amounts = {
+            x.index: arguments.amount(each, f"The penalty of {x}")
+            for x, each in zip(chosen, penalties, strict=True)
+        }
+        self._optional = {**self._optional, **amounts}
+
+    def _serve_most(self, weights: Sequence[int] | None = None) -> None:
+        """Make the required items optional, and put the weighted count of those left out before the
+        objective.
+        """
+        required = [item for item in self.items if item.index not in self._optional]
+        self.allow_unserved(required)
+        left = [
+            ~self._entities.fact(Kind.SERVED, item.index) * (weights[item.index] if weights else 1)
+            for item in required
+        ]
+        self._left_out = functions.sum(left) if left else self._left_out
 
     def bool_var(self, name: str | None = None) -> Expression:
         """A condition that the solver is free to choose."""
@@ -151,13 +233,29 @@ class Problem:
         """A plan that breaks this condition has its objective worsened by `penalty`."""
         self._rules.append(Rule(*self._named(e, name, "prefer"), arguments.amount(penalty, "penalty")))
 
+    def penalize(self, e: Operand) -> None:
+        """Worsen the objective by this amount, whatever the objective is or will be."""
+        self._charges = (*self._charges, self._own(number(e)))
+
     def minimize(self, e: Operand) -> None:
-        """Replace the objective. Penalties are added to it."""
-        self._objective, self._sense, self._objective_set = self._own(number(e)), 1, True
+        """Replace the objective. A list gives objectives in order. Penalties are added to the last."""
+        self._aim(e, 1, "p.minimize")
 
     def maximize(self, e: Operand) -> None:
-        """Replace the objective. Penalties are subtracted from it."""
-        self._objective, self._sense, self._objective_set = self._own(number(e)), -1, True
+        """Replace the objective. A list gives objectives in order. Penalties are taken from the last."""
+        self._aim(e, -1, "p.maximize")
+
+    def _aim(self, e: Operand, sense: int, user: str) -> None:
+        if isinstance(e, Iterable) and not isinstance(e, list | tuple | str):
+            raise ModelError(
+                f"{user} takes an expression, or a list of objectives in order. For a sum, write "
+                f"mcp.sum(...)."
+            )
+        levels = [self._own(number(each)) for each in (e if isinstance(e, list | tuple) else [e])]
+        if not levels:
+            raise ModelError(f"{user} was given an empty list of objectives.")
+        self._earlier, self._objective = tuple(levels[:-1]), levels[-1]
+        self._sense, self._objective_set = sense, True
 
     def set_costs(self, courier: Courier | Label, *, fixed: Any = None, per_distance: Any = None) -> None:
         """Change what a courier costs when it is used, and for each unit of distance."""
@@ -184,7 +282,7 @@ class Problem:
     def _compiled(self, deadline: float = math.inf, flat: bool = False) -> CompiledProblem:
         definition = self._definition()
         if self._costs_set:
-            said = walk([definition.objective, *[rule.condition for rule in definition.rules]])
+            said = walk(definition.expressions())
             if not any(expression._kind is Kind.COST for expression in said):
                 raise ModelError(
                     f"Couriers were given costs, but the objective is {definition.objective} and no rule "
@@ -232,14 +330,24 @@ class Problem:
         if callback is not None and not callable(callback):
             raise InputError(f"callback must be a function of a result, not {callback!r}.")
         run = solving.Run(self.instance, presets.applied(preset, job), seconds, arguments.gap(gap), callback)
-        return run.solve(self._compiled, start)
+        return run.solve(self._compiled, start, self._explains)
 
     def check(
-        self, routes: Any, variables: Mapping[str, int] | None = None, *, time_limit: float | None = None
+        self,
+        routes: Any,
+        variables: Mapping[str, int] | None = None,
+        *,
+        reloads: Any = None,
+        start_times: Any = None,
+        time_limit: float | None = None,
     ) -> checking.Check:
-        """Hold routes, or a result, against the problem. Variables not given take their best values."""
+        """Hold routes, or a result, against the problem.
+
+        Variables, reloads and chosen start times that are not given take their best values. `reloads` and
+        `start_times` are shaped as in a result.
+        """
         deadline = time.monotonic() + arguments.seconds(time_limit)
-        return checking.check(self.freeze(), routes, variables, deadline)
+        return checking.checked(self.freeze(), routes, variables, reloads, deadline, start_times)[0]
 
     def plans(
         self,
@@ -256,7 +364,10 @@ class Problem:
     def __repr__(self) -> str:
         verb = "minimize" if self._sense == 1 else "maximize"
         sizes = f"{self.instance.m} couriers, {self.instance.n} items, {len(self._rules)} rules"
-        return f"<Problem: {sizes}, {verb} {self._objective}>"
+        return (
+            f"<Problem: {sizes}, {verb} "
+            f"{[*self._earlier, self._objective] if self._earlier else self._objective}>"
+        )
 
     def __setattr__(self, name: str, value: Any) -> None:
         if not name.startswith("_") and type(self) is Problem:
@@ -300,6 +411,13 @@ class Problem:
             self._sense,
             variables,
             costs,
+            (
+                *([] if self._left_out is None else [(1, self._left_out)]),
+                *[(self._sense, x) for x in self._earlier],
+            ),
+            self._charges,
+            self._optional,
+            entities.clock_settings,
         )
 
     def _own(self, expression: Expression) -> Expression:

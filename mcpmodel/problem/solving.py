@@ -15,9 +15,13 @@ from mcpmodel.backend import registry
 from mcpmodel.backend.job import Findings, Job
 from mcpmodel.errors import BackendError, warn
 from mcpmodel.explain import infeasibility
+from mcpmodel.explain.unserved import unserved_reasons
 from mcpmodel.instance import Instance, Label
+from mcpmodel.ir.routing.evaluate import judge
+from mcpmodel.ir.routing.scheduling import has_times, tidied
 from mcpmodel.modelling.compiled import CompiledProblem
 from mcpmodel.output.record import Progress
+from mcpmodel.problem.levels import InOrder
 from mcpmodel.problem.results import result_of
 from mcpmodel.problem.starts import start_plan, with_first_bound
 from mcpmodel.result import Result
@@ -40,8 +44,9 @@ class Run:
         self._notes: tuple[str, ...] = ()
         self._latest = Findings()
         self._within_gap = False
+        self._in_order: InOrder | None = None
 
-    def solve(self, freeze: Callable[[float], CompiledProblem], start: Any) -> Result:
+    def solve(self, freeze: Callable[[float], CompiledProblem], start: Any, explains: bool = True) -> Result:
         try:
             # A start plan is never lost, and only the whole model can judge it.
             compiled = freeze(self.job.deadline if start is None else math.inf)
@@ -54,24 +59,28 @@ class Run:
         except TimeoutError:
             notes = ("The time limit passed while the rules were being translated, before any search.",)
             return Result(self.instance, "unknown", stop_reason="time limit", notes=notes, **self._fields())
-        reason = infeasibility.plain_reason(self.instance)
+        reason = infeasibility.plain_reason(compiled)
         try:
             findings = self._search(compiled, hopeless=reason is not None)
         except KeyboardInterrupt:
             findings = replace(self._latest, stop_reason="interrupted")
         if self._within_gap and findings.stop_reason == "callback":
             findings = replace(findings, stop_reason="finished")
+        if findings.plan is not None and has_times(compiled.model):
+            plan = tidied(compiled.model, findings.plan)
+            findings = replace(findings, plan=plan, objective=judge(compiled.model, plan).objective)
         self._record(compiled, findings)
         for message in findings.withdrawn:
             warn(message, RuntimeWarning)
         conflict: tuple[str, ...] = ()
-        if findings.infeasible and reason is None:
+        if findings.infeasible and reason is None and explains:
             reason, conflict, interrupted = infeasibility.explain(compiled, self.job, findings.stop_reason)
             if interrupted:
                 findings = replace(findings, stop_reason="interrupted")
         elif not findings.infeasible:
             reason = None
-        return self._result(compiled, findings, reason=reason, conflict=conflict)
+        left = {} if findings.plan is None else unserved_reasons(compiled, findings.plan)
+        return self._result(compiled, findings, reason=reason, conflict=conflict, unserved_reasons=left)
 
     def _search(self, compiled: CompiledProblem, hopeless: bool) -> Findings:
         from mcpmodel.portfolio import coordinator, strategy
@@ -80,7 +89,11 @@ class Run:
         if hopeless and (self.job.strategy != "direct" or self.job.backend == "auto"):
             strategy.sequences(compiled.model, self.job)  # Bad options are an error all the same.
             return proof
-        findings = coordinator.search(compiled.model, self.job, partial(self._update, compiled))
+        if len(compiled.levels) == 1:
+            findings = coordinator.search(compiled.model, self.job, partial(self._update, compiled))
+        else:
+            self._in_order = InOrder(compiled, self.job, partial(self._update, compiled))
+            findings = self._in_order.search(coordinator.search)
         if hopeless and not findings.infeasible and findings.stop_reason != "interrupted":
             note = "The solver gave no verdict; the proof is from the sizes and capacities."
             return replace(proof, notes=(*findings.notes, note))
@@ -102,11 +115,15 @@ class Run:
     def _record(self, compiled: CompiledProblem, findings: Findings) -> None:
         figures = (findings.objective, findings.bound)
         if figures != (self._latest.objective, self._latest.bound) and not findings.infeasible:
-            objective, bound = (None if x is None else compiled.objective(x) for x in figures)
+            objective, bound = (
+                None if x is None else compiled.objective(x, findings.objective) for x in figures
+            )
             self._history.append(Progress(self._seconds(), objective, bound, findings.source))
         self._latest = findings
 
     def _result(self, compiled: CompiledProblem, findings: Findings, **more: Any) -> Result:
+        if self._in_order is not None and not self._in_order.proved and findings.plan is not None:
+            more["status"] = "feasible"
         return result_of(compiled, findings, notes=(*self._notes, *findings.notes), **self._fields(), **more)
 
     def _seconds(self) -> float:
@@ -140,4 +157,7 @@ def all_plans(freeze: Callable[[float], CompiledProblem], job: Job) -> list[list
         plans, complete = [], False
     if not complete:
         raise BackendError(f"{backend.name} could not list every plan in time. Raise time_limit.")
-    return [compiled.labels(plan) for plan in sorted(plans, key=lambda plan: plan.routes)]
+    split = compiled.model.network.split
+    return [
+        compiled.labels(plan) for plan in sorted(plans, key=lambda x: [split(route)[0] for route in x.routes])
+    ]

@@ -9,12 +9,12 @@ from typing import Any
 from mcpmodel.errors import InputError, nearest
 from mcpmodel.modelling.expression import Expression
 from mcpmodel.problem import Problem
-from mcpmodel.rules import classes, placing, workload
+from mcpmodel.rules import classes, placing, timing, workload
 
 #: Each kind's function. Its parameters after the problem are the kind's fields.
 KINDS: dict[str, Callable[..., Expression | None]] = {
     name: function
-    for module in (placing, workload, classes)
+    for module in (placing, workload, classes, timing)
     for name, function in vars(module).items()
     if inspect.isfunction(function) and function.__module__ == module.__name__ and not name.startswith("_")
 }
@@ -60,8 +60,10 @@ def add(p: Problem, rule: Mapping[str, Any], number: int) -> None:
 def _check_fields(kind: str, given: Mapping[str, Any]) -> None:
     parameters = list(inspect.signature(KINDS[kind]).parameters.values())[1:]
     known = [*[parameter.name for parameter in parameters], "name", "penalty"]
-    if kind == "courier_cost" and "penalty" in given:
-        raise InputError("courier_cost is a cost and cannot be broken, so it takes no penalty.")
+    if kind in ("courier_cost", "lateness", "overtime") and "penalty" in given:
+        raise InputError(f"{kind} is a cost and cannot be broken, so it takes no penalty.")
+    if kind == "travel_by_hour" and "penalty" in given:
+        raise InputError(f"{kind} sets the clock and cannot be broken, so it takes no penalty.")
     for field in given:
         if field not in known:
             raise InputError(f"{kind} has no field {field!r}. {nearest(field, known)}")

@@ -44,7 +44,8 @@ def class_order(p: Problem, attribute: Any = None, values: Any = None, groups: A
     if isinstance(values, set | frozenset) and len(values) > 1:
         warn("The order of the classes matters, and a set has none of its own. Give a list.")
     classes = fields.classes(p, attribute, values, groups)
-    if sum(map(len, classes)) == len(p.items) and _pair_count(classes) <= _MOST_PAIRS:
+    in_one_trip = not any(p.instance.reloads or ())
+    if in_one_trip and sum(map(len, classes)) == len(p.items) and _pair_count(classes) <= _MOST_PAIRS:
         return mcp.all(~p.leg(late, early) for early, late in _pairs(classes))
     conditions = []
     for rank, early in enumerate(classes[:-1]):

@@ -12,6 +12,7 @@ from mcpmodel.errors import InputError, nearest, warn
 from mcpmodel.limits import MAX_SCALED
 from mcpmodel.modelling.answers import Answer, truth
 from mcpmodel.modelling.entities import Courier, Item
+from mcpmodel.modelling.expression import Expression
 from mcpmodel.modelling.operands import collected
 from mcpmodel.problem import Problem, arguments
 from mcpmodel.scaling import Exact
@@ -30,6 +31,10 @@ def listed(values: Any, field: str) -> list[Any]:
 
 def count(value: Any) -> int:
     return arguments.whole(value, "count", 0, MAX_SCALED)
+
+
+def is_clock(text: str) -> bool:
+    return _CLOCK.fullmatch(text.strip()) is not None
 
 
 def moment(p: Problem, value: Any, field: str) -> Exact:
@@ -55,6 +60,11 @@ def items(p: Problem, labels: Any, field: str = "items") -> list[Item]:
         raise InputError(f"{field} is empty. Name at least one item.")
     _refuse_repeats(found, field)
     return found
+
+
+def served(item: Item) -> Expression:
+    """`item.served`, even where an attribute has that name."""
+    return item.courier == item.courier
 
 
 def sequence(p: Problem, labels: Any) -> list[Item]:

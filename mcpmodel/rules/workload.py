@@ -47,7 +47,7 @@ def max_distance(p: Problem, limit: Any, couriers: Any = None) -> Expression:
 
 @must_be_used
 def max_duration(p: Problem, limit: Any, couriers: Any = None) -> Expression:
-    """No route takes longer, from the depot's opening and with waiting."""
+    """No route takes longer, from the courier's start and with waiting."""
     most = fields.moment(p, limit, "limit")
     return mcp.all(c.duration <= most for c in fields.couriers(p, couriers))
 
@@ -61,10 +61,12 @@ def min_load(p: Problem, limit: Any, couriers: Any = None) -> Expression:
 
 @must_be_used
 def capacity(p: Problem, attribute: Any, limit: Any, couriers: Any = None) -> Expression:
-    """A route's sum of an items' attribute is at most `limit`: a number, or a couriers' attribute."""
+    """A trip's sum of an items' attribute is at most `limit`: a number, or a couriers' attribute."""
     carried = p.quantity(attribute, per_item=attribute)
     limits = {c: c[limit] if isinstance(limit, str) else limit for c in fields.couriers(p, couriers)}
-    return mcp.all(carried.end(c) <= fields.amount(most, f"The limit of {c}") for c, most in limits.items())
+    return mcp.all(
+        carried.largest_trip(c) <= fields.amount(most, f"The limit of {c}") for c, most in limits.items()
+    )
 
 
 @must_be_used

@@ -18,7 +18,7 @@ from mcpmodel.ir.routing.nodes import Node
 from mcpmodel.ir.routing.operators import Op
 from mcpmodel.scaling import Ints, Mask
 
-#: The most nodes of a rule that is tried as a limit on an optional item.
+#: The most nodes of a rule that is tried as a limit on an optional item, or on a courier if it is used.
 _SMALL_RULE = 30
 
 
@@ -98,7 +98,7 @@ def _absorb(found: Structure, network: Network, node: Node) -> bool:
         found.allowed[atom.data] = False
     elif atom.op is Op.USED and not holds:
         found.allowed[atom.data[0]] = False
-    elif network.optional is not None and (limits := _limits_if_served(node)) is not None:
+    elif not network.is_classic and (limits := _limits_if_there(node)) is not None:
         for limit in limits:
             _absorb_limit(found, network, limit.args[0], limit.data[0])
     elif holds and atom.op is Op.AT_MOST:
@@ -125,21 +125,26 @@ def _absorb_choice(found: Structure, network: Network, options: tuple[Node, ...]
     return True
 
 
-def _limits_if_served(node: Node) -> list[Node] | None:
-    """Limits on one optional item's arrival that amount to the rule, if it holds of it unserved."""
+def _limits_if_there(node: Node) -> list[Node] | None:
+    """Limits that amount to a rule on one item that holds of it unserved, or on a courier that holds of
+    it idle.
+    """
     leaves, stack = set(), [node]
     for _ in range(_SMALL_RULE):
         if stack:
             top = stack.pop()
             stack.extend(top.args[:_SMALL_RULE])
             leaves.update([] if top.args or top.op is Op.CONST else [top])
-    kinds, items = {leaf.op for leaf in leaves}, {item for leaf in leaves for item in leaf.names("item")}
-    if stack or kinds != {Op.ARRIVAL, Op.SERVED} or len(items) > 1:
+    kinds, named = {leaf.op for leaf in leaves}, {x for leaf in leaves for x in leaf.names("item", "courier")}
+    if stack or kinds not in ({Op.ARRIVAL, Op.SERVED}, {Op.END, Op.USED}) or len(named) > 1:
         return None
     if build.substitute([node], lambda _: build.ZERO) != [build.TRUE]:
         return None
-    parts = build.conjuncts(build.substitute([node], lambda x: build.TRUE if x.op is Op.SERVED else x))
-    return parts if all(x.op is Op.AT_MOST and x.args[0].op is Op.ARRIVAL for x in parts) else None
+    parts = build.conjuncts(build.substitute([node], lambda x: build.TRUE if x.boolean else x))
+    limits = all(
+        x.op is Op.AT_MOST and not x.args[0].args and (Op.END not in kinds or x.data[0] >= 0) for x in parts
+    )
+    return parts if limits else None
 
 
 def _absorb_limit(found: Structure, network: Network, subject: Node, limit: int) -> bool:

@@ -1,0 +1,91 @@
+"""Recurrences: values carried along a route by a step of the user's, and the leg that a step is given."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+from mcpmodel.errors import InputError, ModelError
+from mcpmodel.instance import Label
+from mcpmodel.modelling.chosen import Place
+from mcpmodel.modelling.entities import Assignment, Courier, Entities, Item
+from mcpmodel.modelling.expression import Expression, Operand, number, shared_scope
+from mcpmodel.modelling.quantity_data import RecurrenceData
+from mcpmodel.modelling.syntax import Kind
+from mcpmodel.scaling import exact, plain
+
+
+class Leg:
+    """Any leg of any route, as a step sees it. Those to and from a reload are legs too."""
+
+    def __init__(self, entities: Entities) -> None:
+        self.origin, self.destination = Place(entities, "origin"), Place(entities, "destination")
+        self.courier = Assignment(entities, None)
+        #: The courier's own distance and travel time, and the load that it carries.
+        self.distance = _argument(entities, "leg.distance")
+        self.time = _argument(entities, "leg.time")
+        self.on_board = _argument(entities, "leg.on_board")
+
+    def __repr__(self) -> str:
+        return "leg"
+
+
+def _argument(entities: Entities, name: str) -> Expression:
+    return Expression(Kind.ARGUMENT, (), (name,), False, entities.scope)
+
+
+def called(entities: Entities, function: Any, what: str, *arguments: Any) -> Expression:
+    """What a function of the user's gives, which is a number or an expression."""
+    if not callable(function):
+        raise InputError(f"{what} must be a function, not {function!r}.")
+    if (value := function(*arguments)) is None:
+        raise ModelError(f"{what} gave None. It must return a number or an expression.")
+    expression = number(value)
+    shared_scope(entities.scope, expression._scope)
+    return expression
+
+
+def step_of(entities: Entities, function: Any, what: str) -> Expression:
+    """A function of a value and a leg, as an expression in the arguments of a step."""
+    return called(entities, function, what, _argument(entities, "value"), Leg(entities))
+
+
+class Recurrence:
+    """A value that each leg changes by a step."""
+
+    def __init__(
+        self,
+        entities: Entities,
+        name: str,
+        initial: Operand,
+        step: Callable[[Expression, Leg], Operand],
+        lo: Any,
+        hi: Any,
+    ) -> None:
+        if lo is None or hi is None:
+            raise InputError(
+                f"The recurrence {name} needs lo= and hi=, the least and the most that it may be."
+            )
+        lo, hi = exact(lo, f"lo of {name}"), exact(hi, f"hi of {name}")
+        if lo > hi:
+            raise InputError(f"The recurrence {name} has lo={plain(lo)} above hi={plain(hi)}.")
+        by_courier = initial if callable(initial) else lambda _: initial
+        firsts = tuple(called(entities, by_courier, f"initial of {name}", c) for c in entities.couriers)
+        self._entities, self.name = entities, name
+        self._data = RecurrenceData(name, firsts, step_of(entities, step, f"The step of {name}"), lo, hi)
+
+    def at(self, item: Item | Label) -> Expression:
+        """The value on arriving at the item."""
+        return self._reading("at", self._entities.item(item).index)
+
+    def end(self, courier: Courier | Label) -> Expression:
+        """The value after the courier's last leg, or its initial value if it is idle."""
+        return self._reading("end", self._entities.courier(courier).index)
+
+    def _reading(self, where: str, *indices: int) -> Expression:
+        """The reading "within" is the rule that the value keeps to its limits."""
+        data = self._data, where, *indices
+        return Expression(Kind.READING, (), data, where == "within", self._entities.scope)
+
+    def __repr__(self) -> str:
+        return f"<Recurrence {self.name}>"
