@@ -10,6 +10,12 @@ MAX_DECIMALS = 9
 #: The largest number once its decimal point is shifted out. A whole plan's sum then fits 63 bits.
 MAX_SCALED = 10**14
 MAX_FILE_BYTES = 2**30
+#: Rows in a list of legs, and the memory of the travel times at all the speeds of a fleet.
+MAX_LISTED_LEGS = 5_000_000
+MAX_TIMES_BYTES = 2**31
+#: Of one sheet of a workbook, in which a few bytes can stand for a far row or repeat a long text.
+MAX_SHEET_ROWS = 2**20
+MAX_SHEET_CHARACTERS = 2**27
 
 
 def check_counts(items: int, couriers: int) -> None:

@@ -5,14 +5,13 @@ from __future__ import annotations
 import codecs
 import os
 import re
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TypeAlias
 
-from mcpmodel.errors import InputError, InputWarning
+from mcpmodel.errors import InputError, warn
 from mcpmodel.limits import MAX_FILE_BYTES
 from mcpmodel.saving import FilePath
 
@@ -106,11 +105,16 @@ def _bare_utf16(data: bytes) -> str | None:
 
 @dataclass(frozen=True)
 class Source:
-    """A named text. `unit` is what its messages count: lines of a file, or rows of a DataFrame."""
+    """A named text. `unit` is what its messages count: lines of a file, or rows of a DataFrame.
+
+    A workbook's sheet may have `hidden` rows, and a `fault` that is an error once it is read as a table.
+    """
 
     name: str
     text: str
     unit: str = "line"
+    hidden: frozenset[int] = frozenset()
+    fault: str = ""
 
     @classmethod
     def load(cls, path: FilePath, encoding: str | None = None) -> Source:
@@ -144,7 +148,7 @@ class Source:
 
     def warn(self, line: int | None, cause: str) -> None:
         """Say that the text was read in one of several possible ways."""
-        warnings.warn(self._located(line, cause), InputWarning, stacklevel=2)
+        warn(self._located(line, cause))
 
     @contextmanager
     def blamed(self, line: int | None = None) -> Iterator[None]:

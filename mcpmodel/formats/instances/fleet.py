@@ -5,159 +5,216 @@ from __future__ import annotations
 import os
 import re
 import warnings
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 from mcpmodel.errors import InputError, InputWarning
+from mcpmodel.formats.instances.column_roles import FLEET
 from mcpmodel.formats.instances.options import ReadOptions
-from mcpmodel.formats.tables import table
-from mcpmodel.formats.tables.cells import Cells
-from mcpmodel.formats.tables.table import Row, Table, Vocabulary
-from mcpmodel.formats.tables.totals import without_totals
+from mcpmodel.formats.tables import times
+from mcpmodel.formats.tables.cells import as_labels, told_apart
+from mcpmodel.formats.tables.layout import trimmed
+from mcpmodel.formats.tables.roles import LIKELY, Columns, Roles
+from mcpmodel.formats.tables.table import Row, Table
+from mcpmodel.formats.tables.titles import parsed
+from mcpmodel.formats.tables.units import KM, KM_AN_HOUR, LOADS, METRE, Unit, unit_of
 from mcpmodel.formats.tables.workbook import table_source
 from mcpmodel.formats.text import Source
-from mcpmodel.instance import Instance, Label
+from mcpmodel.instance import Instance
+from mcpmodel.instance.values import is_pandas
 from mcpmodel.limits import MAX_COURIERS, check_counts
+from mcpmodel.modelling import carried
 
-TITLES = {
-    "name": "courier vehicle driver van truck id label courier_id vehicle_id",
-    "capacity": "max_load payload max_weight cap",
-    "count": "quantity available",
-    "max_distance": "range distance_limit",
-    "max_duration": "max_time duration_limit",
-    "fixed_cost": "",
-    "distance_cost": "cost_per_km cost_per unit_distance_cost",
-}
-#: Each optional column, the argument of `Instance` that it fills, and what an empty cell means.
-_OPTIONAL = {
-    "max_distance": ("max_distances", None),
-    "max_duration": ("max_durations", None),
-    "fixed_cost": ("fixed_costs", 0),
-    "distance_cost": ("distance_costs", None),
-}
-_UNITS = {
-    spelling: spellings
-    for spellings in ("g", "kg kgs", "t ton tons tonne tonnes", "lb lbs", "l litres liters", "m3 m\xb3 cbm")
-    for spelling in spellings.split()
-}
-_GROUP = re.compile(r"\s*(?:([0-9]{1,15})\s*[x*\N{MULTIPLICATION SIGN}]\s*)?([0-9]+(?:\.[0-9]+)?)\s*", re.I)
+_GROUP = re.compile(
+    r"\s*(?:([0-9]{1,15})\s*[x*\N{MULTIPLICATION SIGN}]\s*)?([0-9]+(?:\.[0-9]+)?)\s*([a-z]+3?)?\s*", re.I
+)
+#: Beside distances in metres, a speed below this is in km/h.
+_SLOWEST_IN_METRES = 1000
 
 
-def arguments(fleet: Any, options: ReadOptions, size_title: str = "") -> dict[str, Any]:
-    """The arguments of `Instance` that describe the couriers. `size_title` may give the sizes a unit."""
-    if hasattr(fleet, "itertuples"):
-        named = fleet.index.name is not None or fleet.index.dtype.kind not in "iu"
-        if named and not any(str(title).casefold() == "name" for title in fleet.columns):
-            fleet = fleet.rename_axis("name").reset_index()
-        return _from_table(Table.of_frame(fleet, "fleet", with_index=False), options, size_title)
-    if not isinstance(fleet, str | os.PathLike | Source):
-        if not isinstance(fleet, Iterable):
-            raise InputError(
-                f"The fleet is a file, a list of capacities or a text like '3x100', not {fleet!r}."
+class Fleet:
+    """The couriers as they are given. `fits` tells which cells name a place to start from or to end at."""
+
+    def __init__(self, given: Any, options: ReadOptions, fits: Mapping[str, Callable[[str], bool]]) -> None:
+        self._given = given
+        #: Of a table: its columns, and a row for each courier.
+        self.columns: Columns | None = None
+        self.rows: list[Row] = []
+        #: Of anything else: the capacities, and their unit.
+        self.listed: list[Any] = []
+        self.unit: Unit | None = None
+        #: The arguments of `Instance`, as they are found.
+        self.arguments: dict[str, Any] = {"courier_attributes": {}}
+        if (table := self._table(given, options)) is not None:
+            self._read_rows(trimmed(table, options.hidden_rows), options, fits)
+
+    def __len__(self) -> int:
+        return len(self.rows or self.listed)
+
+    def has(self, role: str) -> bool:
+        """Whether there is a column for a role, with something in it."""
+        return self.columns is not None and self.columns.filled(role)
+
+    def carry(self, name: str, values: list[Any]) -> None:
+        """Have the instance carry a rule's data for each courier."""
+        self.arguments["courier_attributes"][name] = values
+
+    def _table(self, given: Any, options: ReadOptions) -> Table | None:
+        if is_pandas(given, "Series") and given.index.dtype.kind not in "iu":
+            given = given.to_frame("capacity")
+        if hasattr(given, "itertuples"):
+            named = given.index.name is not None or given.index.dtype.kind not in "iu"
+            if named and not any(str(title).casefold() == "name" for title in given.columns):
+                given = given.rename_axis("name").reset_index()
+            return Table.of_frame(given, "fleet", with_index=False)
+        if isinstance(given, Mapping):
+            self.listed, self.arguments["courier_labels"] = list(given.values()), list(given)
+        elif not isinstance(given, str | os.PathLike | Source):
+            if not isinstance(given, Iterable):
+                raise InputError(
+                    f"The fleet is a file, a list of capacities or a text like '3x100', not {given!r}."
+                )
+            self.listed = list(given)
+        elif isinstance(given, str) and not os.path.exists(given):
+            self.listed, self.unit = _capacities(given)
+        else:
+            source = table_source(given, "fleet", options.encoding)
+            return Table.parse(source, Roles(FLEET, options.names).recognised, "a capacity")
+        return None
+
+    def _read_rows(
+        self, table: Table, options: ReadOptions, fits: Mapping[str, Callable[[str], bool]]
+    ) -> None:
+        if not table.rows:
+            raise table.header_error("There is no courier under the header.")
+        columns = Columns(table, Roles(FLEET, options.names), options.decimal, fits, contested=("capacity",))
+        self.columns = columns
+        if "count" in columns or "capacity" in columns.rivals:
+            columns.drop_totals(
+                columns["count"] if "count" in columns else columns.rivals["capacity"][0].place
             )
-        return {"capacities": list(fleet)}
-    if isinstance(fleet, str) and not os.path.exists(fleet):
-        groups = [_GROUP.fullmatch(part) for part in fleet.split(",")]
-        if not all(groups):
-            raise InputError(f"The fleet {fleet!r} is neither a file nor capacities like 3x100,2x60.")
-        return {"capacities": _capacities(fleet, [group for group in groups if group])}
-    source = table_source(fleet, "fleet", options.encoding)
-    parsed = Table.parse(source, Vocabulary(TITLES, options.names).recognised, "a capacity")
-    return _from_table(parsed, options, size_title)
+        rows, counts, total = columns.table.rows, [], 0.0
+        for row in rows:
+            count = columns.cells.required(row, columns["count"]) if "count" in columns else 1.0
+            if count % 1:
+                raise table.source.error(row[0], "A count of couriers must be a whole number.")
+            if (total := total + count) > MAX_COURIERS:
+                raise table.source.error(
+                    row[0], f"{total:,.0f} couriers are past the limit of {MAX_COURIERS:,}."
+                )
+            counts.append(int(count))
+        self.rows = [row for row, count in zip(rows, counts, strict=True) for _ in range(count)]
+        if not self.rows:
+            raise table.header_error("There is no courier: every count is 0.")
+        if "name" in columns and columns.chosen["name"].grade == LIKELY:
+            classic = all(claim.grade < LIKELY for claim in columns.rivals.get("capacity", [])[:1])
+            if (classic and not columns.has_new_titles()) or not all(columns.cell(x, "name") for x in rows):
+                del columns.chosen["name"]  # Plans and rules for such a fleet go by the couriers' numbers.
+        if "name" in columns:
+            names = as_labels(told_apart(columns.cells.names(rows, columns["name"])))
+            self.arguments["courier_labels"] = [
+                name if count == 1 else f"{name} {copy + 1}"
+                for name, count in zip(names, counts, strict=True)
+                for copy in range(count)
+            ]
+
+    def numbers(self, role: str, unit: Unit | None = None, *, whole: bool = False) -> list[float | None]:
+        """The number of each courier in the column of a role, or `None` where it has none."""
+        assert self.columns is not None
+        cells, place = self.columns.cells, self.columns[role]
+        found = [
+            None if times.is_nothing(r[1][place]) else cells.number(r, place, unit=unit) for r in self.rows
+        ]
+        for row, value in zip(self.rows, found, strict=True):
+            if whole and value and value % 1:
+                raise cells.error(row, place, "must be a whole number.")
+        return found
+
+    def read_limits_and_costs(self, length: Unit | None) -> None:
+        """Read what is not about loads, places or times. Distances are in `length`, where that is known."""
+        if (columns := self.columns) is None:
+            return
+        if self.has("max_distance"):
+            unit = columns.cells.unit(columns["max_distance"], "length")
+            limits = self.numbers("max_distance", unit)
+            self.arguments["max_distances"] = (
+                [x and unit.convert(x, length) for x in limits] if unit else limits
+            )
+            columns.remarks[columns["max_distance"]] = f"in {unit.name}" if unit else ""
+        if self.has("max_stops"):
+            counts = self.numbers("max_stops", whole=True)
+            self.carry(carried.MAX_STOPS, [None if count is None else int(count) for count in counts])
+        money = unit_of("money", ("money",))
+        if self.has("fixed_cost"):
+            self.arguments["fixed_costs"] = [cost or 0 for cost in self.numbers("fixed_cost", money)]
+        if self.has("distance_cost"):
+            place = columns["distance_cost"]
+            rates = [columns.cells.required(row, place, unit=money) for row in self.rows]
+            per = re.search("km|mile", parsed(columns.titles[place]).whole)
+            if length and per and (unit := unit_of(per[0], ("length",))):
+                rates = [length.convert(rate, unit) for rate in rates]
+            self.arguments["distance_costs"] = rates
+
+    def speeds(self, default: float | None, length: Unit | None) -> list[float] | None:
+        """Each courier's speed in units of distance an hour, if there is any."""
+        speeds: list[Any] = [default] * len(self)
+        if length == METRE and default and default < _SLOWEST_IN_METRES:
+            speeds = [KM.convert(default, METRE)] * len(self)
+        if self.columns is None or not self.has("speed"):
+            return speeds if default else None
+        cells, place = self.columns.cells, self.columns["speed"]
+        unit = cells.unit(place, "speed")
+        for courier, (row, speed) in enumerate(zip(self.rows, self.numbers("speed", unit), strict=True)):
+            if speed is None and default:
+                continue
+            if not speed or speed < 1e-6:
+                raise cells.error(row, place, "is no speed above 0. For empty cells, give --speed.")
+            if length and (unit or (length == METRE and speed < _SLOWEST_IN_METRES)):
+                speed = KM.convert((unit or KM_AN_HOUR).convert(speed, KM_AN_HOUR), length)
+            speeds[courier] = speed
+        self.columns.remarks[place] = f"in {unit.name}" if unit else "in units of distance an hour"
+        return speeds
+
+    def finish(self) -> dict[str, Any]:
+        """The arguments, with the attributes. What is wrong with them shows under the table's own name."""
+        if (columns := self.columns) is not None:
+            columns.doubt_unused("shift, max_duration, max_distance, max_stops, break or trips")
+            own = {title: columns.cells.attribute(self.rows, x) for title, x in columns.attributes().items()}
+            self.arguments["courier_attributes"] = own | self.arguments["courier_attributes"]
+            alone = {name: x for name, x in self.arguments.items() if name not in ("starts", "ends")}
+            with columns.source.blamed():
+                Instance(sizes=[0], distances=[[0, 0], [0, 0]], **alone)
+        return self.arguments
+
+    def account(self) -> list[str]:
+        """How the fleet was understood."""
+        couriers = f"{len(self):,} courier{'s' * (len(self) != 1)}"
+        if self.columns is None:
+            return [f"Fleet: {couriers}" + (f", {self._given}" if isinstance(self._given, str) else "")]
+        return [f"{self.columns.source.name}: {couriers}", *self.columns.account()]
+
+    def doubt_count(self, sizes: list[float]) -> None:
+        """Warn where a lone number is too small for a capacity, and so is likely meant as a count."""
+        given = self._given
+        number = int(given) if isinstance(given, str) and re.fullmatch("[0-9]{1,3}", given) else 0
+        if 1 < number <= len(sizes) and number < sum(sizes):
+            warnings.warn(
+                f"The fleet {given!r} is one courier of capacity {given}. "
+                f"For {given} couriers, give their capacity too, as in --fleet {given}x800.",
+                InputWarning,
+                stacklevel=2,
+            )
 
 
-def doubt_count(fleet: Any, sizes: list[float]) -> None:
-    """Warn where a lone number is too small for a capacity, and so is likely meant as a count."""
-    number = int(fleet) if isinstance(fleet, str) and re.fullmatch("[0-9]{1,3}", fleet) else 0
-    if 1 < number <= len(sizes) and number < sum(sizes):
-        warnings.warn(
-            f"The fleet {fleet!r} is one courier of capacity {fleet}. "
-            f"For {fleet} couriers, give their capacity too, as in --fleet {fleet}x800.",
-            InputWarning,
-            stacklevel=2,
-        )
-
-
-def _capacities(fleet: str, groups: list[re.Match[str]]) -> list[float]:
+def _capacities(fleet: str) -> tuple[list[float], Unit | None]:
+    matches = [_GROUP.fullmatch(part) for part in fleet.split(",")]
+    groups = [group for group in matches if group and (not group[3] or unit_of(group[3], LOADS))]
+    if len(groups) < len(matches):
+        raise InputError(f"The fleet {fleet!r} is neither a file nor capacities like 3x100,2x60.")
     if any(re.match(r"0[0-9]", group[2]) for group in groups):
         raise InputError(f"In the fleet {fleet!r}, a comma separates couriers. Write a thousand as 1000.")
+    units = {unit_of(group[3], LOADS) for group in groups if group[3]}
+    if len(units) > 1:
+        raise InputError(f"Give all capacities of the fleet {fleet!r} in one unit.")
     check_counts(1, sum(int(group[1] or 1) for group in groups))
-    return [float(group[2]) for group in groups for _ in range(int(group[1] or 1))]
-
-
-def _from_table(fleet: Table, options: ReadOptions, size_title: str) -> dict[str, Any]:
-    columns, further = Vocabulary(TITLES, options.names).columns(fleet)
-    if "capacity" not in columns:
-        raise fleet.header_error("No column gives the capacity. Name it with --names TITLE=capacity.")
-    if not fleet.rows:
-        raise fleet.header_error("There is no courier under the header.")
-    units = [table.heading(title)[1] for title in (fleet.header[1][columns["capacity"]], size_title)]
-    if len({_UNITS[unit] for unit in units if unit in _UNITS}) > 1:
-        raise fleet.header_error(f"The capacities are in {units[0]}, and the sizes in {units[1]}.")
-    fleet = without_totals(fleet, columns["count" if "count" in columns else "capacity"], options.decimal)
-    fleet.check_widths()
-    fleet.warn_of_untitled()
-    cells = Cells(fleet, options.decimal)
-    counts = [cells.required(row, columns["count"]) if "count" in columns else 1.0 for row in fleet.rows]
-    total = 0.0
-    for (line, _), count in zip(fleet.rows, counts, strict=True):
-        total += count
-        if count % 1:
-            raise fleet.source.error(line, "A count of couriers must be a whole number.")
-        if total > MAX_COURIERS:
-            raise fleet.source.error(line, f"{total:,.0f} couriers are past the limit of {MAX_COURIERS:,}.")
-    rows = [row for row, count in zip(fleet.rows, counts, strict=True) for _ in range(int(count))]
-
-    found: dict[str, Any] = {"capacities": [cells.required(row, columns["capacity"]) for row in rows]}
-    if "name" in columns:
-        labels: list[Label] = []
-        for name, count in zip(cells.labels(fleet.rows, columns["name"]), counts, strict=True):
-            labels += [name] if count == 1 else [f"{name} {copy + 1}" for copy in range(int(count))]
-        found["courier_labels"] = labels
-    readers: dict[str, Callable[[Row, int], float | None]] = {
-        "max_duration": cells.time,
-        "distance_cost": cells.required,
-    }
-    for meaning, (argument, empty) in _OPTIONAL.items():
-        if meaning in columns and any(row[1][columns[meaning]] for row in rows):
-            read = readers.get(meaning, cells.number)
-            found[argument] = [empty if (x := read(row, columns[meaning])) is None else x for row in rows]
-    if "max_duration" in columns:
-        cells.check_time_units([columns["max_duration"]], in_minutes=True)
-    for place in further.values():
-        if (timed := cells.clock_in(rows, place)) is not None:
-            fleet.source.warn(
-                timed,
-                f"The times in {cells.title(place)} are only kept as an attribute. "
-                "All couriers work within the depot's window.",
-            )
-    found["courier_attributes"] = {title: cells.attribute(rows, place) for title, place in further.items()}
-    with fleet.source.blamed():
-        # What is wrong with the couriers as a whole shows here, under the name of their own file.
-        Instance(sizes=[0], distances=[[0, 0], [0, 0]], **found)
-    return found
-
-
-def replaced(instance: Instance, options: ReadOptions) -> Instance:
-    """The instance with the fleet of the options. A limit or a cost that all its couriers share is kept."""
-    changes: dict[str, Any] = {"courier_labels": None, "courier_attributes": None}
-    changes.update(arguments(options.fleet, options))
-    for argument, _ in _OPTIONAL.values():
-        values = getattr(instance, argument)
-        if values is not None and argument not in changes:
-            if len(set(values)) > 1:
-                raise InputError(
-                    f"The file's couriers differ in {argument}, so the new fleet must give them too."
-                )
-            changes[argument] = values[:1] * len(changes["capacities"])
-    return instance.replace(**changes)
-
-
-def render(instance: Instance) -> str:
-    """A row for each courier."""
-    columns: list[tuple[str, Any]] = [("name", instance.courier_labels), ("capacity", instance.capacities)]
-    columns += [(meaning, getattr(instance, argument)) for meaning, (argument, _) in _OPTIONAL.items()]
-    columns += instance.courier_attributes.items()
-    return table.render(
-        zip(*((title, *values) for title, values in columns if values is not None), strict=True)
-    )
+    return [float(group[2]) for group in groups for _ in range(int(group[1] or 1))], next(iter(units), None)

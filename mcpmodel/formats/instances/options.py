@@ -9,7 +9,7 @@ from typing import Any
 from mcpmodel.formats.text import Source
 
 _DISTANCE_OPTIONS = ("metric", "precision", "rounding")
-_GENERAL_OPTIONS = ("encoding", "fleet", "cost_unit")
+_GENERAL_OPTIONS = ("encoding", "fleet", "cost_unit", "account")
 
 
 @dataclass(frozen=True)
@@ -24,10 +24,16 @@ class ReadOptions:
     times: Any = None
     speed: float | None = None
     cost_unit: float | None = None
-    depot: str | None = None
+    depot: Any = None
     decimal: str | None = None
     names: Mapping[str, str] = field(default_factory=dict)
     encoding: str | None = None
+    shift: str | None = None
+    time_format: str | None = None
+    hidden_rows: str | None = None
+    no_road: float | None = None
+    #: The lines in which a reader says how it understood the file.
+    account: list[str] = field(default_factory=list)
 
     def __post_init__(self) -> None:
         for name in ("metric", "rounding"):
@@ -58,4 +64,5 @@ class ReadOptions:
             value = getattr(self, option.name)
             given = bool(value) if option.name == "names" else value is not None
             if given and option.name not in (*allowed, *_DISTANCE_OPTIONS, *_GENERAL_OPTIONS):
-                raise source.error(None, f"--{option.name} does not apply to the {format} format.")
+                flag = option.name.replace("_", "-")
+                raise source.error(None, f"--{flag} does not apply to the {format} format.")

@@ -8,7 +8,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from mcpmodel.errors import InputError, nearest
+from mcpmodel.errors import InputError, InputWarning, nearest, warn
 from mcpmodel.formats.instances import (
     ampl,
     course,
@@ -19,12 +19,15 @@ from mcpmodel.formats.instances import (
     stops_reader,
     vrplib_reader,
 )
-from mcpmodel.formats.instances import fleet as fleets
+from mcpmodel.formats.instances.column_roles import STOPS
+from mcpmodel.formats.instances.new_fleet import with_fleet
 from mcpmodel.formats.instances.options import ReadOptions
 from mcpmodel.formats.tables import workbook
-from mcpmodel.formats.tables.table import Table, Vocabulary
+from mcpmodel.formats.tables.roles import LIKELY, Roles
+from mcpmodel.formats.tables.table import Table
 from mcpmodel.formats.text import FilePath, Source
 from mcpmodel.instance import Instance
+from mcpmodel.modelling import carried
 from mcpmodel.scaling import exact, plain
 
 READERS: dict[str, Callable[[Source, ReadOptions], Instance]] = {
@@ -52,6 +55,10 @@ _SIGNS = {
 }
 
 
+class UnstatedRuleWarning(InputWarning):
+    """The file has a rule that the commands state, and that a program has to state itself."""
+
+
 def read(
     path: FilePath,
     *,
@@ -64,11 +71,17 @@ def read(
     times: Any = None,
     speed: float | None = None,
     cost_unit: float | None = None,
-    depot: str | None = None,
+    depot: Any = None,
     sheet: str | None = None,
     decimal: str | None = None,
     names: Mapping[str, str] | None = None,
     encoding: str | None = None,
+    shift: str | None = None,
+    time_format: str | None = None,
+    hidden_rows: str | None = None,
+    no_road: float | None = None,
+    flexible_start: bool = False,
+    report: Callable[[str], object] | None = None,
 ) -> Instance:
     """Read an instance. Its format follows from the content and the extension, unless `format` names it.
 
@@ -77,29 +90,34 @@ def read(
     multiplied by `cost_unit`. `names` maps a column or a parameter to its meaning, and `encoding` names a
     code page.
 
-    For a table of stops, `matrix` and `times` are tables of distances and of minutes, `speed` is in units
-    of distance an hour, `depot` names the depot's row and `decimal` is the decimal mark. In an Excel
-    workbook, `sheet` names the sheet of the stops.
+    For a table of stops, `matrix` and `times` are tables of distances and of minutes, in which the number
+    `no_road` means that there is none. `speed` is in units of distance an hour, `depot` is the depot's name
+    or its coordinates, and `shift` its hours, as in "8:00-17:00". `decimal` is the decimal mark, and
+    `time_format` says what a bare number means as a time. In an Excel workbook, `sheet` names the sheet of
+    the stops, and `hidden_rows` is "read" or "skip". With `flexible_start`, couriers may leave later.
 
     Bad input raises `InputError`. Input that was read in one of several ways gives an `InputWarning`.
+    `report=print` shows how each column and sheet was understood.
     """
     if format is not None and format.lower() not in READERS:
         raise InputError(f"Unknown format {format!r}. {nearest(format, READERS)}")
     options = ReadOptions(
         *(metric, precision, rounding, fleet, matrix, times, speed, cost_unit),
-        *(depot, decimal, names or {}, encoding),
+        *(depot, decimal, names or {}, encoding, shift, time_format, hidden_rows, no_road),
     )
     if (format or "csv").lower() == "csv" and workbook.is_workbook(path):
-        return _in_cost_unit(stops_files.parse_workbook(path, sheet, options), cost_unit)
+        instance = _in_cost_unit(stops_files.parse_workbook(path, sheet, options), cost_unit)
+        return _finished(instance, options, flexible_start, report)
     source = Source.load(path, encoding)
-    if sheet is not None:
-        raise source.error(None, "--sheet applies to an Excel workbook, and this is text.")
+    for flag, value in (("--sheet", sheet), ("--hidden-rows", hidden_rows)):
+        if value is not None:
+            raise source.error(None, f"{flag} applies to an Excel workbook, and this is text.")
     format = format.lower() if format else _detect(source)
     instance = READERS[format](source, options)
     if fleet is not None and format != "csv":
-        instance = fleets.replaced(instance, options)
+        instance = with_fleet(instance, options)
     with source.blamed():
-        return _in_cost_unit(instance, cost_unit)
+        return _finished(_in_cost_unit(instance, cost_unit), options, flexible_start, report)
 
 
 def read_frame(
@@ -112,20 +130,53 @@ def read_frame(
     metric: str | None = None,
     precision: int | None = None,
     rounding: str | None = None,
-    depot: str | None = None,
+    depot: Any = None,
     names: Mapping[str, str] | None = None,
     name: str = "",
+    shift: str | None = None,
+    time_format: str | None = None,
+    no_road: float | None = None,
+    flexible_start: bool = False,
+    report: Callable[[str], object] | None = None,
 ) -> Instance:
     """Read stops from a pandas DataFrame with the columns of a planner's CSV. See `read` for the options.
 
-    The index gives the names, if it has a title or holds text and no column does.
+    The index gives the names, if it has a title or holds text and no column does. A DataFrame as `matrix` or
+    `times` goes by its labels, and an array by the order of the rows of `stops`.
     """
-    options = ReadOptions(metric, precision, rounding, speed=speed, depot=depot, names=names or {})
+    options = ReadOptions(
+        *(metric, precision, rounding),
+        speed=speed,
+        depot=depot,
+        names=names or {},
+        shift=shift,
+        time_format=time_format,
+        no_road=no_road,
+    )
     table = Table.of_frame(stops, "stops", with_index=False)
-    has_names = "name" in Vocabulary(stops_reader.TITLES, options.names).columns(table)[0]
+    roles = Roles(STOPS, options.names)
+    claims = [claim for title in table.header[1] for claim in roles.claims(title)]
+    has_names = any(role == "name" and grade < LIKELY for grade, _, role in claims)
     if not has_names and (stops.index.name is not None or stops.index.dtype.kind not in "iu"):
         table = Table.of_frame(stops.rename_axis("name"), "stops", with_index=True)
-    return stops_reader.build(table, options, name, {"fleet": fleet, "matrix": matrix, "times": times})
+    companions = {"fleet": fleet, "matrix": matrix, "times": times}
+    instance = stops_reader.build(stops_reader.stop_columns(table, options), options, name, companions)
+    return _finished(instance, options, flexible_start, report)
+
+
+def _finished(
+    instance: Instance, options: ReadOptions, flexible_start: bool, report: Callable[[str], object] | None
+) -> Instance:
+    if report is not None:
+        for line in options.account:
+            report(line)
+    if any(instance.courier_attributes.get(carried.BREAK, ())):
+        warn(
+            "The couriers have breaks, which a Problem does not hold by itself. "
+            "State them with p.require(mcp.rules.fleet_breaks(p)).",
+            UnstatedRuleWarning,
+        )
+    return instance.replace(flexible_start=True) if flexible_start else instance
 
 
 def _detect(source: Source) -> str:

@@ -1,145 +1,362 @@
-"""A matrix as a table with names along both edges: from the row's place to the column's."""
+"""A matrix as a table: with names along both edges, or as a list of from, to and how far."""
 
 from __future__ import annotations
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import replace
-from typing import Any
+from dataclasses import dataclass, replace
+from itertools import islice, pairwise
+from pathlib import Path
 
 import numpy as np
 
 from mcpmodel.errors import InputError, nearest
 from mcpmodel.formats.instances.options import ReadOptions
+from mcpmodel.formats.instances.sites import Site
 from mcpmodel.formats.numerals import Floats
-from mcpmodel.formats.tables import table
-from mcpmodel.formats.tables.cells import Cells
-from mcpmodel.formats.tables.table import Row, Table, folded, text
-from mcpmodel.formats.tables.workbook import table_source
+from mcpmodel.formats.tables import table, times
+from mcpmodel.formats.tables.cells import Cells, is_number, split_unit
+from mcpmodel.formats.tables.roles import Role, Roles
+from mcpmodel.formats.tables.table import Row, Table, find_header, folded, text
+from mcpmodel.formats.tables.titles import parsed
+from mcpmodel.formats.tables.units import KM, METRE, MINUTE, Unit, unit_of
 from mcpmodel.formats.text import Source, quoted
 from mcpmodel.instance import Label
-from mcpmodel.limits import MAX_DECIMALS, MAX_SCALED
-from mcpmodel.metrics import in_units
-from mcpmodel.scaling import Scaled
+from mcpmodel.limits import MAX_DECIMALS, MAX_LISTED_LEGS, MAX_SCALED
 
-_NO_ROAD = ("", "-", "inf")
-
-
-def read(
-    matrix: Any, kind: str, names: Sequence[Label], options: ReadOptions, *, rounded: bool = False
-) -> Floats:
-    """The matrix of a file or a DataFrame in the order of `names`, with infinity for an empty cell.
-
-    `kind` picks a workbook's sheet. The matrix is taken exactly as it is, or `rounded` as the options say.
-    """
-    places = _Places(names)
-    if hasattr(matrix, "itertuples"):
-        rows, columns = matrix.shape
-        grid = Table.of_frame(matrix, "matrix", with_index=columns != rows + 1)
-    else:
-        source = table_source(matrix, kind, options.encoding)
-        grid = Table.parse(source, places.recognised, f"the names of the stops, such as {quoted(names[0])}")
-    grid = places.names_first(grid)
-    header_line = grid.header[0] if grid.delimiter else None
-    across = places.match(grid.source, [(header_line, title) for title in grid.header[1][1:]], "column")
-    grid.check_widths()
-    down = places.match(grid.source, [(line, cells[0]) for line, cells in grid.rows], "row")
-    cells = Cells(grid, options.decimal)
-    wanted = [place + 1 for place in across]
-    values = np.array([_numbers(cells, grid.rows[place], wanted, options, rounded) for place in down])
-    np.fill_diagonal(values, 0)
-    roads = np.isfinite(values)
-    with grid.source.blamed():
-        if rounded and options.precision is not None:
-            units = in_units(values[roads], options.precision, options.rounding or "nearest")
-            values[roads] = units / 10**options.precision
-        # Numbers that fit one by one may not fit together, and that is this file's fault too.
-        Scaled.of(values[roads], "The matrix")
-    return values
+_NO_ROAD = re.compile(
+    r"[-\N{EN DASH}\N{EM DASH}x∞]*|inf(?:inity)?|#?n/?a|nan|null|none|no (?:road|route)|closed|unreachable"
+    r"|-1(?:[.,]0+)?"
+)
+_DIMENSIONS = {"matrix": "length", "times": "time"}
+_END = r"(?:id|name|stop|place|location|node|customer|point)?"
+PAIRS = {
+    "from": Role("from", like=rf"(?:from|origin|source|src|start|von|depuis|desde|da){_END}|inputid"),
+    "to": Role("to", like=rf"(?:to|dest|destination|target|dst|end|nach|vers|hasta|a){_END}"),
+    "matrix": Role(
+        "distance",
+        titles="distance",
+        like=r".*(?:dist|entfernung|strecke|afstand).*|length|cost|value",
+        measured=".*",
+        dimensions=("length",),
+    ),
+    "times": Role(
+        "time", like=r".*(?:time|duration|zeit|dauer|duree).*", measured=".*", dimensions=("time",)
+    ),
+}
 
 
-class _Places:
-    """Finds stops by their exact name, or else whatever the case and spacing."""
+@dataclass
+class Legs:
+    """A number for each pair of sites, with infinity where there is no road."""
 
-    def __init__(self, names: Sequence[Label]) -> None:
-        self._names = [str(name) for name in names]
-        self._exact = {name: place for place, name in enumerate(self._names)}
-        self._folded = {folded(name): place for place, name in enumerate(self._names)}
+    values: Floats
+    unit: Unit | None
+    source: Source
+    remark: str = ""
 
-    def _find(self, cell: str) -> int | None:
-        return self._exact.get(text(cell), self._folded.get(folded(text(cell))))
+
+class _Names:
+    """Finds names exactly, or else whatever their case and spacing."""
+
+    def __init__(self, names: Sequence[str]) -> None:
+        self._exact, self._folded = set(names), {folded(name): name for name in names}
+
+    def find(self, cell: str) -> str | None:
+        return text(cell) if text(cell) in self._exact else self._folded.get(folded(text(cell)))
 
     def recognised(self, cells: list[str]) -> int:
         """A header has no number in its corner, which tells it from a row when the names are numbers."""
-        found = {self._find(cell) for cell in cells[1:]} - {None}
-        return len(found) if self._find(cells[0]) is None else min(len(found), 1)
+        found = {self.find(cell) for cell in cells[1:]} - {None}
+        return len(found) if self.find(cells[0]) is None else min(len(found), 1)
 
-    def names_first(self, grid: Table) -> Table:
-        """The table with the column that names the rows moved to the front, if a stop's column is there."""
-        titles = grid.header[1]
-        if self._find(titles[0]) is None or any(len(cells) < len(titles) for _, cells in grid.rows):
-            return grid
-        for place, title in enumerate(titles):
-            if self._find(title) is None and any(self._find(row[place]) is not None for _, row in grid.rows):
-                header, *rows = (
-                    (line, [row[place], *row[:place], *row[place + 1 :]])
-                    for line, row in (grid.header, *grid.rows)
-                )
-                return replace(grid, header=header, rows=rows)
-        return grid
 
-    def match(self, source: Source, edge: Sequence[tuple[int | None, str]], kind: str) -> list[int]:
-        """For each stop, its place along one edge of the matrix."""
-        found: dict[int, int] = {}
+def _is_list(source: Source, options: ReadOptions) -> bool:
+    roles = Roles(PAIRS, options.names)
+    titles = find_header(source, roles.recognised)[1][1]
+    claimed = {claims[0][2] for title in titles if (claims := roles.claims(title))}
+    return len(titles) < 12 and {"from", "to"} < claimed
+
+
+def _bare_list(source: Source, stops: _Names) -> Table | None:
+    """A list of two names and a number in each row, under no titles or under ones that are not known."""
+
+    def is_leg(cells: list[str]) -> int:
+        if len(cells) != 3 or not is_number(cells[2]) or not (stops.find(cells[0]) or stops.find(cells[1])):
+            return 0
+        return not any(is_number(cell) or _NO_ROAD.fullmatch(cell.lower()) for cell in cells[:2])
+
+    if not find_header(source, is_leg)[1][1]:
+        return None
+    found = Table.parse(source, is_leg, "two names and a number", MAX_LISTED_LEGS)
+    return replace(
+        found, header=(found.header[0], ["from", "to", "distance"]), rows=[found.header, *found.rows]
+    )
+
+
+def is_matrix(source: Source, namings: list[list[str]], options: ReadOptions) -> bool:
+    """Whether a text lists pairs of places, or has most names of the stops in one row."""
+    return _is_list(source, options) or _best_naming(source, namings) is not None
+
+
+def _best_naming(source: Source, namings: list[list[str]]) -> int | None:
+    for choice, naming in enumerate(namings):
+        recognised = _Names(naming).recognised
+        header = find_header(source, recognised)[1][1]
+        if header and 2 * recognised(header) > len(set(naming)):
+            return choice
+    return None
+
+
+class RoadTable:
+    """A table of legs between named places. `namings` are the ways in which it may name the stops."""
+
+    def __init__(self, given: Source | Table, namings: list[list[str]], options: ReadOptions) -> None:
+        self.source, self._options = given.source if isinstance(given, Table) else given, options
+        #: For a list, the column of each role.
+        self._listed: dict[str, int] = {}
+        #: Which of the namings it goes by.
+        self.naming = 0
+        roles = Roles(PAIRS, options.names)
+        if isinstance(given, Table):
+            self._table = given
+        elif _is_list(given, options):
+            self._table = Table.parse(given, roles.recognised, "from and to", MAX_LISTED_LEGS)
+        elif (bare := _bare_list(given, _Names(namings[0]))) is not None:
+            self._table = bare
+        else:
+            self.naming = (_best_naming(given, namings) or 0) if namings[1:] else 0
+            expected = f"the names of the stops, such as {quoted(namings[0][0])}, or from, to and distance"
+            self._table = Table.parse(given, _Names(namings[self.naming]).recognised, expected)
+        titles = self._table.header[1]
+        if len(titles) < 12:
+            claims = sorted((x[0], place) for place, title in enumerate(titles) if (x := roles.claims(title)))
+            listed = {role: place for (*_, role), place in reversed(claims)}
+            self._listed = listed if {"from", "to"} < listed.keys() else {}
+        if self._listed:
+            self._table.check_widths()
+            places = [row[self._listed[end]] for _, row in self._table.rows for end in ("from", "to")]
+        else:
+            self._table = _names_first(self._table, _Names(namings[self.naming]))
+            places = [*self._table.header[1][1:], *(row[0] for _, row in self._table.rows)]
+        self._places = list(dict.fromkeys(map(text, filter(None, places))))
+        if self._listed or isinstance(given, Table):
+            found = [len(set(map(_Names(naming).find, self._places)) - {None}) for naming in namings]
+            self.naming = found.index(max(found))
+        stops = _Names(namings[self.naming])
+        #: Its places that are no stops.
+        self.further = list({folded(x): x for x in reversed(self._places) if not stops.find(x)}.values())[
+            ::-1
+        ]
+        self._cells = Cells(self._table, options.decimal)
+        self._sentinels: list[tuple[int, str]] = []
+
+    def legs(self, kind: str, sites: list[Site], *, only: bool = True) -> Legs | None:
+        """The distances or the times. Unless that `kind` is the `only` one asked for, it may be absent."""
+        if self._listed:
+            found = self._from_list(kind, sites, only)
+        else:
+            found = self._from_grid(kind, sites) if only else None
+        if self._sentinels:
+            line, cell = self._sentinels[0]
+            self.source.warn(line, f"{quoted(cell)} is taken as no road, in {len(self._sentinels):,} cells.")
+            self._sentinels.clear()
+        return found
+
+    def _from_grid(self, kind: str, sites: list[Site]) -> Legs:
+        grid = _squared(self._table)
+        across = self._match([(grid.header_line, title) for title in grid.header[1][1:]], sites, "column")
+        grid.check_widths()
+        down = self._match([(line, row[0]) for line, row in grid.rows], sites, "row")
+        wanted = [place + 1 for place in across]
+        unit = self._unit(kind, grid.header[1][0], [row[x] for _, row in grid.rows[:3] for x in wanted[:50]])
+        values = np.empty((len(sites), len(sites)))
+        for site, place in enumerate(down):
+            values[site] = self._numbers(grid.rows[place], wanted, kind, unit)
+        return _completed(Legs(values, unit, self.source), np.array(down))
+
+    def _from_list(self, kind: str, sites: list[Site], only: bool) -> Legs | None:
+        listed, rows = self._listed, self._table.rows
+        if kind not in listed and not (only and len(listed) == 3):
+            if only:
+                raise self._table.header_error(f"No column gives the {PAIRS[kind].says}.")
+            return None
+        column = listed.get(kind, listed.get("matrix", listed.get("times", 0)))
+        unit = self._unit(kind, self._table.header[1][column], [row[column] for _, row in rows[:50]])
+        places = list({folded(name): name for name in self._places}.values())
+        edge = self._match([(None, name) for name in places], sites, "place")
+        index = {folded(places[place]): order for order, place in enumerate(dict.fromkeys(edge))}
+        order = {cell: index.get(folded(cell)) for cell in self._places}
+        values = np.full((len(index), len(index)), np.nan)
+        for row in rows:
+            here, there = (order.get(text(row[1][listed[end]])) for end in ("from", "to"))
+            if here is not None and there is not None and here != there:
+                value = self._number(row, column, kind, unit)
+                if values[here, there] != value and not np.isnan(values[here, there]):
+                    raise self.source.error(row[0], "This leg is listed before, with another number.")
+                values[here, there] = value
+        np.fill_diagonal(values, 0)
+        absent, remark = np.isnan(values), ""
+        if absent.any() and not (~absent & ~absent.T & ~np.eye(len(index), dtype=bool)).any():
+            values, remark = np.where(absent, values.T, values), "each leg holds both ways"
+        if (absent := np.isnan(values)).any():
+            names = list(index)
+            spelled = {folded(name): name for name in places}
+            here, there = (quoted(spelled[names[x]]) for x in np.argwhere(absent)[0])
+            self.source.warn(
+                None,
+                f"{absent.sum():,} legs are not listed, and have no road: the first from {here} to {there}.",
+            )
+        at = np.array([index[folded(places[place])] for place in edge])
+        return Legs(np.where(absent, np.inf, values)[np.ix_(at, at)], unit, self.source, remark)
+
+    def _unit(self, kind: str, title: str, sample: list[str]) -> Unit | None:
+        """The unit in a title, in the lines above the header, in the sheet's or file's name, or in cells."""
+        dimension, source = _DIMENSIONS[kind], self.source
+        above = [row for line, row in islice(source.lines("\0"), 5) if line < self._table.header[0]]
+        name = source.name.rpartition(", sheet ")[2] if source.unit == "row" else Path(source.name).stem
+        for words in (title, *above, name):
+            if unit := parsed(words).unit_among(dimension) or unit_of(title, (dimension,)):
+                return unit
+        if kind == "times":
+            return MINUTE if any(times.duration(cell) is not None for cell in sample) else None
+        shown = {unit_of(split_unit(cell)[1], (dimension,)) for cell in sample} - {None}
+        return KM if KM in shown else next(iter(shown - {METRE} or shown), None)
+
+    def _match(self, edge: Sequence[tuple[int | None, str]], sites: list[Site], what: str) -> list[int]:
+        """For each site, its place along one edge. Sites of one name share a place, or have one each."""
+        names = _Names([*(site.label for site in sites), *(site.name for site in sites)])
+        found: dict[str, list[int]] = {}
         strangers = []
         for position, (line, cell) in enumerate(edge):
-            place = self._find(cell)
-            if place is None and cell:
+            if (name := names.find(cell)) is not None:
+                found.setdefault(name, []).append(position)
+            elif cell:
                 strangers.append((line, cell))
-            elif place is not None and found.setdefault(place, position) != position:
-                raise source.error(line, f"The matrix has two {kind}s for {quoted(cell)}.")
-        missing = [name for place, name in enumerate(self._names) if place not in found]
+        keys = [site.label if site.label in found else site.name for site in sites]
+        sharing = Counter(key for key, site in zip(keys, sites, strict=True) if not site.borrowed)
+        for name, positions in found.items():
+            if len(positions) not in (1, sharing[name]):
+                raise self.source.error(
+                    edge[positions[1]][0], f"The matrix has two {what}s for {quoted(name)}."
+                )
+        missing = [key for key in keys if key not in found]
         if missing and strangers:
             line, cell = strangers[0]
-            raise source.error(
-                line, f"The {kind} {quoted(cell)} is not a stop. {nearest(cell[:60], missing)}"
+            raise self.source.error(
+                line, f"The {what} {quoted(cell)} is not a stop. {nearest(cell[:60], missing)}"
             )
         if missing:
-            raise source.error(
-                edge[-1][0] if edge else None, f"The matrix has no {kind} for {quoted(missing[0])}."
-            )
-        if strangers and kind == "row":
+            line = edge[-1][0] if edge else None
+            raise self.source.error(line, f"The matrix has no {what} for {quoted(missing[0])}.")
+        if strangers and what != "column":
             line, cell = strangers[0]
-            source.warn(
+            self.source.warn(
                 line, f"Left out {len(strangers)} of the places, such as {quoted(cell)}: they are not stops."
             )
-        return [found[place] for place in range(len(self._names))]
+        seen: Counter[str] = Counter()
+        places, points = [], {}
+        for key, site in zip(keys, sites, strict=True):
+            places.append(found[key][seen[key] % len(found[key])])
+            seen[key] += 1
+            if points.setdefault(places[-1], site.point) != site.point:
+                raise self.source.error(
+                    None, f"Two stops in different places are called {quoted(key)}. Give each its own name."
+                )
+        return places
+
+    def _numbers(self, row: Row, wanted: list[int], kind: str, unit: Unit | None) -> Floats:
+        chosen = [row[1][place] for place in wanted]
+        has_points = self._table.delimiter in ("", ",") and self._options.decimal != ","
+        if not re.search(r"[^0-9.]" if has_points else r"[^0-9]", "".join(chosen)):
+            with suppress(ValueError):
+                values = np.array([cell or "inf" for cell in chosen], dtype=np.float64)
+                roads = values[[bool(cell) for cell in chosen]]
+                rounded = kind == "matrix" and self._options.precision is not None
+                if (roads <= MAX_SCALED).all() and (rounded or (roads.round(MAX_DECIMALS) == roads).all()):
+                    return values
+        return np.array([self._number(row, place, kind, unit) for place in wanted])
+
+    def _number(self, row: Row, place: int, kind: str, unit: Unit | None) -> float:
+        cell = row[1][place]
+        if _NO_ROAD.fullmatch(cell.lower()):
+            self._sentinels += [(row[0], cell)] * cell.startswith("-1")
+            return np.inf
+        if kind == "times" and (minutes := times.duration(cell)) is not None:
+            return round(MINUTE.convert(minutes, unit), 3)
+        if is_number(cell) and (self._cells.value(row[0], split_unit(cell)[0]) or 0) > MAX_SCALED:
+            self._sentinels.append((row[0], cell))
+            return np.inf
+        value = self._cells.number(row, place, unit=unit, exact=False) or 0.0
+        if round(value, MAX_DECIMALS) == value or (kind == "matrix" and self._options.precision is not None):
+            return value
+        if kind == "times":
+            return round(value, 3)
+        raise InputError(
+            f"{self._cells.error(row, place, f'has more than {MAX_DECIMALS} decimals.')} "
+            "Round the distances with --precision 3."
+        )
 
 
-def _numbers(cells: Cells, row: Row, wanted: list[int], options: ReadOptions, rounded: bool) -> Floats:
-    chosen = [row[1][place] for place in wanted]
-    has_points = cells.table.delimiter in ("", ",") and options.decimal != ","
-    if not re.search(r"[^0-9.]" if has_points else r"[^0-9]", "".join(chosen)):
-        with suppress(ValueError):
-            values = np.array([cell or "inf" for cell in chosen], dtype=np.float64)
-            roads = values[[bool(cell) for cell in chosen]]
-            if (roads <= MAX_SCALED).all() and (rounded or (roads.round(MAX_DECIMALS) == roads).all()):
-                return values
-    return np.array([_number(cells, row, place, rounded) for place in wanted])
+def _names_first(grid: Table, stops: _Names) -> Table:
+    """The table with the column that names the rows in front, under a corner."""
+    titles = grid.header[1]
+    if stops.find(titles[0]) is None:
+        return grid
+    if grid.rows and all(len(cells) == len(titles) + 1 for _, cells in grid.rows):
+        return replace(grid, header=(grid.header[0], ["", *titles]))
+    if any(len(cells) < len(titles) for _, cells in grid.rows):
+        return grid
+    for place, title in enumerate(titles):
+        if stops.find(title) is None and any(stops.find(row[place]) is not None for _, row in grid.rows):
+            header, *rows = (
+                (line, [row[place], *row[:place], *row[place + 1 :]])
+                for line, row in (grid.header, *grid.rows)
+            )
+            return replace(grid, header=header, rows=rows)
+    return grid
 
 
-def _number(cells: Cells, row: Row, place: int, rounded: bool) -> float:
-    if row[1][place].lower() in _NO_ROAD:
-        return np.inf
-    # A signed number may have any count of decimals. The second reading raises the error that fits.
-    value = cells.required(row, place, signed=True)
-    if value < 0 or not (rounded or round(value, MAX_DECIMALS) == value):
-        try:
-            cells.required(row, place)
-        except InputError as error:
-            raise InputError(f"{error}{' For distances, --precision 3 does so.' * (value >= 0)}") from None
-    return value
+def _squared(grid: Table) -> Table:
+    """A triangle with the empty cells that it leaves out: at the ends of rows, or a whole row or column."""
+    (line, titles), rows = grid.header, grid.rows
+    lengths = [len(row) for _, row in rows]
+    filled = [sum(map(bool, row)) for _, row in rows]
+    steps = {after - before for before, after in pairwise(filled)}
+    if steps not in ({1}, {-1}):
+        return grid
+    if lengths == filled and steps == {1}:
+        rows = [(number, row + [""] * (len(titles) - len(row))) for number, row in rows]
+    across, down = [folded(title) for title in titles[1:]], [folded(row[0]) for _, row in rows]
+    if min(filled) == 2 and across:
+        lower = steps == {1}
+        if across[0 if lower else -1] not in down:
+            blank = (line, [titles[1 if lower else -1], *[""] * len(across)])
+            rows = [blank, *rows] if lower else [*rows, blank]
+        if down[-1 if lower else 0] not in across:
+            titles = [*titles, grid.rows[-1 if lower else 0][1][0]]
+            rows = [(number, [*row, ""]) for number, row in rows]
+    return replace(grid, header=(line, titles), rows=rows)
+
+
+def _completed(legs: Legs, rows: np.ndarray) -> Legs:
+    """The matrix with 0 between sites of one row, and mirrored if only one half of it is filled."""
+    values = legs.values
+    values[rows[:, None] == rows] = 0
+    for half in (rows[:, None] < rows, rows[:, None] > rows):
+        if not half.any():
+            break
+        first = values.flat[half.argmax()]
+        is_filler = first == np.inf or (first == 0 and len(set(rows)) > 2)
+        if is_filler and (values[half] == first).all() and (values[half.T] != first).any():
+            if first == 0:
+                legs.source.warn(None, "One half of the matrix is all 0, so the other is taken both ways.")
+            return replace(
+                legs, values=np.where(half, values.T, values), remark="its one half holds both ways"
+            )
+    return legs
 
 
 def render(names: Sequence[Label], matrix: np.ndarray) -> str:

@@ -1,4 +1,4 @@
-"""Read a planner's table of stops, with its fleet and its matrices."""
+"""Read a planner's table of stops, with its fleet, its depots and its matrices."""
 
 from __future__ import annotations
 
@@ -9,267 +9,354 @@ from typing import Any
 import numpy as np
 
 from mcpmodel.errors import InputError, nearest
-from mcpmodel.formats.instances import fleet, road_matrix
+from mcpmodel.formats.instances import doubts, stops_rules, travel
+from mcpmodel.formats.instances.column_roles import FLEET, STOPS
+from mcpmodel.formats.instances.depots import SUGGESTS, Depots
+from mcpmodel.formats.instances.fleet import Fleet
+from mcpmodel.formats.instances.loads import Loads
 from mcpmodel.formats.instances.options import ReadOptions
-from mcpmodel.formats.numerals import Floats, spelled
-from mcpmodel.formats.tables.cells import Cells
-from mcpmodel.formats.tables.table import Row, Table, Vocabulary, folded, text
-from mcpmodel.formats.tables.totals import without_totals
+from mcpmodel.formats.instances.road_matrix import PAIRS, Legs
+from mcpmodel.formats.instances.sites import Geometry, Site
+from mcpmodel.formats.instances.stops_times import Schedule, settle_windows
+from mcpmodel.formats.numerals import spelled
+from mcpmodel.formats.tables import times
+from mcpmodel.formats.tables.cells import as_labels, is_number, told_apart
+from mcpmodel.formats.tables.layout import trimmed
+from mcpmodel.formats.tables.roles import GIVEN, LIKELY, LISTED, NO_ROLE, Claim, Columns, Roles
+from mcpmodel.formats.tables.table import Table, folded, text
+from mcpmodel.formats.tables.units import KM, MINUTE, Unit
 from mcpmodel.formats.text import quoted
-from mcpmodel.instance import Instance, Label
+from mcpmodel.instance import Instance
 from mcpmodel.limits import MAX_ITEMS
+from mcpmodel.output.display import time_of_day
 
-TITLES = {
-    "name": "label stop stop_name customer customer_name item client id stop_id customer_id order location",
-    "size": "demand weight load quantity qty volume parcels pallets",
-    "x": "x_coord x_coordinate easting",
-    "y": "y_coord y_coordinate northing",
-    "latitude": "lat",
-    "longitude": "lon lng long",
-    "open": "opens opening earliest ready ready_time window_start window_open tw_start tw_open from start "
-    "open_time opening_time start_time earliest_time earliest_arrival time_from time_window_start",
-    "close": "closes closing latest due due_date due_time deadline window_end window_close "
-    "tw_end tw_close to end "
-    "close_time closing_time end_time latest_time latest_arrival time_to time_window_end",
-    "window": "time_window",
-    "service": "service_time service_duration duration",
-}
-
-#: A stop is suspect when it is this many degrees from the middle, and this many times as far as most.
-_FAR_DEGREES, _FAR_TIMES = 2, 20
-_DEPOT_WORDS = ("depot", "d\N{LATIN SMALL LETTER E WITH ACUTE}p\N{LATIN SMALL LETTER O WITH CIRCUMFLEX}t")
+MEANINGS = tuple(dict.fromkeys((*STOPS, *FLEET, *PAIRS, "fleet", "depots", *NO_ROLE)))
 
 
-def build(stops: Table, options: ReadOptions, name: str, companions: dict[str, Any]) -> Instance:
-    """The instance of a table of stops, one of which is the depot."""
-    source = stops.source
-    columns, further = _columns(stops, options)
-    stops = _checked_rows(without_totals(stops, columns["size"], options.decimal))
-    if "name" not in columns and not stops.header[1][0] and all(cells[0] for _, cells in stops.rows):
-        columns["name"] = 0
-    cells = Cells(stops, options.decimal)
-    depot = _depot(stops, columns, further, options)
-    items = [row for row in stops.rows if row is not depot]
-    if cells.number(depot, columns["size"]):
-        raise source.error(depot[0], "The depot's size must be 0 or empty.")
-
-    arguments: dict[str, Any] = {"sizes": [cells.required(row, columns["size"]) for row in items]}
-    names: list[Label] = [*range(1, len(items) + 1), "depot"]
-    if "name" in columns:
-        place = columns["name"]
-        depot[1][place] = depot[1][place] or "depot"
-        numbered = quoted(f"{stops.header[1][place]}=attribute")
-        cells.labels(stops.rows, place, f" Change one, or have the stops numbered with --names {numbered}.")
-        names = [*cells.labels(items, place), *cells.labels([depot], place)]
-    arguments.update(_times(cells, columns, items, depot, options))
-    arguments["item_attributes"] = _attributes(cells, further, items, depot)
-    arguments["coordinates"], metric = _coordinates(
-        cells, columns, [*items, depot], companions["matrix"], options
-    )
-
-    if companions["fleet"] is None:
-        raise source.error(
-            None, "The stops need a fleet: give --fleet FILE, or capacities as in --fleet 3x100."
-        )
-    arguments.update(fleet.arguments(companions["fleet"], options, stops.header[1][columns["size"]]))
-    fleet.doubt_count(companions["fleet"], arguments["sizes"])
-    if companions["matrix"] is None:
-        arguments.update(options.convention(metric or "euclidean"))
-    else:
-        rounded = options.precision is not None
-        (replace(options, precision=None, rounding=None) if rounded else options).refuse_convention(source)
-        distances = road_matrix.read(companions["matrix"], "matrix", names, options, rounded=rounded)
-        arguments.update(metric=metric, distances=distances)
-    if companions["times"] is not None:
-        if options.speed is not None:
-            raise source.error(None, "Travel times come from a matrix or from --speed, not from both.")
-        arguments["travel_times"] = road_matrix.read(companions["times"], "times", names, options)
-    with source.blamed():
-        instance = Instance(name=name, item_labels=names[:-1], depot_label=names[-1], **arguments)
-        if options.speed is not None:
-            return instance.replace(travel_times=np.round(instance.distances * 60 / options.speed, 2))
-    if cells.clock_line is not None and companions["times"] is None:
-        source.warn(
-            cells.clock_line,
-            "Times are in minutes, and one unit of distance is taken to last one minute. "
-            "Give --speed in units an hour, or a matrix of minutes with --times.",
-        )
-    return instance
-
-
-def _columns(stops: Table, options: ReadOptions) -> tuple[dict[str, int], dict[str, int]]:
-    meanings = (*TITLES, *fleet.TITLES, "attribute", "ignore")
+def stop_columns(table: Table, options: ReadOptions) -> Columns:
+    """The data of a table of stops or of depots, and the roles of its columns."""
     for meaning in options.names.values():
-        if meaning not in meanings:
-            raise InputError(f"--names gives the unknown meaning {meaning!r}. {nearest(meaning, meanings)}")
-    if options.speed is not None and not 1e-6 <= options.speed < np.inf:
-        raise InputError(f"The speed must be above 0, not {options.speed}.")
-    titles = [title.casefold() for title in stops.header[1]]
-    for title, meaning in options.names.items():
-        if meaning in TITLES and meaning not in fleet.TITLES and title.casefold() not in titles:
-            raise stops.header_error(
-                f"--names mentions {title!r}, which is no column. {nearest(title, titles)}"
-            )
-    columns, further = Vocabulary(TITLES, options.names).columns(stops)
-    if "size" not in columns:
-        raise stops.header_error("No column gives the size. Name it with --names TITLE=size.")
-    return columns, further
+        if meaning not in MEANINGS:
+            raise InputError(f"--names gives the unknown meaning {meaning!r}. {nearest(meaning, MEANINGS)}")
+    kept = re.compile(rf"{SUGGESTS.pattern}|{re.escape(str(options.depot))}", re.I)
+    table = trimmed(table, options.hidden_rows, kept)
+    roles = Roles(STOPS, options.names)
+    claimed = [[role for *_, role in roles.claims(title)] if title else ["name"] for title in table.header[1]]
+    naming = [place for place, found in enumerate(claimed) if "name" in found]
+    names = {folded(text(row[place])) for _, row in table.rows for place in naming}
+    fits = {"ships_to": lambda cell: folded(text(cell)) in names or times.is_nothing(cell)}
+    columns = Columns(table, roles, options.decimal, fits, contested=("size", "type"))
+    if "type" in columns.rivals:
+        columns.chosen["type"] = columns.rivals["type"][0]
+    if "size" in columns.rivals:
+        columns.drop_totals(columns.rivals["size"][0].place)
+    rows = columns.table.rows
+    unnamed = "name" not in columns or columns.chosen["name"].grade == LIKELY
+    if unnamed and not table.header[1][0] and all(cells[0] for _, cells in rows):
+        columns.chosen["name"] = Claim(LISTED, 0, 0)
+        columns.rivals.setdefault("name", []).insert(0, columns.chosen["name"])
+    if not rows:
+        raise table.header_error("There is no row under the header.")
+    return columns
 
 
-def _checked_rows(stops: Table) -> Table:
-    if len(stops.rows) < 2:
-        raise stops.header_error("The table needs a row for the depot and at least one more.")
-    if len(stops.rows) > MAX_ITEMS + 1:
-        raise stops.source.error(stops.rows[-1][0], f"The stops are past the limit of {MAX_ITEMS:,}.")
-    stops.check_widths()
-    stops.warn_of_untitled()
-    return stops
+def namings(stops: Columns) -> list[int]:
+    """The columns by which a matrix may name the stops."""
+    rows = stops.table.rows
+    worded = [place for place in stops.unused() if not any(is_number(row[place]) for _, row in rows[:20])]
+    places = [*(claim.place for claim in stops.rivals.get("name", [])), *worded[:8]]
+    return [place for place in dict.fromkeys(places) if 2 * sum(bool(r[place]) for _, r in rows) >= len(rows)]
 
 
-def _depot(stops: Table, columns: dict[str, int], further: dict[str, int], options: ReadOptions) -> Row:
-    """The row that the user names, or that is called or marked 'depot', or else the only one with no size."""
-    source = stops.source
-    names = [text(cells[columns["name"]]) if "name" in columns else "" for _, cells in stops.rows]
-    named = list(zip(names, stops.rows, strict=True))
-    if options.depot is not None:
-        wanted = str(options.depot)
-        found = [row for name, row in named if name == wanted]
-        found = found or [row for name, row in named if folded(name) == folded(wanted)]
-        if not found:
-            raise source.error(None, f"No stop is named {wanted!r}. {nearest(wanted, filter(None, names))}")
-        return found[0]
-    marks = [place for title, place in further.items() if folded(title) in ("type", "kind", "role")]
-    found = [row for row in stops.rows if any(folded(row[1][place]) in _DEPOT_WORDS for place in marks)]
-    found = found or [row for name, row in named if folded(name) in _DEPOT_WORDS]
-    if len(found) > 1:
-        raise source.error(
-            found[1][0], f"This is a second depot, after {source.unit} {found[0][0]}; only one is modelled."
-        )
-    if found:
-        return found[0]
-    unsized = [(name, row) for name, row in named if not row[1][columns["size"]].strip("0.,")]
-    if len(unsized) != 1:
-        raise source.error(
-            None,
-            "Cannot tell which row is the depot. Call it 'depot', or name it with --depot. "
-            "If it has no row, add one with its place and no size.",
-        )
-    name, row = unsized[0]
-    if not any(word in folded(name) for word in (*_DEPOT_WORDS, "warehouse")):
-        source.warn(
-            row[0],
-            "This row is taken as the depot, being the only one with no size. Confirm it with --depot.",
-        )
-    return row
+def names_in(stops: Columns) -> list[list[str]]:
+    """The names in each of the `namings`; or the stops' numbers, if no column names them."""
+    found = [[text(row[place]) or "depot" for _, row in stops.table.rows] for place in namings(stops)]
+    numbers = [*map(str, range(1, len(stops.table.rows) + 1)), "depot"]
+    return found if found and "name" in stops else [numbers, *found]
 
 
-def _coordinates(
-    cells: Cells, columns: dict[str, int], rows: list[Row], matrix: Any, options: ReadOptions
-) -> tuple[list[list[float]] | None, str | None]:
-    """The points, and `great-circle` if they lie on the globe."""
-    stops = cells.table
-    pairs = [pair for pair in (("longitude", "latitude"), ("x", "y")) if columns.keys() & pair]
-    if len(pairs) > 1:
-        raise stops.header_error(
-            "There are both x/y and latitude/longitude. Set one pair aside with --names TITLE=ignore."
-        )
-    if not pairs:
-        if matrix is None:
-            raise stops.header_error(
+def build(stops: Columns, options: ReadOptions, name: str, companions: dict[str, Any]) -> Instance:
+    """The instance of a table of stops. `companions` has its fleet, matrix, times and depots, or `None`."""
+    return _Reader(stops, options, companions).instance(name)
+
+
+class _Reader:
+    def __init__(self, stops: Columns, options: ReadOptions, companions: dict[str, Any]) -> None:
+        self._stops, self._options, self._source = stops, options, stops.source
+        if options.speed is not None and not 1e-6 <= options.speed < np.inf:
+            raise InputError(f"The speed must be above 0, not {options.speed}.")
+        if companions["times"] is not None and options.speed is not None:
+            raise stops.source.error(None, "Travel times come from a matrix or from --speed, not from both.")
+        self._geometry = geometry = Geometry(stops, options)
+        if not geometry.given and companions["matrix"] is None:
+            raise stops.table.header_error(
                 "Distances need columns x and y, or latitude and longitude, or --matrix. "
                 "Addresses are not looked up."
             )
-        return None, None
-    for axis in pairs[0]:
-        if axis not in columns:
-            raise stops.header_error(f"No column gives the {axis}. Name it with --names TITLE={axis}.")
-    on_globe = "latitude" in columns or options.metric == "great-circle"
-    if "latitude" in columns and options.metric not in (None, "great-circle"):
-        raise stops.header_error(
-            f"Degrees of latitude and longitude take the great-circle metric, not {options.metric}."
-        )
-    points = [[cells.required(row, columns[axis], signed=True) for axis in pairs[0]] for row in rows]
-    for row, point in zip(rows, points, strict=True):
-        for axis, limit, value in zip(("longitude", "latitude"), (180, 90), point, strict=True):
-            if on_globe and abs(value) > limit:
-                raise stops.source.error(row[0], f"The {axis} {spelled(value)} is past {limit} degrees.")
-    if on_globe:
-        _doubt_far_points(stops, rows, np.array(points))
-    return points, "great-circle" if on_globe else None
-
-
-def _doubt_far_points(stops: Table, rows: list[Row], points: Floats) -> None:
-    """A failed look-up leaves a stop at 0, 0, and a slip swaps its latitude and longitude."""
-    middle = np.median(points, axis=0)
-    away = np.hypot(*((points - middle + 180) % 360 - 180).T)
-    far = np.flatnonzero(away > max(_FAR_DEGREES, _FAR_TIMES * np.median(away)))
-    if far.size and len(rows) > 4:
-        first, *others = sorted(rows[place][0] for place in far)
-        stops.source.warn(
-            first,
-            f"This place{f' and {len(others)} more lie' if others else ' lies'} far from the others. "
-            "Are latitude and longitude swapped, or missing?",
-        )
-
-
-def _times(
-    cells: Cells, columns: dict[str, int], items: list[Row], depot: Row, options: ReadOptions
-) -> dict[str, Any]:
-    found: dict[str, Any] = {}
-    if "window" in columns and columns.keys() & {"open", "close"}:
-        raise cells.table.header_error("Give time windows in one column or in two, not both ways.")
-    *windows, depot_window = (_window(cells, columns, row) for row in (*items, depot))
-    found["time_of_day"] = cells.clock_line is not None
-    found["time_windows"] = windows if any(windows) else None
-    found["depot_window"] = depot_window
-    if "service" in columns:
-        if cells.time(depot, columns["service"], duration=True):
-            raise cells.source.error(
-                depot[0], "A service time at the depot is not modelled. Open it later instead."
+        settle_windows(stops)
+        self._namings: list[int | None] = [
+            *([] if "name" in stops and namings(stops) else [None]),
+            *namings(stops),
+        ]
+        self._matrices = {
+            kind: travel.open_matrix(companions[kind], kind, names_in(stops), geometry.on_globe, options)
+            for kind in ("matrix", "times")
+            if companions[kind] is not None
+        }
+        self._sheet = companions.get("depots")
+        self._depots = depots = Depots(stops, geometry, self._sheet, options)
+        depots.further = next((matrix.further for matrix in self._matrices.values()), [])
+        if companions["fleet"] is None:
+            raise stops.source.error(
+                None, "The stops need a fleet: give --fleet FILE, or capacities as in --fleet 3x100."
             )
-        found["service_times"] = [cells.time(row, columns["service"], duration=True) or 0 for row in items]
-    places = [columns[meaning] for meaning in ("open", "close", "window", "service") if meaning in columns]
-    cells.check_time_units(places, in_minutes=cells.clock_line is not None or options.speed is not None)
-    latest = max((end or 0 for window in (*windows, depot_window) for end in window or ()), default=0)
-    real = options.speed is not None or "latitude" in columns
-    if real and cells.plain_time_line is not None and latest <= 24:
-        cells.source.warn(
-            cells.plain_time_line, "These times are read as minutes. If they are hours, write 8.5 as 8:30."
-        )
-    return found
+        fits = {"start_depot": depots.is_start, "end_depot": depots.is_end}
+        self._fleet = Fleet(companions["fleet"], options, fits)
+        self._check_names()
+        self._loads = Loads(stops, self._fleet)
+        depots.is_unloaded = self._loads.is_unloaded
+        depots.find(self._fleet)
+        self._items = [row for row in stops.table.rows if row[0] not in depots.lines]
+        if not self._items:
+            raise stops.table.header_error("The table needs a row for a stop, beside the depot.")
+        if len(self._items) > MAX_ITEMS:
+            raise stops.source.error(self._items[-1][0], f"The stops are past the limit of {MAX_ITEMS:,}.")
+        self._repeated = False
+        self._sites = self._item_sites()
+        self._sites += self._depot_sites()
 
+    def _check_names(self) -> None:
+        tables = filter(None, (self._stops, self._fleet.columns, self._sheet))
+        titles = [title for columns in tables for title in columns.titles if title]
+        for title, meaning in self._options.names.items():
+            if folded(title) not in map(folded, titles) and not (meaning in PAIRS and self._matrices):
+                cause = f"--names mentions {title!r}, which is no column. {nearest(title, titles)}"
+                if meaning in STOPS and meaning not in FLEET:
+                    raise self._stops.table.header_error(cause)
+                self._source.warn(None, cause)
 
-def _window(cells: Cells, columns: dict[str, int], row: Row) -> tuple[float, float | None] | None:
-    if "window" in columns and (cell := row[1][place := columns["window"]]):
-        ends = re.split("[-\N{EN DASH}]", cell)
-        if len(ends) != 2:
-            raise cells.source.error(
-                row[0], f"Expected a window such as 8:00-12:30, and found {quoted(cell)}."
+    def _choose_names(self) -> list[str] | None:
+        """The stops' names: from the best column, unless they are to be numbered."""
+        stops, rows = self._stops, self._items
+        if "name" not in stops:
+            return None
+        claims = stops.rivals["name"]
+        if claims[0].grade == LIKELY:
+            classic = all(claim.grade < LIKELY for role, claim in stops.chosen.items() if role != "name")
+            new = stops.has_new_titles() or self._matrices or self._options.depot is not None
+            claims = [claim for claim in claims if all(row[claim.place] for _, row in rows)]
+            if not claims or (classic and not new and "size" in stops and self._depots.lines):
+                del stops.chosen["name"]  # Plans and rules for such a table go by the stops' numbers.
+                return None
+            worded = [claim for claim in claims if not is_number(rows[0][1][claim.place])]
+            stops.chosen["name"] = (worded or claims)[0]
+        names = stops.cells.names(rows, stops["name"])
+        self._repeated = len(set(names)) < len(names)
+        return names
+
+    def _item_sites(self) -> list[Site]:
+        stops, geometry, rows = self._stops, self._geometry, self._items
+        names = self._choose_names() or [str(number) for number in range(1, len(rows) + 1)]
+        taken = [site.label for site in self._depots.sites if "name" in stops and not site.borrowed]
+        if len(self._depots.sites) == 1 and self._depots.sites[0].row is None:
+            taken = []
+        sites, known = [], {}
+        for row, name, label in zip(rows, names, told_apart(names, taken), strict=True):
+            first = known.setdefault(name, Site(label, name, stops, row))
+            site = first if first.row is row else Site(label, name, stops, row, first.point)
+            if geometry.given and not (site.point and geometry.is_blank(row)):
+                site.point = geometry.point(row)
+            if (
+                site is not first
+                and first.row
+                and first.row[1] == row[1]
+                and known.setdefault("", site) is site
+            ):
+                self._source.warn(
+                    row[0], f"This row is the same as {self._source.unit} {first.row[0]}. Both are delivered."
+                )
+            sites.append(site)
+        return sites
+
+    def _depot_sites(self) -> list[Site]:
+        depots, stops = self._depots.sites, self._stops
+        if "name" not in stops and len(depots) == 1 and depots[0].columns is stops:
+            depots[0].label = "depot"
+        taken = [site.label for site in self._sites] if depots[1:] else []
+        for site, label in zip(depots, told_apart([site.label for site in depots], taken), strict=True):
+            site.label = label
+            if site.point is None and "matrix" not in self._matrices:
+                line = site.row[0] if site.row and site.columns is stops else None
+                raise self._source.error(
+                    line,
+                    f"The depot {quoted(label)} has no coordinates. Fill them in, or give them with --depot.",
+                )
+        return depots
+
+    def _legs(self, kind: str) -> Legs | None:
+        """The matrix of a kind. Times may also come with the distances, unless there is a speed."""
+        matrix, only = self._matrices.get(kind), True
+        if matrix is None and self._options.speed is None and not self._fleet.has("speed"):
+            matrix, only = self._matrices.get("matrix"), False
+        if matrix is None:
+            return None
+        place, sites = self._namings[matrix.naming], self._sites
+        if place is not None and place != self._stops.get("name"):
+            sites = [
+                replace(site, label=name, name=name)
+                if site.row and site.columns is self._stops and (name := text(site.row[1][place]))
+                else site
+                for site in sites
+            ]
+        legs = matrix.legs(kind, sites, only=only)
+        if legs is not None:
+            travel.tidied(legs, self._options, rounded=kind == "matrix")
+            if only:
+                doubts.of_matrix(legs, sites, len(self._depots.sites))
+        return legs
+
+    def instance(self, name: str) -> Instance:
+        stops, options, fleet, depots = self._stops, self._options, self._fleet, self._depots
+        labels = as_labels([site.label for site in self._sites[: len(self._items)]])
+        arguments = self._loads.of_items(self._items, labels, depots.directory.find)
+        fleet.arguments["capacities"] = arguments.pop("capacities")
+        fleet.doubt_count(arguments["sizes"])
+        distances = self._legs("matrix") if "matrix" in self._matrices else None
+        minutes = self._legs("times")
+        arguments |= self._places(distances)
+        length = self._length(distances)
+        if "times" in self._matrices and fleet.columns and fleet.has("speed"):
+            fleet.columns.withdraw(
+                "speed", fleet.columns.table.header_line, "A matrix gives the travel times"
             )
-        opens, closes = (cells.time((row[0], [""] * place + [end.strip()]), place) for end in ends)
-    else:
-        opens, closes = (
-            cells.time(row, columns[end]) if end in columns else None for end in ("open", "close")
-        )
-    if opens is None and closes is None:
-        return None
-    if closes is not None and closes < (opens or 0):
-        raise cells.source.error(
-            row[0], "This time window closes before it opens. Write 1 at night as 25:00."
-        )
-    return opens or 0, closes
-
-
-def _attributes(cells: Cells, further: dict[str, int], items: list[Row], depot: Row) -> dict[str, list[Any]]:
-    attributes = {}
-    for title, place in further.items():
-        if (timed := cells.clock_in(items, place)) is not None:
-            cells.source.warn(
-                timed,
-                f"The times in {cells.title(place)} are only kept as an attribute. "
-                "To plan with them, use --names TITLE=open, close, window or service.",
+        speeds = fleet.speeds(options.speed, length)
+        schedule = Schedule(stops, fleet, options, minutes, on_globe=self._geometry.on_globe)
+        arguments |= schedule.arguments(self._items, depots)
+        if minutes is not None:
+            factor = float(minutes.unit.factor) if minutes.unit and schedule.unit is None else 1
+            arguments["travel_times"] = (
+                minutes.values if factor == 1 else np.round(minutes.values * factor, 3)
             )
-        only_marks_depot = folded(depot[1][place]) in _DEPOT_WORDS and not any(row[place] for _, row in items)
-        if not only_marks_depot:
-            attributes[title] = cells.attribute(items, place)
-    return attributes
+        fleet.read_limits_and_costs(length)
+        carried = arguments.pop("item_attributes") | stops_rules.carried_by(stops, self._items, fleet)
+        arguments["unserved_penalties"] = stops_rules.penalties(stops, self._items)
+        arguments |= fleet.finish() | {"item_attributes": self._attributes() | carried}
+        with self._source.blamed():
+            instance = Instance(name=name, item_labels=labels, **arguments)
+            if speeds is not None:
+                instance = travel.at_speeds(instance, speeds)
+        if schedule.needs_speed and instance.exact_travel_times is None:
+            self._source.warn(
+                schedule.clock_line,
+                f"There are times, and one unit of distance is taken to last one {_word(schedule.unit)}. "
+                "Give --speed in units an hour, or a matrix of minutes with --times.",
+            )
+        if schedule.unit is None and (speeds or schedule.of_day):
+            doubts.of_travel_times(instance, (minutes or distances or stops).source, from_speed=bool(speeds))
+        doubts.of_limits(instance, fleet.columns.source if fleet.columns else self._source)
+        self._account(instance, distances, minutes, speeds, length, schedule)
+        return instance
+
+    def _places(self, distances: Legs | None) -> dict[str, Any]:
+        """The arguments about depots, coordinates and distances."""
+        options, geometry, depots = self._options, self._geometry, self._depots
+        labels = dict(zip(depots.sites, as_labels([site.label for site in depots.sites]), strict=True))
+        found: dict[str, Any] = {"depot_label": labels[depots.sites[0]]}
+        if len(labels) > 1:
+            found |= {
+                "depot_labels": list(labels.values()),
+                "starts": [labels[a] for a, _ in depots.terminals],
+            }
+        if any(start is not end for start, end in depots.terminals):
+            found["ends"] = [end and labels[end] for _, end in depots.terminals]
+        metric = None
+        if geometry.given and all(site.point for site in self._sites):
+            found["coordinates"] = [site.point for site in self._sites]
+            metric = "great-circle" if geometry.on_globe else None
+            geometry.doubt(self._sites, options, for_distances=distances is None)
+        if options.no_road is not None and not self._matrices:
+            raise self._source.error(None, "--no-road applies to a matrix, and there is none.")
+        if distances is None:
+            return found | options.convention(metric or "euclidean")
+        rounded = options.precision is not None
+        (replace(options, precision=None, rounding=None) if rounded else options).refuse_convention(
+            self._source
+        )
+        if metric and distances.unit is None:
+            doubts.of_lengths(distances, np.array(found["coordinates"]))
+        return found | {"metric": metric, "distances": distances.values}
+
+    def _length(self, distances: Legs | None) -> Unit | None:
+        """The unit of the distances, where it is known."""
+        if distances is not None:
+            return distances.unit
+        return KM if self._geometry.on_globe else self._geometry.unit
+
+    def _attributes(self) -> dict[str, list[Any]]:
+        stops, places = self._stops, self._stops.attributes()
+        stops.doubt_unused("open, close, window or service")
+        if self._repeated:
+            places = {stops.titles[stops["name"]] or "name": stops["name"], **places}
+        kinds = [claim.place for claim in stops.rivals.get("type", []) if claim.grade != GIVEN]
+        marks_only = {
+            place
+            for place in kinds
+            if any(row[place] for _, row in stops.table.rows)
+            and not any(row[place] for _, row in self._items)
+        }
+        return {
+            title: stops.cells.attribute(self._items, x) for title, x in places.items() if x not in marks_only
+        }
+
+    def _account(
+        self,
+        instance: Instance,
+        distances: Legs | None,
+        minutes: Legs | None,
+        speeds: list[float] | None,
+        length: Unit | None,
+        schedule: Schedule,
+    ) -> None:
+        stops, lines = self._stops, self._options.account
+        depots = ", ".join(_described(site, stops, self._geometry) for site in self._depots.sites[:8])
+        how = "" if "name" in stops else ", numbered from 1"
+        how += ", with (2), (3) after a name that repeats" * self._repeated
+        lines += [f"{self._source.name}: {instance.n:,} stop{'s' * (instance.n != 1)}{how}; from {depots}"]
+        lines += stops.account()
+        if self._sheet is not None:
+            lines += [f"{self._sheet.source.name}: the depots", *self._sheet.account()]
+        lines += self._fleet.account()
+        unit = f", in {length.name}" if length else ""
+        lines.append(
+            f"Distances: {_origin(distances) if distances else f'straight lines ({instance.metric})'}{unit}"
+        )
+        if minutes is not None:
+            travelling = f"{_origin(minutes)}, in {(minutes.unit or schedule.unit or MINUTE).name}"
+        elif speeds:
+            listed = ", ".join(map(spelled, sorted(set(speeds))[:8]))
+            travelling = f"at {listed} {length.name if length else 'units'} an hour"
+        elif schedule.needs_speed or instance.time_windows:
+            travelling = "a unit of time for each unit of distance"
+        else:
+            return
+        leaving = f"; the first couriers leave at {time_of_day(schedule.day.opens)}" * schedule.of_day
+        lines.append(f"Travel times: {travelling}{leaving}")
+
+
+def _word(unit: Unit | None) -> str:
+    return {"h": "hour", "s": "second"}.get(unit.name if unit else "", "minute")
+
+
+def _origin(legs: Legs) -> str:
+    return legs.source.name + f" ({legs.remark})" * bool(legs.remark)
+
+
+def _described(site: Site, stops: Columns, geometry: Geometry) -> str:
+    if site.borrowed:
+        return f"the place of {site.name}, which is still served"
+    if site.row and site.columns is stops:
+        return f"{site.label} ({stops.source.unit} {site.row[0]})"
+    if site.point is None:
+        return site.label
+    axes = ("longitude", "latitude") if geometry.in_degrees else ("x", "y")
+    return f"{site.label} ({axes[0]} {spelled(site.point[0])}, {axes[1]} {spelled(site.point[1])})"

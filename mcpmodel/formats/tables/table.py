@@ -40,13 +40,17 @@ class Table:
     delimiter: str = ""
 
     @classmethod
-    def parse(cls, source: Source, recognised: Callable[[list[str]], int], expected: str) -> Table:
-        """The table under the header that `find_header` finds."""
+    def parse(
+        cls, source: Source, recognised: Callable[[list[str]], int], expected: str, most: int = _MOST_ROWS
+    ) -> Table:
+        """The table under the header that `find_header` finds, of at most `most` rows."""
+        if source.fault:
+            raise InputError(source.fault)
         delimiter, header = find_header(source, recognised)
         if not header[1]:
             raise source.error(next(source.lines("\0"))[0], f"Found no header row with {expected}.")
-        rows = list(islice((row for row in _rows(source, delimiter) if row[0] > header[0]), _MOST_ROWS + 1))
-        if len(rows) > _MOST_ROWS:
+        rows = list(islice((row for row in _rows(source, delimiter) if row[0] > header[0]), most + 1))
+        if len(rows) > most:
             raise source.error(
                 rows[-1][0], f"The table is past the limit of {MAX_ITEMS:,} items or couriers."
             )
@@ -69,7 +73,12 @@ class Table:
 
     def header_error(self, cause: str) -> InputError:
         """The error to raise for a fault in the header."""
-        return self.source.error(self.header[0] if self.delimiter else None, cause)
+        return self.source.error(self.header_line, cause)
+
+    @property
+    def header_line(self) -> int | None:
+        """The line of the header, which a DataFrame lacks."""
+        return self.header[0] if self.delimiter else None
 
     def check_widths(self) -> None:
         """Refuse a row with fewer cells than the header, or with more.
@@ -89,18 +98,12 @@ class Table:
                     line, f"This row has {len(cells)} cells, and the header has {width} titles.{advice}"
                 )
 
-    def warn_of_untitled(self) -> None:
-        """Say that a column after the first is left out for lack of a title."""
-        for place, title in enumerate(self.header[1][1:], 1):
-            if not title and (line := next((n for n, row in self.rows if any(row[place : place + 1])), None)):
-                self.source.warn(line, f"Column {place + 1} has no title, and is left out.")
-
 
 def find_header(source: Source, recognised: Callable[[list[str]], int]) -> tuple[str, Row]:
     """The delimiter and the early row under which most cells are `recognised`; no cells if none is."""
     best = 0
     found: tuple[str, Row] = (",", (0, []))
-    for delimiter in _DELIMITERS:
+    for delimiter in _DELIMITERS if source.unit == "line" else ",":
         with suppress(InputError):
             for row in islice(_rows(source, delimiter), _TITLE_ROWS):
                 if (score := recognised(row[1])) > best:
@@ -112,7 +115,8 @@ def _rows(source: Source, delimiter: str) -> Iterator[Row]:
     stretch: list[str] = []
 
     def lines() -> Iterator[str]:
-        for match in re.finditer(r"[^\n]+\n?|\n", source.text):
+        # Empty lines go with the line above them, so that a million of them are one step.
+        for match in re.finditer(r"[^\n]+\n*|\n+", source.text):
             stretch.append(match[0])
             yield match[0]
 
@@ -122,11 +126,11 @@ def _rows(source: Source, delimiter: str) -> Iterator[Row]:
         for cells in reader:
             if len(stretch) > 1 and any(delimiter in cell and "\n" in cell for cell in cells):
                 _check_quotes(source, line, stretch, delimiter)
-            stretch.clear()
-            cells = [unicodedata.normalize("NFC", cell.strip(_INVISIBLE)) for cell in cells]
+            cells = [cell and unicodedata.normalize("NFC", cell.strip(_INVISIBLE)) for cell in cells]
             if any(cells):
                 yield line, cells
-            line = reader.line_num + 1
+            line += sum(part.count("\n") for part in stretch)
+            stretch.clear()
     except csv.Error:
         raise source.error(line, "A cell is too long. Is a quotation mark left open?") from None
 

@@ -2,9 +2,6 @@
 
 from __future__ import annotations
 
-import csv
-import datetime
-import io
 import os
 import re
 import warnings
@@ -15,6 +12,7 @@ from typing import Any
 
 from mcpmodel.errors import InputError
 from mcpmodel.formats.tables.table import folded
+from mcpmodel.formats.tables.titles import parsed
 from mcpmodel.formats.text import FilePath, Source
 from mcpmodel.limits import MAX_FILE_BYTES
 
@@ -23,6 +21,14 @@ TITLES = {
     "fleet": ("fleet", "vans", "vehicles", "trucks", "couriers", "drivers"),
     "matrix": ("matrix", "distances"),
     "times": ("times", "travel times"),
+    "depots": ("depots", "depot"),
+}
+#: What else such a title may have in it, tried in this order.
+_HINTS = {
+    "times": r"time|duration|minutes|mins|seconds|hours|zeit|dauer|temps|duree|tiempo|temp[io]",
+    "matrix": r"dist|matri|road|km|kilomet|miles|mileage|met(?:re|er)s|entfern|strecke|afstand",
+    "fleet": r"fleet|vans?$|^van|vehic|truck|lorr|courier|driver|bikes|cars$|fahrzeug|fuhrpark|flott|veicol",
+    "depots": r"depot|warehouse|hubs?$|lager$",
 }
 
 
@@ -39,6 +45,11 @@ def is_workbook(path: FilePath) -> bool:
 
 def sheets(path: FilePath) -> dict[str, Source]:
     """The visible sheets that hold something, by title. A formula stands for the value that was saved."""
+    return sheets_and_hidden(path)[0]
+
+
+def sheets_and_hidden(path: FilePath) -> tuple[dict[str, Source], list[str]]:
+    """The same, and the titles of the hidden sheets."""
     name = os.fspath(path)
     try:
         with zipfile.ZipFile(path) as archive:
@@ -51,15 +62,21 @@ def sheets(path: FilePath) -> dict[str, Source]:
         raise
     except Exception as error:  # A damaged file fails in openpyxl, zipfile, zlib or the XML parser.
         raise InputError(f"{name}: The workbook cannot be read: {error}") from None
-    if not found:
+    visible = {title: source for title, source in found.items() if source}
+    if not visible:
         raise InputError(f"{name}: The file is empty.")
-    return found
+    return visible, [title for title in found if title not in visible]
 
 
 def sheet_for(kind: str, found: dict[str, Source]) -> Source | None:
     """The sheet whose title says that it is the fleet, the matrix or the times."""
     by_title = {folded(title): source for title, source in found.items()}
     return next((by_title[title] for title in TITLES.get(kind, ()) if title in by_title), None)
+
+
+def hinted_kind(title: str) -> str | None:
+    """The kind of table that a title such as 'Distance matrix' or 'Our vans' points to."""
+    return next((kind for kind, hint in _HINTS.items() if re.search(hint, parsed(title).whole)), None)
 
 
 def table_source(given: FilePath | Source, kind: str, encoding: str | None) -> Source:
@@ -70,6 +87,8 @@ def table_source(given: FilePath | Source, kind: str, encoding: str | None) -> S
         return Source.load(given, encoding)
     found = sheets(given)
     source = next(iter(found.values())) if len(found) == 1 else sheet_for(kind, found)
+    hinted = [found[title] for title in found if hinted_kind(title) == kind]
+    source = source or (hinted[0] if len(hinted) == 1 else None)
     if source is None:
         raise InputError(
             f"{os.fspath(given)}: Cannot tell which sheet is the {kind}. "
@@ -78,54 +97,14 @@ def table_source(given: FilePath | Source, kind: str, encoding: str | None) -> S
     return source
 
 
-def _sheets(file: Any, name: str) -> Iterator[tuple[str, Source]]:
+def _sheets(file: Any, name: str) -> Iterator[tuple[str, Source | None]]:
     from openpyxl import load_workbook
 
-    with (
-        closing(load_workbook(file, read_only=True, data_only=True)) as values,
-        closing(load_workbook(file, read_only=True)) as formulas,
-    ):
-        for sheet, written in zip(values.worksheets, formulas.worksheets, strict=True):
-            if sheet.sheet_state == "visible":
-                place = f"{name}, sheet {sheet.title!r}"
-                if text := _csv(sheet, written, place):
-                    yield sheet.title, Source(place, text, "row")
+    from mcpmodel.formats.tables.worksheet import as_source
 
-
-def _csv(sheet: Any, written: Any, place: str) -> str:
-    for each in (sheet, written):
-        each.reset_dimensions()  # Some programs state too small a range.
-    rows = []
-    for number, (cells, typed) in enumerate(zip(sheet.iter_rows(), written.iter_rows(), strict=True), 1):
-        for cell, formula in zip(cells, typed, strict=True):
-            # A formula whose value is the empty text is saved with a type of its own.
-            if formula.data_type == "f" and cell.value is None and cell.data_type == "n":
-                raise InputError(
-                    f"{place}, row {number}: The formula in {formula.coordinate} has no saved value. "
-                    "Open the workbook in a spreadsheet program, and save it."
-                )
-        row = [_text(cell) for cell in cells]
-        while row and not row[-1]:
-            row.pop()
-        rows.append(row)
-    width, page = max(map(len, rows), default=0), io.StringIO()
-    padded = (row + [""] * (width - len(row)) if row else row for row in rows)
-    csv.writer(page, lineterminator="\n").writerows(padded)
-    return page.getvalue() if width else ""
-
-
-def _text(cell: Any) -> str:
-    value = cell.value
-    if isinstance(value, datetime.time):
-        value = datetime.timedelta(hours=value.hour, minutes=value.minute, seconds=value.second)
-    if isinstance(value, datetime.timedelta):
-        minutes, seconds = divmod(round(value.total_seconds()), 60)
-        return f"{minutes // 60}:{minutes % 60:02}" + f":{seconds:02}" * bool(seconds)
-    if isinstance(value, datetime.datetime):
-        return str(value).removesuffix(" 00:00:00")
-    if isinstance(value, float):
-        # Excel keeps 15 digits. A fourth decimal tells 1.125 from a thousand and more.
-        return re.sub(r"\.[0-9]{3}$", r"\g<0>0", f"{value:.15g}")
-    if type(value) is int and re.fullmatch("0+", cell.number_format or ""):
-        return str(value).zfill(len(cell.number_format))
-    return "" if value is None else " ".join(str(value).splitlines()).strip()
+    with closing(load_workbook(file, read_only=True, data_only=True, keep_links=False)) as book:
+        for sheet in book.worksheets:
+            if sheet.sheet_state != "visible":
+                yield sheet.title, None
+            elif source := as_source(sheet, f"{name}, sheet {sheet.title!r}"):
+                yield sheet.title, source

@@ -15,16 +15,6 @@ BY_ROAD = [[0, np.inf, 7], [2, 0, 4], [5.5, 3, 0]]
 EXPECTED = mcp.Instance([9], [1.5, 2], coordinates=[[3, 4], [-3, 0], [0, 0]], item_labels=["Café", "Mill"])
 
 
-@pytest.fixture
-def read(saved):
-    def read_stops(text, fleet="9", matrix=None, **options):
-        fleet = saved(fleet, "vans.csv") if "\n" in fleet else fleet
-        matrix = matrix and saved(matrix, "roads.csv")
-        return mcp.read(saved(text, "stops.csv"), fleet=fleet, matrix=matrix, **options)
-
-    return read_stops
-
-
 @pytest.mark.parametrize(
     "text",
     [
@@ -68,9 +58,9 @@ def test_times_of_day_are_minutes_and_further_columns_are_attributes(read):
     ("text", "options", "message"),
     [
         ("name,size,x,y,close\ndepot,,0,0,\na,1,1,1,8:30\n", {}, "line 3: .*--speed"),
-        ("name,size,x,y,open,close\ndepot,,0,0,,\na,1,1,1,8,17\n", {"speed": 9}, "line 3: .*are hours"),
-        ("name,size,x,y,bis\ndepot,,0,0,\na,1,1,1,8:30\n", {}, "line 3: .*only kept as an attribute"),
-        (STOPS, {"fleet": "capacity,shift\n9,8:00\n"}, "line 2: .*only kept as an attribute"),
+        ("name,size,x,y,open,close\ndepot,,0,0,,\na,1,1,1,8,17\n", {"speed": 9}, "line 3: .*read as hours"),
+        ("name,size,x,y,stamp\ndepot,,0,0,\na,1,1,1,8:30\n", {}, "line 3: .*only kept as an attribute"),
+        (STOPS, {"fleet": "capacity,stamp\n9,8:00\n"}, "line 2: .*only kept as an attribute"),
         ("name,size,,x,y\ndepot,,,0,0\na,1,7,1,1\n", {}, "line 3: Column 3 has no title"),
         (STOPS.replace("depot", "Yard"), {}, "line 2: This row is taken as the depot"),
     ],
@@ -101,7 +91,6 @@ def test_a_mark_that_may_be_for_thousands_is_asked_about(read, text):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        (STOPS + "Mill,1,1,1\n", "line 5: The name 'Mill' is also on line 4"),
         (STOPS + "a,-1,1,1\n", "line 5: .*negative"),
         (STOPS + "a,NaN,1,1\n", "line 5: 'NaN' in column 'size'"),
         (STOPS + "a,1,,1\n", "line 5: The cell in column 'x' is empty"),
@@ -114,7 +103,7 @@ def test_a_mark_that_may_be_for_thousands_is_asked_about(read, text):
         ("name,size,lat,lon\ndepot,,0,0\na,1,90.5,0\n", "line 3: The latitude 90.5 is past 90"),
         ("name,weight,volume,x,y\ndepot,,,0,0\na,1,2,1,1\n", "line 1: Both .* could be the size"),
         ("name,size,x,y,open,close\ndepot,,0,0,,\na,1,1,1,9:00,8:00\n", "line 3: .*closes before it opens"),
-        ("name,size,x,y,open,close\ndepot,,0,0,8,\na,1,1,1,9:00,\n", "line 2: This time is a plain number"),
+        ("name,size,x,y,open,close\ndepot,,0,0,480,\na,1,1,1,9:00,\n", "line 2: .*'480' is a plain number"),
     ],
 )
 def test_a_broken_table_gives_file_line_and_cause(read, text, message):
@@ -129,9 +118,10 @@ def test_a_fleet_from_a_flag_or_a_file(read):
     assert (instance.capacities, instance.max_distances) == ((10, 10, 2.5), (None, None, 30))
 
 
-def test_capacities_and_sizes_must_share_their_unit(read):
-    with pytest.raises(InputError, match="capacities are in t, and the sizes in kg"):
-        read(STOPS.replace("size", "size_kg"), fleet="capacity (t)\n3\n")
+def test_capacities_are_converted_to_the_unit_of_the_sizes_or_refused(read):
+    assert read(STOPS.replace("size", "size_kg"), fleet="capacity (t)\n3\n").capacities == (3000,)
+    with pytest.raises(InputError, match="capacities are in m3, and the sizes in kg"):
+        read(STOPS.replace("size", "size_kg"), fleet="capacity (m³)\n3\n")
 
 
 @pytest.mark.parametrize(
@@ -206,10 +196,8 @@ def test_a_count_of_vans_given_as_the_fleet_is_doubted(read):
         read(STOPS, fleet="2")
 
 
-def test_the_advice_on_a_repeated_name_works(read):
+def test_stops_are_numbered_on_request(read):
     text = STOPS + "Mill,1,1,1\n"
-    with pytest.raises(InputError, match="--names 'name=attribute'"):
-        read(text)
     with pytest.warns(InputWarning, match="taken as the depot"):
         instance = read(text, names={"name": "attribute"})
     assert instance.item_attributes["name"] == ("Café", "Mill", "Mill")

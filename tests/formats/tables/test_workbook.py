@@ -3,11 +3,10 @@
 import datetime
 import zipfile
 
-import openpyxl
 import pytest
 
 import mcpmodel as mcp
-from mcpmodel.errors import InputError
+from mcpmodel.errors import InputError, InputWarning
 from mcpmodel.formats import read_plans
 from mcpmodel.formats.tables import workbook
 
@@ -25,21 +24,6 @@ EXPECTED = mcp.Instance(
     item_labels=["Café", "Mill"],
     courier_labels=["Blue"],
 )
-
-
-@pytest.fixture
-def book(tmp_path):
-    def save(name="book.xlsx", change=lambda _: None, **sheets):
-        made = openpyxl.Workbook()
-        for title, rows in sheets.items():
-            sheet = made.create_sheet(title)
-            for row in rows:
-                sheet.append(row)
-        change(made)
-        made.save(tmp_path / name)
-        return tmp_path / name
-
-    return save
 
 
 def rewritten(path, old, new):
@@ -122,3 +106,47 @@ def test_a_fault_has_its_sheet_and_row(book, monkeypatch):
 def test_a_plan_that_was_edited_in_a_workbook(book):
     path = book(Any=[["courier", "position", "item"], ["Blue", 1, "Mill"], ["Blue", 2, "Café"]])
     assert read_plans(path, EXPECTED)[0].routes == [["Mill", "Café"]]
+
+
+def test_hidden_rows_are_read_aloud_and_a_flag_settles_them(book):
+    def change(made):
+        made["Stops"].row_dimensions[3].hidden = True
+        made["Notes"].row_dimensions[1].hidden = True
+
+    path = book(change=change, Stops=STOPS, Vans=VANS, Notes=[["=1+1"], ["x"]])
+    with pytest.warns(InputWarning, match="'Stops', row 3: This row is hidden"):
+        assert mcp.read(path) == EXPECTED
+    assert mcp.read(path, hidden_rows="read") == EXPECTED
+    assert mcp.read(path, hidden_rows="skip").item_labels == ("Mill",)
+
+
+def test_far_cells_leave_the_text_of_a_sheet_small(book):
+    def change(made):
+        made["Stops"]["XFD1048576"].number_format = "0.0"
+        for row in range(1, 50):
+            made["Vans"].cell(row, 16384).number_format = "0.0"
+        made["Stops"]["XFC3"] = "ring twice"
+
+    path = book(change=change, Stops=STOPS, Vans=VANS)
+    assert sum(len(sheet.text) for sheet in workbook.sheets(path).values()) < 500
+    with pytest.warns(InputWarning, match="row 3: .*has no title"):
+        assert mcp.read(path) == EXPECTED
+
+
+def test_a_sheet_past_a_limit_is_refused_only_if_it_is_needed(book):
+    def change(made):
+        for place in range(5, 1600):
+            made["Other"].cell(place, place, "x")
+
+    path = book(change=change, Stops=STOPS, Vans=VANS, Other=STOPS)
+    assert mcp.read(path) == EXPECTED
+    with pytest.raises(InputError, match=r"scattered .* past the limit"):
+        mcp.read(path, sheet="Other")
+    with pytest.raises(InputError, match="Row 30,000,000 is past the limit of 1,048,576"):
+        mcp.read(rewritten(book(Stops=STOPS, Vans=VANS), b'r="D4"', b'r="D30000000"'))
+
+
+def test_a_name_that_is_merged_down_holds_for_each_order(book):
+    path = book(change=lambda made: made["Stops"].merge_cells("A4:A5"), Stops=[*STOPS, [None, 2]], Vans=VANS)
+    instance = mcp.read(path)
+    assert (instance.item_labels, instance.sizes[-1]) == (("Café", "Mill", "Mill (2)"), 2)
