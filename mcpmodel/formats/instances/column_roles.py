@@ -126,7 +126,8 @@ def split_break(cell: str) -> tuple[str, str] | None:
 STOPS = {
     "name": Role(
         "name",
-        titles="label stop stop_name customer customer_name item client id stop_id customer_id order location",
+        titles="label stop stop_name customer customer_name item client id stop_id customer_id order "
+        "location",
         like=rf"{_PLACE}{_NUMBER}?|{_NUMBER}|nom|nome|nombre|naam|address|adresse|city|town",
     ),
     "type": Role("kind of row", titles="kind role", like=rf"{_PLACE}type|(?:is)?depot|typ|tipo", kept=True),

@@ -14,7 +14,7 @@ import numpy as np
 
 from mcpmodel.errors import InputError, nearest
 from mcpmodel.formats.instances.options import ReadOptions
-from mcpmodel.formats.instances.sites import Site
+from mcpmodel.formats.instances.sites import Point, Site
 from mcpmodel.formats.numerals import Floats
 from mcpmodel.formats.tables import table, times
 from mcpmodel.formats.tables.cells import Cells, is_number, split_unit
@@ -204,10 +204,10 @@ class RoadTable:
         if (absent := np.isnan(values)).any():
             names = list(index)
             spelled = {folded(name): name for name in places}
-            here, there = (quoted(spelled[names[x]]) for x in np.argwhere(absent)[0])
+            first, last = (quoted(spelled[names[x]]) for x in np.argwhere(absent)[0])
             self.source.warn(
                 None,
-                f"{absent.sum():,} legs are not listed, and have no road: the first from {here} to {there}.",
+                f"{absent.sum():,} legs are not listed, and have no road: the first from {first} to {last}.",
             )
         at = np.array([index[folded(places[place])] for place in edge])
         return Legs(np.where(absent, np.inf, values)[np.ix_(at, at)], unit, self.source, remark)
@@ -257,7 +257,8 @@ class RoadTable:
                 line, f"Left out {len(strangers)} of the places, such as {quoted(cell)}: they are not stops."
             )
         seen: Counter[str] = Counter()
-        places, points = [], {}
+        places = []
+        points: dict[int, Point | None] = {}
         for key, site in zip(keys, sites, strict=True):
             places.append(found[key][seen[key] % len(found[key])])
             seen[key] += 1

@@ -89,7 +89,8 @@ def parse_workbook(path: FilePath, sheet: str | None, options: ReadOptions) -> I
     unused = [*(title for title in sheets if sheets[title] not in used), *(f"{x} (hidden)" for x in hidden)]
     options.account.extend([f"Sheets not used: {', '.join(unused)}"] * bool(unused))
     for title in hidden:
-        if (kind := workbook.hinted_kind(title)) in ("matrix", "times") and given[kind] is None:
+        hint = workbook.hinted_kind(title) or ""
+        if hint in ("matrix", "times") and given[hint] is None:
             stops.source.warn(None, f"The sheet {title!r} is hidden, and is not used.")
     return instance
 

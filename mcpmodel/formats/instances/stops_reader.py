@@ -160,7 +160,8 @@ class _Reader:
         taken = [site.label for site in self._depots.sites if "name" in stops and not site.borrowed]
         if len(self._depots.sites) == 1 and self._depots.sites[0].row is None:
             taken = []
-        sites, known = [], {}
+        sites = []
+        known: dict[str, Site] = {}
         for row, name, label in zip(rows, names, told_apart(names, taken), strict=True):
             first = known.setdefault(name, Site(label, name, stops, row))
             site = first if first.row is row else Site(label, name, stops, row, first.point)

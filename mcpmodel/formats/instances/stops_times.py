@@ -89,7 +89,7 @@ class Schedule:
     def _shared_unit(self, travel: Legs | None) -> Unit | None:
         stops, vans = self._stops, self._fleet.columns
         own = {_unit(stops, place) for place in time_columns(stops)}
-        stated = (own | {travel and travel.unit}) - {None}
+        stated = (own | {travel.unit if travel else None}) - {None}
         bare_windows = None in own and any(role in stops for role in _FIRST)
         if vans and any(_unit(vans, place) for place in time_columns(vans)):
             return None

@@ -81,7 +81,7 @@ class Timetable:
     def moment(self, row: Row, role: str) -> float | None:
         """The time in the column of a role."""
         found = self._end(row, self._columns.get(role), self._columns.cell(row, role))
-        return found and found.minutes
+        return found.minutes if found else None
 
     def durations(
         self, rows: list[Row], role: str, cells: list[str] | None = None, *, quiet: bool = False

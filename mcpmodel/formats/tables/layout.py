@@ -97,7 +97,8 @@ def _without_side_notes(table: Table) -> Table:
     titled = [place for place in range(width) if titles[place] or place == 0]
     shortest = min((len(cells) for _, cells in table.rows), default=0)
     ends_in_numbers = width - 1 in _numeric_columns(table)
-    rows, untitled = [], {}
+    rows = []
+    untitled: dict[int, int] = {}
     for line, cells in table.rows:
         for place, cell in enumerate(cells[1:], 1):
             if cell and (place >= width or not titles[place]):

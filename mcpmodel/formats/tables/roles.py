@@ -235,7 +235,7 @@ class Columns:
             (self._settled if claims[0][2] == "attribute" else self._ignored).add(place)
             return
         cells = [(line, row[place]) for line, row in self.table.rows if row[place]]
-        spoilt = []
+        spoilt: list[tuple[int, int, str, Claim, tuple[int, str]]] = []
         for grade, rank, role in claims:
             claim, fits = Claim(grade, rank, place), self._fits.get(role, self._roles[role].fits)
             misfits = [cell for cell in cells if not fits(cell[1])] if fits and grade != GIVEN else []
