@@ -5,6 +5,7 @@ import pytest
 
 import mcpmodel as mcp
 from mcpmodel.errors import InputError
+from mcpmodel.exact.brute_force import all_routes
 from mcpmodel.instance.planting import FEATURES
 from mcpmodel.testing import small_instances
 
@@ -55,3 +56,14 @@ def test_each_feature_is_in_effect(feature):
     for seed in range(5):
         assert argument in mcp.generate(6, 2, seed=seed, features=[feature])._wide_fields
     assert any(argument in each._wide_fields for each in small_instances(30, features="all"))
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_an_instance_with_features_has_a_plan_that_serves_every_item(seed):
+    drawn = small_instances(12, items=(1, 3), couriers=(1, 2), features="all", seed=seed)
+    for instance in (*drawn, mcp.generate(3, 1, seed=seed, tightness=1, features="all")):
+        p = mcp.Problem(instance.replace(unserved_penalties=None))
+        candidates = all_routes(instance.n, instance.m)
+        assert any(p.check([[i + 1 for i in route] for route in routes]).ok for routes in candidates), (
+            instance
+        )

@@ -198,7 +198,7 @@ def test_durations_and_times_of_day_are_minutes(duration):
     assert timed(duration, datetime.time(8, 30)) == timed(lambda x: x, 510)
     p = mcp.Problem(timed(duration, 0))
     stays = p.quantity("stays", per_item=[duration(2)] * 3, per_leg=duration(1))
-    assert stays._data.amounts.numbers() == (2, 2, 2) and stays._data.legs.values[0, 1] == 1
+    assert p.check([NAMES], reloads=[[]]).result.value(stays.total) == 3 * 2 + 4 * 1
 
 
 def test_the_amounts_of_a_quantity_go_by_labels():

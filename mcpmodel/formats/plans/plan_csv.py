@@ -13,6 +13,7 @@ from mcpmodel.result import Result
 def parse(source: Source, instance: Instance, decimal: str | None = None) -> list[StoredPlan]:
     """Read the columns courier and item. A position, if given, sets the order, so the rows may be sorted."""
     plan, spell = PlanTable(source, instance, ("courier", "item"), decimal), speller(instance.courier_labels)
+    plan.table.check_widths()
     if not plan.table.rows:
         raise plan.table.header_error("The file holds no plan: there is no row under the header.")
     visits: list[dict[float, Visit]] = [{} for _ in range(instance.m)]

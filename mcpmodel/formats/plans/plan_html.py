@@ -126,7 +126,7 @@ class _Pages:
         if self._timed:
             word = "Back" if trip.end_depot == trip.start_depot else "Ends"
             facts += [
-                f"Leaves: {shown_time(instance, trip.start or instance._hours(courier)[0])}",
+                f"Leaves: {shown_time(instance, trip.start)}",
                 f"{word}: {shown_time(instance, trip.end)}",
             ]
         for title, values in shown(instance.courier_attributes).items():

@@ -103,7 +103,6 @@ class PlanTable:
         for meaning in needed:
             if meaning not in self.columns:
                 raise self.table.header_error(f"A plan needs a column {meaning!r}.")
-        self.table.check_widths()
         self.source, self.cells = source, Cells(self.table, decimal)
 
     def text(self, row: Row, meaning: str) -> str:
