@@ -47,6 +47,8 @@ class _Input:
     problem: Problem | McpError
     hash: str = ""
     instance_hash: str = ""
+    #: For each objective in order, 1 to minimise and -1 to maximise.
+    senses: tuple[int, ...] = (1,)
 
 
 class Bench:
@@ -101,7 +103,9 @@ class Bench:
     def _state(self, instance: str, objective: str | None, rules: tuple[Path, ...]) -> _Input:
         try:
             problem = stated(read(self.grid.instances[instance], **self.grid.read), objective, rules)
-            return _Input(problem, fingerprint(problem), fingerprint(Problem(problem.instance)))
+            definition = problem._definition()
+            senses = (*[sense for sense, _ in definition.earlier], definition.sense)
+            return _Input(problem, fingerprint(problem), fingerprint(Problem(problem.instance)), senses)
         except McpError as error:
             return _Input(error)
 
@@ -131,7 +135,8 @@ class Bench:
             **BLANK,
             **({} if result is None else {**result.to_dict(), "first_plan": _first_plan(result)}),
             **({} if error is None else {"status": "failed", "error": explained(error)}),
-            "maximize": isinstance(given.problem, Problem) and given.problem._sense < 0,
+            "maximize": given.senses[-1] < 0,
+            "senses": given.senses,
             "settings": settings,
             "problem": {
                 "file": self.grid.instances[run.instance].name,

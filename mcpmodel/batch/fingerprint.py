@@ -19,10 +19,11 @@ from mcpmodel.ir.routing.nodes import Node, pack
 from mcpmodel.ir.routing.quantity import Quantity
 from mcpmodel.problem import Problem
 
-_FIRST_FIELDS: dict[type, tuple[str, ...]] = {
+#: The first release's fields, which are hashed as it did; and `timing`, which only restates a clock.
+_KNOWN_FIELDS: dict[type, tuple[str, ...]] = {
     Model: ("network", "rules", "objective", "variables"),
     Network: ("n", "m", "legs", "quantities"),
-    Quantity: ("name", "amounts", "legs", "earliest", "scale"),
+    Quantity: ("name", "amounts", "legs", "earliest", "scale", "timing"),
     Variable: ("name", "lo", "hi"),
 }
 
@@ -44,8 +45,10 @@ def fingerprint(problem: Problem) -> str:
     for place, part in enumerate(parts):
         for field in fields(part):
             value = getattr(part, field.name)
-            if field.name not in _FIRST_FIELDS[type(part)] and not _is_default(field, value):
+            if field.name not in _KNOWN_FIELDS[type(part)] and not _is_default(field, value):
                 digest.update(repr((place, field.name, _spelt(value, later_nodes))).encode())
+    if len(compiled.levels) > 1:
+        digest.update(repr(_spelt(compiled.levels, later_nodes)).encode())
     if later_nodes:
         digest.update(repr(pack(later_nodes)).encode())
     return digest.hexdigest()

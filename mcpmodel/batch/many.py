@@ -77,6 +77,10 @@ def solved(problem: Problem, settings: Mapping[str, Any]) -> dict[str, Any]:
     return {x.name: getattr(result, x.name) for x in fields(result) if x.name not in ("instance", "_value")}
 
 
+def _figures(result: Result) -> tuple[Any, ...]:
+    return result.objective, *result.objectives[:-1]
+
+
 def received(problem: Problem, outcome: Any) -> tuple[Result, BaseException | None]:
     """What `solved` gave or raised, as a result of this problem. The plan is checked again here."""
     if not isinstance(outcome, BaseException):
@@ -84,7 +88,7 @@ def received(problem: Problem, outcome: Any) -> tuple[Result, BaseException | No
         if result.routes is None:
             return result, None
         check = problem.check(result, result.variables)
-        if check.result is not None and check.result.objective == result.objective:
+        if check.result is not None and _figures(check.result) == _figures(result):
             return replace(result, _value=check.result._value), None
         fault = " ".join(check.faults) or f"It does not cost {result.objective}."
         outcome = WrongAnswerError(f"A worker's plan failed the check. {fault}")

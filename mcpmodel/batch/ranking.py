@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from itertools import repeat
 from typing import Any
 
 from mcpmodel.batch.store import Record
@@ -30,6 +31,7 @@ def best_run(runs: Sequence[Record]) -> Record:
 
 
 def rank(run: Record) -> tuple[Any, ...]:
-    values = [-value if run["maximize"] else value for value in values_of(run)]
+    senses = run.get("senses") or repeat(-1 if run["maximize"] else 1)
+    values = [sense * value for sense, value in zip(senses, values_of(run), strict=False)]
     order = ("optimal", "feasible", "infeasible", "unknown", "failed").index(run["status"])
     return not values, values, order, run["seconds"] or 0

@@ -7,6 +7,7 @@ import shutil
 import pytest
 from typer.testing import CliRunner
 
+import mcpmodel as mcp
 from mcpmodel.batch.grid import Configuration, Grid
 from mcpmodel.batch.reports import summary_text
 from mcpmodel.cli.app import app
@@ -133,6 +134,7 @@ def test_objectives_in_order_rank_the_seeds():
         {**same, "objective": x[1], "objectives": x, "status": "feasible"} for x in ([2, 5], [1, 9], [1, 7])
     ]
     assert "| 1 / 7 (1 / 9, 3/3) |" in summary_text(grid, runs)
+    assert "| 1 / 9 (1 / 7, 3/3) |" in summary_text(grid, [{**run, "senses": [1, -1]} for run in runs])
 
 
 def test_back_ends_of_a_library_and_of_the_smt_family(folder, run):
@@ -141,3 +143,21 @@ def test_back_ends_of_a_library_and_of_the_smt_family(folder, run):
     record = json.loads((folder / "out/runs/inst07/cpmpy-ortools/seed-0.json").read_text())
     assert "cpmpy:ortools" in record["versions"]
     assert "2 stored, 0 to go" in run("inst07.dat --backend smt --backend cpmpy:ortools").stderr
+
+
+def test_a_wider_plan_is_stored_whole_and_kept_out_of_the_course_tree(folder, bench, stored):
+    """One van with room for one item serves 1, reloads and serves 2: 2 + 4, and 5 for leaving out 3."""
+    instance = mcp.read("inst07.dat").replace(capacities=[1], reloads=[1], unserved_penalties=[None, None, 5])
+    mcp.write(instance, "wide07.json")
+    (folder / "levels.py").write_text(
+        "def rules(p):\n    p.minimize([p.item(1).position, p.total_distance])\n"
+    )
+    grid = 'instances = ["wide07.json"]\nbackend = "cpsat"\ntime_limit = 120\nrules = ["levels.py"]\n'
+    assert bench(grid).exit_code == 0
+    [record] = stored().values()
+    plan = [record[key] for key in ("routes", "reloads", "unserved", "start_times", "objectives")]
+    assert plan == [[[1, 2]], [[1]], [3], [[1, 4]], [1, 11]]
+    assert table(folder)[1] == ["wide07", "1 / 11"]
+    assert table(folder, "runs.csv")[1][-3:] == ["1 / 11", "1", "1"]
+    assert not (folder / "out/res").exists()
+    assert "1 stored, 0 to go" in bench(grid).stderr
