@@ -288,7 +288,9 @@ class Problem:
                     f"Couriers were given costs, but the objective is {definition.objective} and no rule "
                     "reads them. Leave the objective at its default, or put p.total_cost in it."
                 )
-        return CompiledProblem(definition, deadline, flat)
+        compiled = CompiledProblem(definition, deadline, flat)
+        compiled.binding.windows.warn_of_alternatives()
+        return compiled
 
     def solve(
         self,

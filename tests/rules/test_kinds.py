@@ -121,7 +121,9 @@ def test_the_forms_for_large_classes_mean_the_same(monkeypatch):
 
 
 def test_every_kind_is_tested_and_exported():
-    assert {row[0] for row in MEANINGS} | {"courier_cost"} == set(mcp.rules.KINDS)
+    elsewhere = {"courier_cost", "one_of", "driver_break", "synchronised", "max_ride"}
+    elsewhere |= {"lateness", "overtime", "travel_by_hour"}
+    assert {row[0] for row in MEANINGS} | elsewhere == set(mcp.rules.KINDS)
     assert set(mcp.rules.__all__) == {*mcp.rules.KINDS, "KINDS", "apply", "load"}
 
 

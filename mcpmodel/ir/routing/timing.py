@@ -54,7 +54,8 @@ def with_clock(network: Network, clock: Quantity) -> tuple[Network, int]:
     timing = clock.timing
     assert timing is not None
     if not (timing.gaps or timing.departures or timing.starts or timing.releases is not None):
-        return network.with_quantity(clock)
+        says_more = timing.opens.any() or network.reloads
+        return network.with_quantity(clock if says_more else replace(clock, timing=None))
     network, ready = with_releases(network, timing, clock.scale)
     latest = max(
         0,
