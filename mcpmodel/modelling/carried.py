@@ -13,6 +13,7 @@ from mcpmodel.modelling import functions
 from mcpmodel.modelling.entities import Entities
 from mcpmodel.modelling.expression import Expression
 from mcpmodel.modelling.quantity import define
+from mcpmodel.modelling.syntax import Kind
 
 PREFIX = "rule: "
 #: Of couriers: a count; and a break's length, with the earliest and the latest time for it to start.
@@ -42,7 +43,7 @@ def carried_rules(entities: Entities) -> Iterator[tuple[str, Expression]]:
     groups: dict[Any, list[Expression]] = {}
     for item, group in zip(entities.items, of_items.get(GROUP, ()), strict=False):
         if group is not None:
-            groups.setdefault(group, []).append(item.served)
+            groups.setdefault(group, []).append(entities.fact(Kind.SERVED, item.index))
     for group, served in groups.items():
         yield f"one item of group {group}", functions.sum(served) == 1
     for name, limits in of_couriers.items():
@@ -51,7 +52,7 @@ def carried_rules(entities: Entities) -> Iterator[tuple[str, Expression]]:
             carried = define(entities, what, [amount or 0 for amount in of_items[name]], None, None)
             for courier, most in zip(entities.couriers, limits, strict=True):
                 if most is not None:
-                    yield f"limit on {what} of courier {courier.label}", carried.end(courier) <= most
+                    yield f"limit on {what} of courier {courier.label}", carried.largest_trip(courier) <= most
 
 
 def as_couriers(places: list[int]) -> str:

@@ -8,6 +8,7 @@ from typing import Any
 
 from mcpmodel.instance import Instance
 from mcpmodel.ir.routing.model import Variable
+from mcpmodel.modelling.carried import carried_rules
 from mcpmodel.modelling.entities import Entities
 from mcpmodel.modelling.expression import Expression, Scope, Table, pack, unpack
 from mcpmodel.modelling.quantity import Quantity
@@ -98,7 +99,7 @@ def instance_rules(entities: Entities) -> list[Rule]:
             for what, value, limit in limits
             if limit is not None
         ]
-    return [Rule(name, used(condition), builtin=True) for name, condition in found]
+    return [Rule(name, used(x), builtin=True) for name, x in (*found, *carried_rules(entities))]
 
 
 def instance_costs(instance: Instance) -> list[tuple[Exact, Exact]]:

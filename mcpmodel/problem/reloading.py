@@ -108,7 +108,10 @@ def best_reloads(model: Model, guess: Plan, deadline: float) -> tuple[Plan, tupl
     verdicts = [judge(model, plan) for plan in options]
     best = min(
         range(len(options)),
-        key=lambda x: (len(verdicts[x].defects) + len(verdicts[x].broken), verdicts[x].objective),
+        key=lambda x: (
+            len(verdicts[x].defects) + len(verdicts[x].broken),
+            verdicts[x].valid and verdicts[x].objective,
+        ),
     )
     if not proved and not verdicts[best].valid:
         raise BackendError(
