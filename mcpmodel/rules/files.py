@@ -40,11 +40,12 @@ def load(p: Problem, path: str | os.PathLike[str]) -> None:
         raise InputError(f"{name}: The file cannot be read: {error.strerror}.") from None
     if len(data) > _MOST_BYTES:
         raise InputError(f"{name}: The file is past the limit of {_MOST_BYTES // 2**20} MB.")
-    untouched = copy.copy(p)
+    untouched, clock_settings = copy.copy(p), p._entities.clock_settings
     try:
         reader(p, name, data)
     except BaseException:
         vars(p).update(vars(untouched))
+        p._entities.clock_settings = clock_settings
         raise
 
 

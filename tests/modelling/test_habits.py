@@ -243,3 +243,14 @@ def test_an_item_with_a_blank_is_in_no_class(blank):
         p.require(mcp.rules.max_zones(p, 1, values=[2, 3]))
         assert p.check(ROUTES).ok
         assert not p.check([[1, 4], [2, 3], []]).ok
+
+
+def test_neither_a_copy_nor_a_rule_file_that_fails_changes_the_clock_or_the_items(p, tmp_path):
+    changes = "p.clock.define(service=lambda item: 5, until=99); p.allow_unserved([4])"
+    (tmp_path / "good.py").write_text(f"def rules(p):\n    {changes}")
+    (tmp_path / "bad.py").write_text(f"def rules(p):\n    {changes}; 1 / 0")
+    mcp.rules.load(q := p.copy(), tmp_path / "good.py")
+    with pytest.raises(InputError, match="ZeroDivisionError"):
+        mcp.rules.load(p, tmp_path / "bad.py")
+    assert (value(p, p.courier(2).end), value(q, q.courier(2).end)) == (20, 25)
+    assert [each.check([[2, 1, 3], [], []]).ok for each in (p, q)] == [False, True]
