@@ -7,7 +7,9 @@ plans short of one, or refuse the numbers.
 from __future__ import annotations
 
 import time
+from contextlib import ExitStack
 from fractions import Fraction
+from functools import cache
 from typing import Any
 
 from mcpmodel.backend import Settings
@@ -61,10 +63,18 @@ def runs(seed: int, installed: list[str]) -> tuple[int, list[dict[str, Any]]]:
     return len(expected), records
 
 
+@cache
+def _keep_workers() -> ExitStack:
+    """For as long as this process lives: to start a worker costs more than to solve."""
+    kept = ExitStack()
+    kept.enter_context(keep_workers())
+    return kept
+
+
 def _solved(model: Model, name: str, formulation: str | None) -> Findings:
     if name == "auto":
-        with keep_workers():
-            return search(model, Job(time.monotonic() + 2 * SECONDS, threads=1))
+        _keep_workers()
+        return search(model, Job(time.monotonic() + 2 * SECONDS, threads=1))
     found = Incumbent(model, time.monotonic() + SECONDS)
     solve_exactly(found, find_exact(name), Settings(), formulation)
     withdrawn = tuple(found.withdrawn.values())

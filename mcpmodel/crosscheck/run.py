@@ -147,7 +147,7 @@ def _report(
         tuple(answers),
         tuple(_disagreement(compiled, fault) for fault in found),
         None if best is None else compiled.objective(best),
-        compiled.objective(max(bounds)) if bounds else None,
+        compiled.objective(max(bounds), best) if bounds else None,
         interrupted=interrupted,
     )
 
@@ -217,7 +217,7 @@ def _disagreement(compiled: CompiledProblem, fault: Fault) -> Disagreement:
     plan = f"a valid plan{shown} with objective {cost}"
     claims = {
         "false infeasible": "says that there is no plan",
-        "false bound": f"says that no plan is better than {compiled.objective(response.bound or 0)}",
+        "false bound": f"says that no plan is better than {compiled.objective(response.bound or 0, value)}",
         "missed plan": f"says that its {len(response.listed)} plans are all",
     }
     message = (

@@ -16,6 +16,7 @@ import numpy as np
 from mcpmodel.backend.incumbent import Incumbent
 from mcpmodel.backend.protocol import Backend, Request, Session, Settings
 from mcpmodel.errors import TooLargeError, WrongAnswerError
+from mcpmodel.exact.brute_force import Routes
 from mcpmodel.exact.fitting import Relaxation, made_exact
 from mcpmodel.ir.plain.blocks import FALSE, PlainModel
 from mcpmodel.ir.plain.builder import Builder
@@ -26,6 +27,9 @@ from mcpmodel.ir.routing.model import Model, Plan
 from mcpmodel.ir.routing.nodes import Node
 from mcpmodel.ir.routing.structure import read_structure
 from mcpmodel.scaling import Ints
+
+#: Of the routes that were met before, only the last few are likely to come back.
+_MOST_CUTS = 20
 
 
 @dataclass
@@ -43,7 +47,7 @@ class ScaledSearch:
     #: Conditions that every valid plan within the cutoff meets.
     _cuts: list[Node] = field(default_factory=list)
     #: By routes, whether their best values are known.
-    _priced: dict[tuple[tuple[int, ...], ...], bool] = field(default_factory=dict)
+    _priced: dict[Routes, bool] = field(default_factory=dict)
     #: No bound above this is told, as routes were cut off that may cost as little.
     _ceiling: float = math.inf
     #: The last bound on the relaxation at hand.
@@ -60,7 +64,7 @@ class ScaledSearch:
                 required = self._required()
                 model = self.incumbent.model.requiring("a better plan", required)
                 relaxation = Relaxation.of(model, self.formulation, self.symmetry_breaking)
-                self._floor = None
+                relaxation, self._floor = _without(relaxation, self._known(relaxation)), None
             if self.cutoff is not None:
                 relaxation = relaxation.within(self._floor, self.cutoff)
             try:
@@ -70,12 +74,12 @@ class ScaledSearch:
                     raise
                 return  # The cuts have outgrown a licence.
             with closing(session):
-                values = self._solve(relaxation, scaled, session)
-            if values is None:
+                spent = self._solve(relaxation, scaled, session)
+            if not spent:
                 return
-            plan = relaxation.decode(scaled, values)
-            self._cuts += _subtours(relaxation, values) + ([] if plan is None else self._long_routes(plan))
-            relaxation = _without(relaxation, values)
+            plan = relaxation.decode(scaled, spent[0])
+            self._cuts += _subtours(relaxation, spent[0]) + ([] if plan is None else self._long_routes(plan))
+            relaxation = _without(relaxation, spent)
 
     def _required(self) -> Node:
         """The cuts, and the cutoff if it comes down to a limit on each route, which spares many ties."""
@@ -84,15 +88,28 @@ class ScaledSearch:
         simple = not read_structure(model.network, [within], build.ZERO).rest
         return build.all_of([within if simple else build.TRUE, *self._cuts])
 
-    def _solve(self, relaxation: Relaxation, scaled: ScaledModel, session: Session) -> Ints | None:
-        """The optimum of the relaxation, if the solver proves one."""
+    def _known(self, relaxation: Relaxation) -> list[Ints]:
+        """The last routes that were priced, as values of a new relaxation, which need not meet them again."""
+        encoding, known = relaxation.encoding, []
+        least = tuple(variable.lo for variable in relaxation.model.variables)
+        for routes in [routes for routes, proved in self._priced.items() if proved][-_MOST_CUTS:]:
+            values, given = encoding.plain.lower.copy(), encoding.encode(Plan(routes, least))
+            values[list(given)] = list(given.values())
+            if (plan := encoding.decode(values)) is not None and self._priced.get(plan.routes):
+                known.append(values)
+        return known
+
+    def _solve(self, relaxation: Relaxation, scaled: ScaledModel, session: Session) -> list[Ints]:
+        """The solutions to cut off: the relaxation's optimum, and those on the way. None without a proof."""
         incumbent, name, cutoff = self.incumbent, self.backend.name, self.cutoff
         last: tuple[Ints, Plan | None] | None = None
+        priced: dict[Routes, Ints] = {}
 
         def take(values: Ints) -> None:
             nonlocal last
-            last = values.copy(), relaxation.decode(scaled, values)
-            self._price(last[1])
+            values, plan = last = values.copy(), relaxation.decode(scaled, values)
+            if plan is not None and self._price(plan):
+                priced[plan.routes] = values
 
         def prove(bound: float) -> None:
             """The solver speaks only of the plans that are within the cutoff, and not cut off."""
@@ -117,23 +134,25 @@ class ScaledSearch:
         if outcome.status != "optimal":
             if outcome.status == "infeasible" or outcome.bound is not None:
                 prove(math.inf if outcome.status == "infeasible" else scaled.bound(outcome.bound or 0))
-            return None
+            return []
         if last is None:
             raise WrongAnswerError(f"{name} claimed an optimum and gave no solution.")
         values, plan = last
         bound = scaled.bound(scaled.plain.objective.value(values) if outcome.bound is None else outcome.bound)
         prove(bound)
         self._floor = bound
-        if plan is not None and not self._priced[plan.routes]:
+        if plan is not None and priced.pop(plan.routes, None) is None:
             self._ceiling = min(self._ceiling, bound)
-        return None if name in incumbent.withdrawn else values
+        return [] if name in incumbent.withdrawn else [values, *list(priced.values())[-_MOST_CUTS:]]
 
-    def _price(self, suggested: Plan | None) -> None:
-        if suggested is not None and not self._priced.get(suggested.routes):
+    def _price(self, suggested: Plan) -> bool:
+        """Offer the best plan on these routes. Returns whether they are proved to allow no better one."""
+        if not self._priced.get(suggested.routes):
             incumbent = self.incumbent
             plan, self._priced[suggested.routes] = made_exact(incumbent.model, suggested, incumbent.deadline)
             if plan is not None:
                 incumbent.offer(plan, self.backend.name)
+        return self._priced[suggested.routes]
 
     def _long_routes(self, plan: Plan) -> list[Node]:
         """Cuts for the routes that pass a limit whoever drives them, the best plan's objective included."""
@@ -172,14 +191,15 @@ def _subtours(relaxation: Relaxation, values: Ints) -> list[Node]:
     return cuts
 
 
-def _without(relaxation: Relaxation, values: Ints) -> Relaxation:
-    """The relaxation in which some variable that fixes the routes has another value."""
+def _without(relaxation: Relaxation, solutions: list[Ints]) -> Relaxation:
+    """The relaxation that differs from each solution in some variable that fixes the routes."""
     encoding = relaxation.encoding
     builder, variables = Builder(encoding.plain), encoding.route_variables
-    chosen, binary = values[variables], encoding.plain.upper[variables] <= 1
-    below, above = builder.booleans((2, int((~binary).sum())))
-    builder.differences(below, variables[~binary], FALSE, chosen[~binary] - 1)
-    builder.differences(above, FALSE, variables[~binary], -chosen[~binary] - 1)
-    flipped = np.where(chosen == 1, -variables, variables)[binary]
-    builder.clause([*flipped.tolist(), *below.tolist(), *above.tolist()])
+    binary = encoding.plain.upper[variables] <= 1
+    for chosen in (values[variables] for values in solutions):
+        below, above = builder.booleans((2, int((~binary).sum())))
+        builder.differences(below, variables[~binary], FALSE, chosen[~binary] - 1)
+        builder.differences(above, FALSE, variables[~binary], -chosen[~binary] - 1)
+        flipped = np.where(chosen == 1, -variables, variables)[binary]
+        builder.clause([*flipped.tolist(), *below.tolist(), *above.tolist()])
     return replace(relaxation, encoding=replace(encoding, plain=builder.finish()))

@@ -16,7 +16,7 @@ from typing import Any
 import numpy as np
 
 from mcpmodel.ir.plain import blocks
-from mcpmodel.ir.plain.blocks import TRUE, Affine, Block, GuardedRows, LinearBlock, PlainModel
+from mcpmodel.ir.plain.blocks import TRUE, Affine, Block, GuardedRows, PlainModel, Rows
 from mcpmodel.ir.plain.builder import Builder, ints, row_sums
 from mcpmodel.scaling import Ints
 
@@ -83,7 +83,7 @@ class _Scaler(Builder):
 
     def post(self, block: Block) -> None:
         match block:
-            case LinearBlock():
+            case Rows() | GuardedRows():
                 self._linear(block)
             case blocks.Product():
                 self._product(block)
@@ -117,7 +117,7 @@ class _Scaler(Builder):
     def _sizes(self, variables: Any) -> Any:
         return np.maximum(np.abs(self.lower[variables]), np.abs(self.upper[variables])).astype(float)
 
-    def _linear(self, block: LinearBlock) -> None:
+    def _linear(self, block: Rows | GuardedRows) -> None:
         """An equation stays one where nothing in it is rounded, and else becomes two rows."""
         count = len(block.limits)
         row, units = np.repeat(np.arange(count), np.diff(block.starts)), self.units[block.variables]
