@@ -194,6 +194,8 @@ class CrossCheckRun:
         if not best:
             return []
         made = probes.neighbours(self.model, best[0], PROBES, self.seed, self._after(0.1))
+        if not any(judge(self.model, plan).valid for plan in made):
+            made += [plan for plan, _ in self._brute.listed.values()][-PROBES:]
         return list(dict.fromkeys([*best, *made]))
 
     def _probe(self, response: Response, given: Sequence[Plan], deadline: float) -> None:

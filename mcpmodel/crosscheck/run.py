@@ -209,10 +209,8 @@ def _disagreement(compiled: CompiledProblem, fault: Fault) -> Disagreement:
         return Disagreement(
             tested.name, tested.formulation, fault.kind, f"{tested.label}: {response.wrong_answers[0]}"
         )
-    routes, cost = (
-        compiled.labels(fault.plan),
-        compiled.objective(judge(compiled.model, fault.plan).objective or 0),
-    )
+    value = judge(compiled.model, fault.plan).objective or 0
+    routes, cost = compiled.labels(fault.plan), compiled.objective(value)
     shown = f" {routes}" if compiled.instance.n <= 20 else ""
     plan = f"a valid plan{shown} with objective {cost}"
     claims = {
