@@ -10,6 +10,8 @@ from typing import Annotated, Any
 import typer
 
 from mcpmodel.errors import InputError
+from mcpmodel.modelling.carried import priority_weights
+from mcpmodel.problem import Problem
 
 COURSE_OBJECTIVE = (
     "The objective is the total distance. The course has asked for the longest route since 2023: "
@@ -24,7 +26,15 @@ Objective = Annotated[
     str | None,
     typer.Option("--objective", metavar="NAME", help="total distance (the default) or longest route."),
 ]
+AllowUnserved = Annotated[
+    bool, typer.Option("--allow-unserved", help="Serve as many items as fit, and list those that are left.")
+]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object, and nothing else.")]
+
+
+def serve_most(problem: Problem) -> None:
+    """Do as `--allow-unserved` says: leave out few items, and those of low priority first."""
+    problem._serve_most(priority_weights(problem.instance))
 
 
 def named_values(flag: str, pairs: list[str] | None) -> dict[str, str]:

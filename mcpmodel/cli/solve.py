@@ -13,7 +13,16 @@ import typer
 
 from mcpmodel.backend.job import DEFAULT_TIME_LIMIT, STRATEGIES
 from mcpmodel.cli.outputs import Outputs
-from mcpmodel.cli.problem import COURSE_OBJECTIVE, Json, Objective, Rules, literal, named_values
+from mcpmodel.cli.problem import (
+    COURSE_OBJECTIVE,
+    AllowUnserved,
+    Json,
+    Objective,
+    Rules,
+    literal,
+    named_values,
+    serve_most,
+)
 from mcpmodel.cli.progress import ProgressLine
 from mcpmodel.cli.reading import reads_instance
 from mcpmodel.cli.signals import EndingSignals
@@ -42,6 +51,7 @@ def solve(
     instance: Instance,
     rules: Rules = None,
     objective: Objective = None,
+    allow_unserved: AllowUnserved = False,
     backend: Annotated[
         str, _search("NAME", "auto, a name from `mcpmodel backends`, cp, sat or mip.")
     ] = "auto",
@@ -66,12 +76,15 @@ def solve(
     out: Annotated[
         list[Path] | None,
         _output(
-            "FILE", "Save each better plan: .json, .csv, .sol, .geojson, or .html for drivers. Repeatable."
+            "FILE",
+            "Save each better plan: .json, .csv, .xlsx, .sol, .geojson, or .html for drivers. Repeatable.",
         ),
     ] = None,
     to: Annotated[str | None, _output("NAME", f"The format of --out: {', '.join(PLAN_WRITERS)}.")] = None,
     plot: Annotated[Path | None, _output("FILE", "Draw the plan: .png, .svg or .pdf.")] = None,
-    quiet: Annotated[bool, _output(None, "Show no progress.", "--quiet", "-q")] = False,
+    quiet: Annotated[
+        bool, _output(None, "Show neither progress nor how the file was understood.", "--quiet", "-q")
+    ] = False,
 ) -> None:
     """Find the best plan, until there is a proof or the time is up."""
     began = context.meta["began"]
@@ -81,12 +94,14 @@ def solve(
     read = [context.params.get(name) for name in ("file", "read_fleet", "read_matrix", "read_times")]
     outputs.check(instance, [*filter(None, read), *(rules or ())])
     settings: dict[str, Any] = {
-        "start": None if start is None else read_plans(start, instance)[0].routes,
+        "start": None if start is None else read_plans(start, instance)[0],
         "gap": None if gap is None else _share(gap),
         "options": named_values("--option", option),
         "parameters": {name: literal(text) for name, text in named_values("--parameter", parameter).items()},
     }
     problem = stated(instance, objective, rules or ())
+    if allow_unserved:
+        serve_most(problem)
     if (to or "").lower() == "course" and objective is None and not problem._has_own_objective:
         tell(f"warning: {COURSE_OBJECTIVE}")
     spent = time.monotonic() - began
@@ -100,7 +115,7 @@ def solve(
     def on_change(result: Result) -> None:
         nonlocal latest
         previous, latest = latest, result
-        if out and result.objective != previous.objective:
+        if out and (result.objective, result.objectives) != (previous.objective, previous.objectives):
             outputs.update(on_our_clock(result))
         progress.update(result)
 
@@ -125,6 +140,12 @@ def solve(
         complete = outputs.finish(on_our_clock(latest))
     if signals.received or latest.stop_reason == "interrupted":
         raise typer.Exit(128 + (signals.received or signal.SIGINT))
+    if latest.stop_reason == "failure":
+        tell(f"error: {' '.join(latest.notes) or 'The solver failed.'}")
+        raise typer.Exit(2)
+    required = instance.unserved_penalties is None or None in instance.unserved_penalties
+    if latest.routes is None and required and not allow_unserved:
+        tell("To plan as much as fits, and see why the rest does not, add --allow-unserved.")
     raise typer.Exit(2 if not complete else 1 if latest.routes is None else 0)
 
 

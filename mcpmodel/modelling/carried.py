@@ -5,10 +5,12 @@ Every problem has them among its own rules, but for a break, which `mcpmodel.rul
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
 from mcpmodel.errors import InputError
+from mcpmodel.instance import Instance
 from mcpmodel.modelling import functions
 from mcpmodel.modelling.entities import Entities
 from mcpmodel.modelling.expression import Expression
@@ -26,6 +28,7 @@ GROUP = f"{PREFIX}group"
 PRIORITY = f"{PREFIX}priority"
 #: Of both, followed by a name: an amount for each item, and the most that a courier carries of it.
 LIMIT = f"{PREFIX}limit on "
+_HEAVIEST = 10**5
 
 
 def carried_rules(entities: Entities) -> Iterator[tuple[str, Expression]]:
@@ -53,6 +56,27 @@ def carried_rules(entities: Entities) -> Iterator[tuple[str, Expression]]:
             for courier, most in zip(entities.couriers, limits, strict=True):
                 if most is not None:
                     yield f"limit on {what} of courier {courier.label}", carried.largest_trip(courier) <= most
+
+
+def priority_weights(instance: Instance) -> list[int] | None:
+    """For each item a weight above that of all the items of lower priority together.
+
+    Where there are too many priorities for that, the weights rise more slowly.
+    """
+    levels = instance.item_attributes.get(PRIORITY)
+    if levels is None:
+        return None
+    if not all(isinstance(level, int) for level in levels):
+        raise InputError(f"The attribute {PRIORITY!r} must be a whole number for each item.")
+    counts = sorted(Counter(levels).items())
+    for growth in (len(levels), 4, 2, 1):
+        weights, weight, total = {}, 0, 0
+        for level, count in counts:
+            weights[level] = weight = 1 + min(total, weight * growth, _HEAVIEST)
+            total += weight * count
+        if weight <= _HEAVIEST:
+            break
+    return [weights[level] for level in levels]
 
 
 def as_couriers(places: list[int]) -> str:

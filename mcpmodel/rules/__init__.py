@@ -4,6 +4,7 @@ Each function gives a condition: `p.require(rules.together(p, [1, 2]))`. `apply`
 data, and `load` a file of them.
 """
 
+from mcpmodel.rules.breaks import fleet_breaks
 from mcpmodel.rules.catalogue import KINDS, apply
 from mcpmodel.rules.classes import class_order, incompatible, max_zones
 from mcpmodel.rules.files import load
@@ -48,6 +49,7 @@ __all__ = [
     "courier_cost",
     "driver_break",
     "first",
+    "fleet_breaks",
     "forbid_leg",
     "incompatible",
     "last",

@@ -59,3 +59,9 @@ def book(tmp_path):
         return tmp_path / name
 
     return save
+
+
+@pytest.fixture
+def wide_samples():
+    """Small files of our own in the formats of the wider problem."""
+    return Path(__file__).parent / "samples"

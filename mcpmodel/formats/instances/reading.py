@@ -11,9 +11,11 @@ from typing import Any
 from mcpmodel.errors import InputError, InputWarning, nearest, warn
 from mcpmodel.formats.instances import (
     ampl,
+    cordeau,
     course,
     dzn,
     instance_json,
+    li_lim,
     solomon,
     stops_files,
     stops_reader,
@@ -37,21 +39,27 @@ READERS: dict[str, Callable[[Source, ReadOptions], Instance]] = {
     "dzn": dzn.parse,
     "ampl": ampl.parse,
     "vrplib": vrplib_reader.parse,
+    "tsplib": vrplib_reader.parse,
     "solomon": solomon.parse,
+    "li-lim": li_lim.parse,
+    "cordeau": cordeau.parse,
     "csv": stops_files.parse,
     "json": instance_json.parse,
 }
 ENDINGS = {".dat": "course", ".dzn": "dzn", ".vrp": "vrplib", ".csv": "csv", ".json": "json"}
 
 _HEAD_CHARACTERS = 20_000
+_TOP, _FIGURE = r"\A(?:\s*+#[^\n]*+)*+\s*+", r"[-+0-9.]++[ \t]*+"
 #: What the start of a file shows of its format, tried in this order.
 _SIGNS = {
     "json": r"\A\s*\{",
     "vrplib": r"^[ \t]*(?:(?:DIMENSION|EDGE_WEIGHT_TYPE)[ \t]*:|[A-Z_]+_SECTION[ \t]*$)",
     "solomon": r"^[ \t]*VEHICLE\s+NUMBER[ \t]+CAPACITY",
+    "li-lim": rf"{_TOP}(?:{_FIGURE}){{2,3}}\n\s*+0[ \t]++(?:{_FIGURE}){{8}}$",
+    "cordeau": rf"{_TOP}[0-7][ \t]++(?:{_FIGURE}){{3}}\n\s*+(?:{_FIGURE}){{2}}$",
     "ampl": r"^[ \t]*param\b[^\n]*:",
     "dzn": r"^[ \t]*(?:int[ \t]*:[ \t]*)?(?!sep=)[A-Z_]\w*[ \t]*=\s*(?:\[|array|[0-9]+\s*;)",
-    "course": r"\A(?:\s*+#[^\n]*+)*+\s*+[-+0-9.]+[ \t]*$",
+    "course": rf"{_TOP}{_FIGURE}$",
 }
 
 
@@ -189,7 +197,7 @@ def _detect(source: Source) -> str:
     for format, sign in _SIGNS.items():
         if re.search(sign, head, re.I | re.M):
             return format
-    if format := ENDINGS.get(Path(source.name).suffix.lower(), ""):
+    if format := {**ENDINGS, ".tsp": "tsplib", ".atsp": "tsplib"}.get(Path(source.name).suffix.lower(), ""):
         return format
     if re.search(r"[^\W\d][^\n]{0,80}[,;\t|]", head):
         return "csv"

@@ -7,7 +7,8 @@ from itertools import islice
 import numpy as np
 
 from mcpmodel.formats.instances.options import ReadOptions
-from mcpmodel.formats.instances.vrplib_reader import Outline, build
+from mcpmodel.formats.instances.vrplib_outline import Outline
+from mcpmodel.formats.instances.vrplib_reader import build
 from mcpmodel.formats.numerals import joined, numbers, spelled
 from mcpmodel.formats.text import Source, quoted
 from mcpmodel.instance import Instance

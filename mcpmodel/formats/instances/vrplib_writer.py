@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from mcpmodel.formats.instances.vrplib_reader import CONVENTIONS, FLEET_FIELDS
+from mcpmodel.formats.instances.edge_weights import CONVENTIONS
+from mcpmodel.formats.instances.vrplib_fleet import FLEET_FIELDS
 from mcpmodel.formats.numerals import joined, spelled
 from mcpmodel.instance import Instance
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from decimal import Decimal
 
-from mcpmodel.formats.instances.vrplib_reader import FLEET_FIELDS
+from mcpmodel.formats.instances.vrplib_fleet import FLEET_FIELDS
 from mcpmodel.formats.numerals import count, spelled
 from mcpmodel.formats.plans.stored_plan import (
     StoredPlan,

@@ -78,10 +78,10 @@ def test_a_cost_under_another_convention_names_the_flags(saved, claimed, flags):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        (FAR + "BACKHAUL_SECTION\n1 0\n", "line 14: BACKHAUL_SECTION is not modelled"),
-        (FAR + "DEPOT_SECTION\n1\n2\n-1\n", "line 14: .*several depots"),
-        (FAR.replace("CVRP", "OVRP"), "line 2: TYPE 'OVRP' is not supported"),
-        (FAR.replace("EUC_2D", "GEO"), "line 5: .*'GEO' is not supported"),
+        (FAR + "DRAFT_LIMIT_SECTION\n1 0\n", "line 14: DRAFT_LIMIT_SECTION is not modelled"),
+        (FAR + "DEPOT_SECTION\n1\n4\n-1\n", "line 14: Node 4 is not one from 1 to 3"),
+        (FAR.replace("CVRP", "CCVRP"), "line 2: TYPE 'CCVRP' is not supported"),
+        (FAR.replace("EUC_2D", "XRAY1"), "line 5: .*'XRAY1' is not supported"),
         (FAR.replace("3 4\n", ""), "line 10: DEMAND_SECTION has 2 rows"),
         (FAR.replace("3 4\n", "2 4\n"), "line 13: .*each once"),
         (FAR.replace("1 0\n2 3", "1 1\n2 3"), "line 10: The depot's DEMAND must be 0"),
