@@ -18,11 +18,10 @@ from mcpmodel.errors import BackendError, InputError
 from mcpmodel.formats.plans.solver_output import Solution, named_values, true_literals
 from mcpmodel.formats.text import read_text
 from mcpmodel.ir.routing.model import Model
-from mcpmodel.native import bounded, compiler, frozen_problem, settings_of
+from mcpmodel.native import Bound, bounded, compiler, frozen_problem, settings_of
 from mcpmodel.problem import Problem
 from mcpmodel.runtime.workers import call
 from mcpmodel.saving import FilePath, check_writable, chosen_format, replace_file
-from mcpmodel.scaling import Number
 
 __all__ = ["decode", "export"]
 
@@ -34,7 +33,7 @@ def export(
     problem: Problem,
     path: FilePath,
     *,
-    bound: Number | None = None,
+    bound: Bound | None = None,
     formulation: str | None = None,
     symmetry_breaking: bool = True,
     options: Mapping[str, Any] | None = None,
@@ -65,7 +64,7 @@ def export(
     key = {
         "format": 2 if "optional" in way_back["reading"] else 1,
         "formulation": formulation,
-        "objective_factor": compiled.objective(1),
+        "objective_factor": compiled.objective(1) if len(compiled.levels) == 1 else None,
         "items": list(problem.instance.item_labels),
         "couriers": list(problem.instance.courier_labels),
         **way_back,

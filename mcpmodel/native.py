@@ -4,11 +4,10 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
-from fractions import Fraction
 from functools import cached_property, partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
@@ -22,7 +21,7 @@ from mcpmodel.ir.routing.evaluate import judge
 from mcpmodel.ir.routing.model import Model, Rule, Variable
 from mcpmodel.ir.routing.nodes import Node
 from mcpmodel.modelling.compiled import CompiledProblem
-from mcpmodel.modelling.expression import Operand, condition
+from mcpmodel.modelling.expression import Expression, Operand, condition, walk
 from mcpmodel.modelling.translation import Translator
 from mcpmodel.problem import Problem, arguments
 from mcpmodel.runtime.workers import call
@@ -31,12 +30,15 @@ from mcpmodel.scaling import Number, exact
 if TYPE_CHECKING:
     from mcpmodel.formulations import Encoding
 
+#: A value of the objective, or one for each of several objectives in order.
+Bound: TypeAlias = Number | Sequence[Number]
+
 
 def compile(
     problem: Problem,
     backend: str | Plugin,
     formulation: str | None = None,
-    bound: Number | None = None,
+    bound: Bound | None = None,
     expose: Operand | Iterable[Operand] = (),
     *,
     symmetry_breaking: bool = True,
@@ -44,9 +46,9 @@ def compile(
 ) -> CompiledModel:
     """The whole, exact model that an exact back end would solve, to read, change and solve yourself.
 
-    With a `bound`, only plans whose objective is at least that good are left. Each condition in `expose`
-    gets a variable that is true exactly when it holds. `options` are the back end's. This imports the back
-    end's modelling library into your process.
+    With a `bound`, only plans whose objective is at least that good are left; for objectives in order it is a
+    list. Each condition in `expose` gets a variable that is true exactly when it holds. `options` are the
+    back end's. This imports the back end's modelling library into your process.
     """
     from mcpmodel.exact.compiling import compile_for
 
@@ -69,12 +71,26 @@ def settings_of(backend: Backend, options: Mapping[str, Any] | None) -> Settings
     return settings_for(backend, Job(math.inf, options=arguments.table(options, "options")), 1)
 
 
-def bounded(frozen: CompiledProblem, bound: Number | None) -> Model:
-    """The model of the plans whose objective, in the user's units, is `bound` or better."""
+def bounded(frozen: CompiledProblem, bound: Bound | None) -> Model:
+    """The model of the plans whose objective, in the user's units, is `bound` or better.
+
+    Objectives in order are held against a list in that order, which may stop short.
+    """
     if bound is None:
         return frozen.model
-    limit = frozen.cutoff(exact(bound, "The bound"))
-    return frozen.model.requiring("the bound", build.at_most(frozen.model.objective, limit))
+    levels, many = frozen.levels, isinstance(bound, Iterable) and not isinstance(bound, str)
+    given: list[Any] = list(bound) if many else [bound]  # type: ignore[arg-type]
+    if not 0 < len(given) <= len(levels) or (len(levels) > 1 and not many):
+        wanted = (
+            f"a list of up to {len(levels)} numbers, one for each objective" if levels[1:] else "one number"
+        )
+        raise InputError(f"The bound must be {wanted}, not {bound!r}.")
+    within = build.TRUE
+    for level, value in reversed(list(zip(levels, given, strict=False))):
+        limit = level.sense * exact(value, "The bound") * level.scale
+        no_worse, better = (build.at_most(level.node, x) for x in (math.floor(limit), math.ceil(limit) - 1))
+        within = build.all_of([no_worse, build.any_of([better, within])])
+    return frozen.model.requiring("the bound", within)
 
 
 def compiler(backend: str | Plugin) -> Backend:
@@ -101,7 +117,9 @@ def _exposing(frozen: CompiledProblem, model: Model, conditions: list[Any]) -> t
     if not conditions:
         return model, {}
     translate = Translator(frozen.binding)
-    nodes = dict.fromkeys(translate(condition(each, "expose"))[0] for each in conditions)
+    conditions = [condition(each, "expose") for each in conditions]
+    _refuse_new_waits(frozen, conditions)
+    nodes = dict.fromkeys(translate(each)[0] for each in conditions)
     exposed = {node: index for index, node in enumerate(nodes, len(model.variables))}
     variables, rules = list(model.variables), list(model.rules)
     for place, (node, index) in enumerate(exposed.items()):
@@ -110,6 +128,18 @@ def _exposing(frozen: CompiledProblem, model: Model, conditions: list[Any]) -> t
         rules += [Rule(name, build.implies(stand_in, node)), Rule(name, build.implies(node, stand_in))]
     network = frozen.binding.network
     return model.replace(network=network, rules=tuple(rules), variables=tuple(variables)), exposed
+
+
+def _refuse_new_waits(frozen: CompiledProblem, conditions: list[Expression]) -> None:
+    """In a rule, a window makes its item wait. An exposed one cannot, and would lose its opening."""
+    windows = frozen.binding.windows
+    for window in filter(windows.makes_wait, walk(conditions)):
+        quantity, item, spans = window._data
+        if windows.opens.get(quantity, {}).get(item, -math.inf) < spans[0][0]:
+            raise ModelError(
+                f"{window} would make the courier wait, and so change the problem. Expose comparisons of the "
+                "item's start, or call p.clock.allow_waiting() first."
+            )
 
 
 class CompiledModel:
@@ -179,14 +209,19 @@ class CompiledModel:
         return self._frozen.labels(plan)
 
     def objective(self, value: float) -> Number:
-        """A value of the native objective, which is a whole number to minimise, in your own units."""
-        return self._frozen.objective(Fraction(value))  # type: ignore[arg-type]
+        """A value of the native objective, which is a whole number to minimise, in your own units.
+
+        Of objectives in order, it gives the last.
+        """
+        return self._frozen.objective(round(value))
 
     def lp_bound(self, time_limit: float | None = None) -> float:
         """The optimum of the linear relaxation of a MIP as it stands, in your own units.
 
         It is infinite if even the relaxation has no solution. There is no time limit unless one is given.
         """
+        if len(self._frozen.levels) > 1:
+            raise BackendError("Objectives in order have no one LP bound. Compile one of them at a time.")
         seconds = math.inf if time_limit is None else arguments.seconds(time_limit)
         deadline, relaxation = time.monotonic() + seconds, self._native.relaxation()
         if relaxation is None:
@@ -195,7 +230,7 @@ class CompiledModel:
             value = call(partial(_solved, relaxation, self._backend), deadline)
         except TimeoutError:
             raise BackendError(f"The linear relaxation was not solved in {time_limit} s.") from None
-        return float(self.objective(value)) if math.isfinite(value) else self._frozen.sense * value
+        return self._frozen.sense * value / self._frozen.scale
 
     def __repr__(self) -> str:
         size = "{:,} variables, {:,} constraints".format(*self.size)

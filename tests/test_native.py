@@ -1,6 +1,7 @@
 """`compile`: each native model is solved with its own library's calls alone, and held against brute force."""
 
 import itertools
+import json
 import math
 from fractions import Fraction
 
@@ -246,3 +247,70 @@ def test_mistakes_are_named():
         mcp.compile(p, "pysat").lp_bound()
     with pytest.raises(InputError, match="do not form routes"):
         mcp.compile(p, "pysat").decode([1])
+
+
+def in_order():
+    """Item a as late on its route as can be, and then the distance."""
+    p = problem()
+    p.minimize([-p.item("a").position, p.total_distance / 2])
+    return p, lambda routes: (-max(r.index("a") + 1 for r in routes if "a" in r), cost(routes) / 2)
+
+
+@pytest.mark.parametrize("backend", ["cpsat", "highs", "smt"])
+def test_the_native_objective_keeps_the_order_of_several(backend):
+    p, values = in_order()
+    assert values(solve(mcp.compile(p, backend))) == min(map(values, PLANS)) != (-1, BEST / 2)
+
+
+def test_a_bound_on_objectives_in_order_is_a_list():
+    p, values = in_order()
+    first, second = min(map(values, PLANS))
+    for bound in ([first, second], [first], [first + 1, 0], [first + 0.5, 0]):
+        assert values(solve(mcp.compile(p, "pysat", bound=bound)))[0] == first
+    for bound in ([first, second - 0.1], [first - 1], [first - 0.5, 1000]):
+        assert solve(mcp.compile(p, "pysat", bound=bound)) is None
+    for bound in (second, [], [1, 2, 3]):
+        with pytest.raises(InputError, match="one for each objective"):
+            mcp.compile(p, "pysat", bound=bound)
+
+
+def test_an_exposed_window_does_not_lose_its_opening():
+    p = problem()
+    window = p.clock.window("a", 30, 40)
+    with pytest.raises(ModelError, match="allow_waiting"):
+        mcp.compile(p, "pysat", expose=[window])
+    p.clock.allow_waiting(until=100)
+    early = p.item("a").start <= 29
+    compiled = mcp.compile(p, "smt", expose=[window, early])
+    assert cost(solve(compiled, (compiled.variable(window), 1))) == BEST
+    assert solve(compiled, (compiled.variable(early), 1)) is None
+
+
+def ferrying():
+    """Items at 1, 2 and 50 on a line, and room for one. The best is 2 + 4, and 7 to leave out the third."""
+    places = (1, 2, 50, 0)
+    distances = [[abs(a - b) for b in places] for a in places]
+    return mcp.Problem(
+        mcp.Instance([1], [1, 1, 1], distances, reloads=[2], unserved_penalties=[None, None, 7])
+    )
+
+
+@pytest.mark.parametrize("backend", FAMILIES)
+def test_decoded_routes_hold_no_reload_and_no_unserved_item(backend):
+    p = ferrying()
+    compiled = mcp.compile(p, backend, bound=13 if backend == "pysat" else None, expose=[p.item(3).served])
+    routes = solve(compiled)
+    assert routes in ([[1, 2]], [[2, 1]]) and p.check(routes).result.objective == 13
+    routes = solve(compiled, (compiled.variable(p.item(3).served), 1))
+    assert routes is None if backend == "pysat" else p.check(routes).result.objective == 106
+
+
+def test_the_key_of_such_an_export_has_a_format_that_the_first_release_refuses(tmp_path):
+    from pysat.formula import CNF
+    from pysat.solvers import Solver
+
+    path = tmp_path / "model.cnf"
+    assert json.loads(mcp.export(problem(), path).read_text())["format"] == 1
+    assert json.loads(mcp.export(ferrying(), path, bound=13).read_text())["format"] == 2
+    with Solver(bootstrap_with=CNF(from_file=str(path))) as solver:
+        assert solver.solve() and mcp.decode(path, solver.get_model()) in ([[1, 2]], [[2, 1]])

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -55,7 +55,7 @@ def export(
     key = write_model(
         stated(instance, objective, rules or ()),
         out,
-        bound=None if bound is None else literal(bound),
+        bound=None if bound is None else _bound(bound),
         formulation=formulation,
         symmetry_breaking=not no_symmetry_breaking,
         options=named_values("--option", option),
@@ -65,6 +65,12 @@ def export(
     tell(f"Wrote {out} and its key, {key}.")
     if bound is None and (to or out.suffix).lower().lstrip(".") == "cnf":
         tell("A .cnf has no objective, so every valid plan satisfies it. --bound N sets a limit.")
+
+
+def _bound(text: str) -> Any:
+    """A number, or for objectives in order some numbers with spaces between them."""
+    values = [literal(each) for each in text.split()]
+    return values[0] if len(values) == 1 else values
 
 
 def decode(
