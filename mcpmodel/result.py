@@ -48,7 +48,9 @@ class Result(Record):
             "reloads": self.reloads,
             "start_times": self.start_times,
             "chosen_times": self._chosen_times,
-            "departures": [trip.start for trip in self.trips] if planned else None,
+            "departures": [itinerary.departure(self.instance, trip) for trip in self.trips]
+            if planned
+            else None,
             "on_board": [[stop.on_board for stop in trip.stops] for trip in self.trips] if planned else None,
             "broken_preferences": list(self.broken_preferences),
             "conflict": list(self.conflict),

@@ -149,7 +149,7 @@ def _rows(result: Record) -> list[list[str]]:
             printable(trip.courier),
             f"{numeral(itinerary.peak_load(instance, trip))}/{numeral(trip.capacity)}",
             numeral(trip.distance),
-            *[shown_time(instance, trip.start)] * leaves,
+            *[shown_time(instance, itinerary.departure(instance, trip))] * leaves,
             *[shown_time(instance, trip.end)] * timed,
             _route(instance, trip, leaves),
         ]

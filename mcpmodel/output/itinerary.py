@@ -26,6 +26,14 @@ def path(instance: Instance, trip: Trip) -> list[int]:
     return [home, *between, *([] if end is None else [instance.n + end])]
 
 
+def departure(instance: Instance, trip: Trip) -> Number:
+    """When a route leaves its depot: at its start, or once the items of its first trip are released."""
+    if instance.release_times is None:
+        return trip.start
+    first = trip.stops[: trip.reloads[0].after] if trip.reloads else trip.stops
+    return max([trip.start, *(instance.release_times[instance.item_index(stop.item)] for stop in first)])
+
+
 def load_varies(instance: Instance) -> bool:
     """Whether anything is loaded after a route's start."""
     return not {"pickups", "shipments", "reloads"}.isdisjoint(instance._wide_fields)

@@ -6,8 +6,10 @@ from collections.abc import Callable, Iterable, Mapping
 from typing import Any, TypeAlias
 
 from mcpmodel.formats.instances import road_matrix
+from mcpmodel.formats.instances.column_roles import FLEET
 from mcpmodel.formats.numerals import spelled
 from mcpmodel.formats.tables import table
+from mcpmodel.formats.tables.roles import Roles
 from mcpmodel.instance import Instance
 from mcpmodel.metrics import DEFAULT_PRECISION
 from mcpmodel.output.display import time_of_day
@@ -75,10 +77,16 @@ def _fleet(instance: Instance) -> str:
         "end_depot": instance.ends and ["open" if end is None else end for end in instance.ends],
         "shift_start": shifts and [shown(opens) for opens, _ in shifts],
         "shift_end": shifts and [shown(closes) for _, closes in shifts],
-        "reloads": instance.reloads,
+        "reloads": None if _has_column(instance, "trips") else instance.reloads,
         "reload_time": [instance.reload_time] * instance.m if instance.reload_time else None,
     }
     return _table({title: x for title, x in columns.items() if x is not None}, instance.courier_attributes)
+
+
+def _has_column(instance: Instance, role: str) -> bool:
+    """Whether a courier attribute is a column that had this role, and will have it again."""
+    roles = Roles(FLEET)
+    return any(name == role for title in instance.courier_attributes for *_, name in roles.claims(str(title)))
 
 
 def _table(columns: Columns, attributes: Mapping[str, Any]) -> str:
@@ -112,6 +120,6 @@ def companions(instance: Instance) -> dict[str, str]:
     usual = (instance.precision, instance.rounding) == (DEFAULT_PRECISION, "nearest")
     if not (instance._computed and usual and instance.metric != "manhattan"):
         texts["matrix"] = road_matrix.render(names, instance.distances)
-    if instance.travel_times is not None:
+    if instance.travel_times is not None and not (instance.profiles and _has_column(instance, "speed")):
         texts["times"] = road_matrix.render(names, instance.travel_times)
     return texts

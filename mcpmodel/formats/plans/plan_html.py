@@ -6,7 +6,9 @@ from collections.abc import Iterable
 from html import escape
 from typing import Any
 
+from mcpmodel.formats.instances.column_roles import FLEET, STOPS
 from mcpmodel.formats.plans.plan_table import shown
+from mcpmodel.formats.tables.roles import Roles
 from mcpmodel.instance import Instance, Label
 from mcpmodel.output import itinerary
 from mcpmodel.output.display import numeral, printable, shown_time, windows_text
@@ -16,13 +18,13 @@ from mcpmodel.result import Result
 #: On a narrow screen each row is a card, in which `_captions` puts a column's title before its cell.
 _STYLE = """
 body { font: 11pt/1.35 system-ui, sans-serif; margin: 1em; color: #111; background: #fff }
-h1, p, nav, td { overflow-wrap: anywhere }
+h1, p, nav { overflow-wrap: anywhere }
 nav a { display: inline-block; margin: 0 0.4em 0.4em 0; padding: 0.7em 0.9em; border: 1px solid #888;
   border-radius: 0.4em; color: inherit; text-decoration: none }
 section + section { break-before: page; margin-top: 3em }
 table { border-collapse: collapse; width: 100% }
 th, td { border-bottom: 1px solid #bbb; padding: 0.25em 0.5em; text-align: left; vertical-align: top }
-td { min-width: 3em }
+.stop td { max-width: 16em; overflow-wrap: break-word }
 tr { break-inside: avoid }
 .depot { background: #e9eef4; font-weight: 600 }
 @page { size: landscape }
@@ -33,14 +35,22 @@ tr { break-inside: avoid }
   table, tbody { display: block }
   tr { display: flex; flex-wrap: wrap; gap: 0.15em 1.2em; margin: 0.6em 0; padding: 0.6em 0.8em;
     border: 1px solid #aaa; border-radius: 0.5em }
-  td { border: 0; padding: 0; min-width: 0; max-width: 100% }
-  td::before { color: #555 }
-  .stop td:nth-child(-n + 2) { font-size: 1.2em; font-weight: 700 }
-  .stop td:first-child { width: 1.8em; margin-right: -1em; white-space: nowrap }
-  .stop td:nth-child(2) { width: calc(100% - 1.9em) }
-  td a { display: inline-block; padding: 0.7em 0 }
+  td, .stop td { border: 0; padding: 0; min-width: 0; max-width: 100%; overflow-wrap: anywhere }
+  td::before { color: #555; font-weight: 400 }
+  .stop td:nth-child(-n + 2) { font-size: 1.2em; font-weight: 700; order: -2 }
+  .stop td:first-child { width: 2.2em; margin-right: -0.9em; white-space: nowrap }
+  .stop td:nth-child(2) { width: calc(100% - 2.4em) }
+  .stop a { display: inline-block; padding: 0.7em 0 }
 }
 """
+#: A column with one of these roles is still an attribute, but the page has told it from that field.
+_TOLD = {
+    **dict.fromkeys(("open2", "close2", "window2"), "time_windows"),
+    **dict.fromkeys(("ships_to", "shipment"), "shipments"),
+    **{"pickup": "pickups", "release": "release_times", "unserved_penalty": "unserved_penalties"},
+    **dict.fromkeys(("trips", "reloads", "reload_time"), "reloads"),
+    **{"start_depot": "depot_labels", "end_depot": "ends"},
+}
 _MAP = "https://www.openstreetmap.org/?mlat={0}&amp;mlon={1}&amp;zoom=17"
 
 
@@ -73,6 +83,8 @@ class _Pages:
     def __init__(self, result: Result) -> None:
         self._result, self._instance = result, result.instance
         self._timed, self._varies = itinerary.is_timed(result), itinerary.load_varies(result.instance)
+        self._item_attributes = _untold(result.instance, result.instance.item_attributes, Roles(STOPS))
+        self._courier_attributes = _untold(result.instance, result.instance.courier_attributes, Roles(FLEET))
         self._shipments: dict[int, list[str]] = {}
         labels = result.instance.item_labels
         for origin, destination, amount in result.instance._shipments:
@@ -91,7 +103,9 @@ class _Pages:
         home = _depot(instance, trip.start_depot) if with_depots else ""
         if with_depots:
             load = f" with {numeral(trip.on_board)} on board" * self._varies
-            rows.append(self._depot_row(f"Leave {home}{self._at(trip.start)}{load}."))
+            rows.append(
+                self._depot_row(f"Leave {home}{self._at(itinerary.departure(instance, trip))}{load}.")
+            )
         for step in itinerary.events(trip):
             if isinstance(step, Stop):
                 position += 1
@@ -126,10 +140,10 @@ class _Pages:
         if self._timed:
             word = "Back" if trip.end_depot == trip.start_depot else "Ends"
             facts += [
-                f"Leaves: {shown_time(instance, trip.start)}",
+                f"Leaves: {shown_time(instance, itinerary.departure(instance, trip))}",
                 f"{word}: {shown_time(instance, trip.end)}",
             ]
-        for title, values in shown(instance.courier_attributes).items():
+        for title, values in self._courier_attributes.items():
             if values[courier] is not None:
                 facts.append(f"{_text(title)}: {_text(values[courier])}")
         return facts
@@ -147,12 +161,12 @@ class _Pages:
         if self._shipments:
             cells.append(("Shipment", "; ".join(self._shipments.get(item, ()))))
         if stop is not None and self._varies:
-            cells.append(("Then on board", numeral(stop.on_board)))
+            cells.append(("Left on board", numeral(stop.on_board)))
         if stop is not None and self._timed:
             cells.append(("Time", shown_time(instance, stop.start)))
         if instance.time_windows is not None:
             cells.append(("Window", windows_text(instance, item).replace("\N{EN DASH}", "&ndash;")))
-        cells += [(str(title), _text(x[item])) for title, x in shown(instance.item_attributes).items()]
+        cells += [(str(title), _text(x[item])) for title, x in self._item_attributes.items()]
         if link := _link(instance, item):
             cells.append(("Map", link))
         return cells
@@ -162,6 +176,13 @@ class _Pages:
 
     def _depot_row(self, sentence: str) -> str:
         return f'<tr class="depot"><td colspan="{len(self.titles)}">{sentence}</td></tr>'
+
+
+def _untold(instance: Instance, attributes: dict[str, Any], roles: Roles) -> dict[str, Any]:
+    def is_told(title: str) -> bool:
+        return any(_TOLD.get(role) in instance._wide_fields for *_, role in roles.claims(str(title))[:1])
+
+    return {title: values for title, values in shown(attributes).items() if not is_told(title)}
 
 
 def _name(courier: Label) -> str:
@@ -196,6 +217,8 @@ def _captions(kind: str, titles: list[str]) -> str:
     for column, title in list(enumerate(titles, 1))[2:]:
         caption = "".join(c if c.isalnum() else f"\\{ord(c):06x}" for c in f"{printable(title)}: ")
         rules.append(f'  .{kind} td:nth-child({column})::before {{ content: "{caption}" }}\n')
+        if title in ("Time", "Window") and titles.index(title) == column - 1:
+            rules.append(f"  .{kind} td:nth-child({column}) {{ order: -1; font-weight: 600 }}\n")
     return f"@media screen and (max-width: 50em) {{\n{''.join(rules)}}}\n"
 
 

@@ -50,7 +50,7 @@ class PlanRows:
 
     def served(self, trip: Trip) -> Iterator[dict[str, Any]]:
         """A row for each stop of a route. `load` and `distance` are the sums up to and including it."""
-        number, leaves, position = 1, trip.start, 0
+        number, leaves, position = 1, itinerary.departure(self._instance, trip), 0
         for step in itinerary.events(trip):
             if not isinstance(step, Stop):
                 number, leaves = number + 1, step.departure

@@ -145,7 +145,11 @@ def _totals(result: Result, trip: Trip) -> dict[str, Any]:
         "distance": trip.distance,
     }
     if itinerary.is_timed(result):
-        totals |= {"leaves": trip.start, "ends": trip.end} if trip.stops else {"leaves": None, "ends": None}
+        totals |= (
+            {"leaves": itinerary.departure(instance, trip), "ends": trip.end}
+            if trip.stops
+            else {"leaves": None, "ends": None}
+        )
     for title, values in shown(instance.courier_attributes).items():
         totals[_free(str(title), [*totals, *_TIMES])] = values[instance.courier_index(trip.courier)]
     return totals

@@ -57,7 +57,7 @@ def draw(result: Record) -> ResultFigure:
     heights |= {"progress": 1} if searched else {}
     rows, inches = [["map", chart] for chart in heights] or [["map"]], 8.0
     if trips and has_timeline(result):
-        below = min(max(sum(len(trip.stops) + 2 for trip in trips) / 9, 2.2), 7)
+        below = min(max(len(trips) * max(len(trip.stops) + 3 for trip in trips) / 7, 2.2), 7)
         heights["timeline"] = sum(heights.values()) * below / inches
         rows, inches = [*rows, ["timeline", "timeline"]], inches + below
     # Text objects keep these settings, so `$x$` stays as it is wherever the figure is saved later.

@@ -10,7 +10,7 @@ from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.ticker import MultipleLocator
 
 from mcpmodel.output.display import time_of_day
-from mcpmodel.output.itinerary import events
+from mcpmodel.output.itinerary import departure, events
 from mcpmodel.output.plots.routes import shortened
 from mcpmodel.output.record import Stop
 
@@ -53,8 +53,8 @@ def _draw_route(
 ) -> None:
     steps = list(events(trip))
     height = _BAND / (len(steps) + 1)
-    here = trip.start, row - _BAND / 2
-    driving, waiting, serving, windows = [], [], [], []
+    here = departure(instance, trip), row - _BAND / 2
+    driving, waiting, serving, windows = [], [[(trip.start, here[1]), here]], [], []
     for step in steps:
         y = here[1] + height
         driving.append([here, (step.arrival, y)])

@@ -113,3 +113,19 @@ def test_another_format_holds_a_wider_field_or_refuses_it_by_name(tmp_path, feat
         assert feature.replace("_", " ").removesuffix("s") in str(error) and not list(tmp_path.iterdir())
     else:
         assert mcp.read(tmp_path / "file", format=format)._wide_fields == instance._wide_fields
+
+
+def test_a_planners_tables_hold_the_wider_fields_that_have_a_column(tmp_path):
+    instance = mcp.generate(6, 3, seed=1, features=set(FEATURES) - {"profiles", "flexible_start"})
+    mcp.write(instance, tmp_path / "a.csv")
+    assert mcp.read(tmp_path / "a.csv").replace(item_attributes=None, courier_attributes=None) == instance
+
+
+def test_a_planners_own_titles_come_back_with_their_roles(saved, tmp_path):
+    saved("name,capacity,Trips,Speed km/h,Shift\nV,9,2,30,8:00-12:00\nW,9,1,20,9:00-17:00\n", "s.fleet.csv")
+    stops = "name,size,x,y,Collect,Priority,Deliver to\nDepot,,0,0,,,\nA,1,3,4,2,high,B\nB,2,6,8,,low,\n"
+    instance = mcp.read(saved(stops, "s.csv"))
+    assert {"reloads", "courier_profiles", "shifts", "pickups", "shipments"} == set(instance._wide_fields)
+    mcp.write(instance, tmp_path / "a.csv")
+    bare = {"item_attributes": None, "courier_attributes": None}
+    assert mcp.read(tmp_path / "a.csv").replace(**bare) == instance.replace(**bare)

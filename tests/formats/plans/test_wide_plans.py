@@ -153,7 +153,13 @@ def test_geojson_is_cut_where_a_leg_crosses_longitude_180(tmp_path):
 
 
 def test_drivers_pages_tell_of_depots_reloads_and_what_was_left(tmp_path):
-    instance = LINE.replace(item_attributes={'"}</style>': [1] * 5, "rule: vans": ["secret"] * 5})
+    instance = LINE.replace(
+        item_attributes={
+            '"}</style>': [1] * 5,
+            "rule: vans": ["secret"] * 5,
+            "Collect kg": ["told twice"] * 5,
+        }
+    )
     mcp.write_plan(replace(checked(instance), unserved_reasons={"far": "<too dear>"}), tmp_path / "plan.html")
     page = (tmp_path / "plan.html").read_text(encoding="utf-8")
     _, van, bike, left = page.split("<section>")
@@ -162,7 +168,7 @@ def test_drivers_pages_tell_of_depots_reloads_and_what_was_left(tmp_path):
     assert sorted(told, key=van.index) == told and "Peak load: 4 of 4" in van
     assert "End at the last stop at 8:01." in bike
     assert "<td>far</td><td>&lt;too dear&gt;</td>" in left
-    assert page.count("</style>") == 1 and "secret" not in page
+    assert page.count("</style>") == 1 and "secret" not in page and "told twice" not in page
 
 
 def test_a_workbook_has_a_sheet_for_each_courier_and_takes_moved_rows(tmp_path):
@@ -229,3 +235,10 @@ def test_formats_with_no_place_for_chosen_times_say_so(tmp_path):
     result = replace(mcp.Problem(mcp.generate(2, 1)).check([[1, 2]]).result, _chosen_times=True)
     with pytest.warns(InputWarning, match="cannot hold the chosen start times"):
         mcp.write_plan(result, tmp_path / "plan.sol")
+
+
+def test_a_driver_is_told_to_leave_when_the_first_trip_is_released(tmp_path):
+    result = checked(LINE.replace(release_times=[0, 495, 505, 0, 0]))
+    mcp.write_plan(result, tmp_path / "plan.html")
+    assert "Leave north at 8:15" in (tmp_path / "plan.html").read_text(encoding="utf-8")
+    assert result.to_dict()["departures"][0] == 495 and " 8:15 " in str(result)
