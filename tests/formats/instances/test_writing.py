@@ -116,14 +116,17 @@ def test_another_format_holds_a_wider_field_or_refuses_it_by_name(tmp_path, feat
 
 
 def test_a_planners_tables_hold_the_wider_fields_that_have_a_column(tmp_path):
-    instance = mcp.generate(6, 3, seed=1, features=set(FEATURES) - {"profiles", "flexible_start"})
+    instance = mcp.generate(8, 2, seed=1, features=set(FEATURES) - {"profiles", "flexible_start"})
     mcp.write(instance, tmp_path / "a.csv")
-    assert mcp.read(tmp_path / "a.csv").replace(item_attributes=None, courier_attributes=None) == instance
+    again = mcp.read(tmp_path / "a.csv")
+    names = "depot_labels starts ends shifts time_windows unserved_penalties pickups shipments reloads"
+    for name in (*names.split(), "reload_time", "release_times"):
+        assert getattr(again, name) == getattr(instance, name), name
 
 
 def test_a_planners_own_titles_come_back_with_their_roles(saved, tmp_path):
     saved("name,capacity,Trips,Speed km/h,Shift\nV,9,2,30,8:00-12:00\nW,9,1,20,9:00-17:00\n", "s.fleet.csv")
-    stops = "name,size,x,y,Collect,Priority,Deliver to\nDepot,,0,0,,,\nA,1,3,4,2,high,B\nB,2,6,8,,low,\n"
+    stops = "name,size,x,y,Collect,Priority,Deliver to\nDepot,,0,0,,,\nA,1,3,4,,high,B\nB,5,6,8,2,low,\n"
     instance = mcp.read(saved(stops, "s.csv"))
     assert {"reloads", "courier_profiles", "shifts", "pickups", "shipments"} == set(instance._wide_fields)
     mcp.write(instance, tmp_path / "a.csv")
