@@ -9,7 +9,7 @@ import typer
 
 from mcpmodel.cli import claims
 from mcpmodel.cli.outputs import Outputs
-from mcpmodel.cli.problem import Json, Objective, Rules
+from mcpmodel.cli.problem import AllowUnserved, Json, Objective, Rules, serve_most
 from mcpmodel.cli.reading import reads_instance
 from mcpmodel.cli.streams import show, show_json, tell
 from mcpmodel.formats import StoredPlan, json_text, read_plans
@@ -34,6 +34,7 @@ def check(
     ],
     rules: Rules = None,
     objective: Objective = None,
+    allow_unserved: AllowUnserved = False,
     json: Json = False,
     out: Annotated[
         list[Path] | None,
@@ -55,6 +56,8 @@ def check(
     read = [context.params.get(name) for name in ("file", "read_fleet", "read_matrix", "read_times")]
     outputs.check(instance, [plan, *filter(None, read), *(rules or ())])
     problem = stated(instance, objective, rules or ())
+    if allow_unserved:
+        serve_most(problem)
     try:
         plans = read_plans(plan, instance, encoding=encoding, decimal=context.params.get("read_decimal"))
         checked = [(each, problem.check(each)) for each in plans]
@@ -67,6 +70,8 @@ def check(
         show_json(json_text.dump({**summary, "plans": reports} if len(reports) > 1 else summary))
     result = checked[0][1].result
     if not summary["ok"] or result is None:
+        if not allow_unserved and any(x.startswith("No courier serves") for x in summary["faults"]):
+            tell("If items are left out on purpose, add --allow-unserved.")
         for path in filter(None, (*outputs.outs, plot)):
             stale = " What it holds is of an earlier plan." * path.is_file()
             tell(f"warning: The check failed, so {path} is not written.{stale}")

@@ -121,3 +121,12 @@ def test_an_edited_plan_gives_new_pages_only_if_it_is_valid(mcpmodel):
     assert (run.exit_code, Path("pages.html").read_text()) == (1, pages)
     assert "pages.html is not written. What it holds is of an earlier plan" in run.stderr
     assert "would be overwritten" in mcpmodel("check line.dat edited.csv --out edited.csv").stderr
+
+
+def test_a_plan_that_leaves_items_out_needs_the_flag_that_made_it(mcpmodel):
+    Path("left.csv").write_text("courier,item\n1,1\n1,2\n,3\n")
+    run = mcpmodel("check line.dat left.csv")
+    assert run.exit_code == 1 and "add --allow-unserved" in run.stderr
+    run = mcpmodel("check line.dat left.csv --allow-unserved --out pages.html")
+    assert (run.exit_code, run.stdout.splitlines()[0]) == (0, "valid: objectives 1 then 4")
+    assert "<h1>Unserved (1)</h1>" in Path("pages.html").read_text()

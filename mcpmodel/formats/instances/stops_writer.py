@@ -122,4 +122,6 @@ def companions(instance: Instance) -> dict[str, str]:
         texts["matrix"] = road_matrix.render(names, instance.distances)
     if instance.travel_times is not None and not (instance.profiles and _has_column(instance, "speed")):
         texts["times"] = road_matrix.render(names, instance.travel_times)
+        if instance.time_of_day:  # The unit goes in the empty corner cell.
+            texts["times"] = texts["times"].replace(",", "(min),", 1)
     return texts

@@ -24,7 +24,7 @@ nav a { display: inline-block; margin: 0 0.4em 0.4em 0; padding: 0.7em 0.9em; bo
 section + section { break-before: page; margin-top: 3em }
 table { border-collapse: collapse; width: 100% }
 th, td { border-bottom: 1px solid #bbb; padding: 0.25em 0.5em; text-align: left; vertical-align: top }
-.stop td { max-width: 16em; overflow-wrap: break-word }
+.stop td { max-width: 11em; overflow-wrap: break-word }
 tr { break-inside: avoid }
 .depot { background: #e9eef4; font-weight: 600 }
 @page { size: landscape }
@@ -198,7 +198,7 @@ def _link(instance: Instance, place: int, text: str = "") -> str:
     if instance.metric != "great-circle" or instance.coordinates is None:
         return ""
     degrees = [numeral(round(each, 6)) for each in instance.coordinates[place, ::-1].tolist()]
-    return f'<a href="{_MAP.format(*degrees)}">{text or ",&nbsp;".join(degrees)}</a>'
+    return f'<a href="{_MAP.format(*degrees)}">{text or ", ".join(degrees)}</a>'
 
 
 def _table(kind: str, titles: list[str], rows: list[str]) -> str:

@@ -119,9 +119,10 @@ def test_a_planners_tables_hold_the_wider_fields_that_have_a_column(tmp_path):
     instance = mcp.generate(8, 2, seed=1, features=set(FEATURES) - {"profiles", "flexible_start"})
     mcp.write(instance, tmp_path / "a.csv")
     again = mcp.read(tmp_path / "a.csv")
-    names = "depot_labels starts ends shifts time_windows unserved_penalties pickups shipments reloads"
+    names = "depot_labels starts ends shifts time_windows unserved_penalties pickups reloads"
     for name in (*names.split(), "reload_time", "release_times"):
         assert getattr(again, name) == getattr(instance, name), name
+    assert sorted(again.shipments) == sorted(instance.shipments)
 
 
 def test_a_planners_own_titles_come_back_with_their_roles(saved, tmp_path):

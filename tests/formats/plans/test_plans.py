@@ -121,7 +121,6 @@ def test_a_target_that_cannot_work_fails_before_the_solve(tmp_path, name, instan
     assert not list(tmp_path.iterdir())
 
 
-@pytest.mark.filterwarnings("ignore:.*A typical leg takes")
 def test_times_of_day_come_out_as_they_went_in(saved, tmp_path):
     stops = saved("name,size,x,y,close\ndepot,,0,0,\na,1,305,0,9:05\n")
     for name in ("a.json", "a.csv"):
