@@ -90,6 +90,20 @@ class Overbounds(PySat):
         return Boastful(super().load(model, settings))
 
 
+class Recants(PySat):
+    """It gives its solutions, and then says that there is none."""
+
+    name, family = "recants", "wrong"
+
+    def load(self, model, settings):
+        class Fickle(Wrapper):
+            def solve(self, request):
+                self.inner.solve(replace(request, on_bound=id))
+                return Outcome("infeasible")
+
+        return Fickle(super().load(model, settings))
+
+
 class FalseInfeasible(PySat):
     name, family = "false-infeasible", "wrong"
 

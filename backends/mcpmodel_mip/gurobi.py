@@ -16,6 +16,7 @@ from gurobipy import GRB
 from mcpmodel.backend import Settings
 from mcpmodel.backend.linear import Floats, LinearProgram, Vertex
 from mcpmodel.errors import BackendError, TooLargeError
+from mcpmodel.runtime.cleanup import at_task_end
 from mcpmodel.scaling import Ints
 from mcpmodel_mip.engine import GAP, Ending, Engine, Run, proves, tolerance
 from mcpmodel_mip.gurobi_environment import new_model
@@ -130,6 +131,7 @@ class GurobiEngine(Engine):
 class GurobiProgram(LinearProgram):
     def __init__(self, settings: Settings) -> None:
         self.model = new_model(settings)
+        at_task_end(self.model.dispose)  # An environment keeps its licence while a model of it lives.
 
     def add_rows(self, lower: Floats, upper: Floats, entries: sparray) -> None:
         _add_rows(self.model, lower, upper, entries.tocsr())

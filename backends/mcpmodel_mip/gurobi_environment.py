@@ -66,10 +66,8 @@ def _environment(early: dict[str, Any]) -> Any:
     """One for the whole task, so that a licence is checked out once, and given back at its end."""
     key = tuple(sorted((name, str(value)) for name, value in early.items()))
     if key not in _environments:
-        environment = _started(early)
-        if not _environments:
-            at_task_end(_dispose)
-        _environments[key] = environment
+        at_task_end(_dispose)
+        _environments[key] = _started(early)
     return _environments[key]
 
 

@@ -99,7 +99,7 @@ def _under_test(
     if backends is not None and not asked:
         raise InputError("crosscheck was given no back end. Leave them out to have all.")
     chosen: dict[str, Plugin | None] = {}
-    for each in map(arguments.backend, asked):
+    for each in asked:
         plugin = None if each == DEFAULT_STRATEGY else _plugin(each)
         name = DEFAULT_STRATEGY if plugin is None else plugin.name
         if type(chosen.setdefault(name, plugin)) is not type(plugin):
@@ -118,7 +118,8 @@ def _under_test(
 
 def _plugin(name: str | Plugin) -> Plugin:
     """A back end whose solver is missing is no error here."""
-    return (registry.lookup(name) if isinstance(name, str) else None) or registry.find(name)
+    known = registry.lookup(name) if isinstance(name, str) else None
+    return known or registry.find(arguments.backend(name))
 
 
 def _strict(backend: Backend, model: Model) -> Backend:

@@ -85,8 +85,6 @@ class _Run:
                 )
             )
             if outcome.status == "infeasible":
-                if self.values is not None and self.confirmed:
-                    raise WrongAnswerError(f"{name} gave a valid plan, and then said that there is none.")
                 if self.cutoff is None:
                     incumbent.refute(name)
                 else:

@@ -32,6 +32,12 @@ def test_json_is_one_object_and_follows_rules_and_objective(run):
     assert [(x["backend"], x["plans"]) for x in report["answers"]] == [("brute force", 2), ("pysat", 2)]
 
 
+def test_auto_and_pyvrp_are_checked_and_counted(run):
+    report = json.loads(run("--backend auto,pyvrp --threads 1 --json").stdout)
+    assert (report["verdict"], report["checked"], report["asked"]) == ("agree", 2, 2)
+    assert [each["objective"] for each in report["answers"]] == [19] * 3
+
+
 def test_a_disagreement_is_status_1_with_a_test(run):
     with registered(wrong.FalseOptimum()):
         done = run("--backend false-optimum")
@@ -46,7 +52,7 @@ def test_nothing_checked_is_status_1(run):
     assert done.exit_code == 1 and "Not checked: missing, not installed" in done.stdout
 
 
-@pytest.mark.parametrize("flags", ["--backend higs", "--formulation x", "--time-limit 0", "--backend pyvrp"])
+@pytest.mark.parametrize("flags", ["--backend higs", "--formulation x", "--time-limit 0", "--threads 0"])
 def test_bad_usage_is_status_2(run, flags):
     done = run(flags)
     assert (done.exit_code, done.stdout) == (2, "") and done.stderr.startswith("error: ")

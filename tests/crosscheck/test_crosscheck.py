@@ -230,11 +230,12 @@ def test_a_false_bound_of_a_search_is_caught():
     assert kinds(report) == {("boasts", "false bound")} and "No test was written" in str(report)
 
 
-def test_a_bound_that_a_solvers_own_plan_refutes_is_a_wrong_answer_and_costs_solve_no_plan():
-    report = mcp.crosscheck(tight(), wrong.Overbounds(), shrink=False, plans=False, **PATIENT)
-    assert ("overbounds", "wrong answer") in kinds(report)
-    with pytest.warns(RuntimeWarning, match="overbounds claimed a bound, which a checked plan refutes"):
-        result = tight().solve(wrong.Overbounds(), "direct", threads=1, **PATIENT)
+@pytest.mark.parametrize("backend", [wrong.Overbounds(), wrong.Recants()], ids=lambda each: each.name)
+def test_a_claim_that_a_solvers_own_plan_refutes_is_a_wrong_answer_and_costs_solve_no_plan(backend):
+    report = mcp.crosscheck(tight(), backend, shrink=False, plans=False, **PATIENT)
+    assert (backend.name, "wrong answer") in kinds(report)
+    with pytest.warns(RuntimeWarning, match=f"{backend.name} claimed .*, which a checked plan refutes"):
+        result = tight().solve(backend, "direct", threads=1, **PATIENT)
     assert (result.status, result.objective, result.bound) == ("feasible", 50, None)
     assert any("withdrawn" in note for note in result.notes)
 
