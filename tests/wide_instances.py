@@ -7,7 +7,6 @@ from mcpmodel.ir.routing.build import ZERO
 from mcpmodel.ir.routing.evaluate import judge
 from mcpmodel.ir.routing.model import Plan
 from mcpmodel.ir.routing.scheduling import schedule
-from mcpmodel.ir.routing.statement import state
 from wide_models import every_plan
 
 
@@ -59,7 +58,7 @@ def wide_instance(seed, n=3, m=2, features=None):
 
 
 def instance_model(seed, **more):
-    return state(wide_instance(seed, **more))
+    return mcp.Problem(wide_instance(seed, **more)).freeze().model
 
 
 def every_scheduled_plan(model):

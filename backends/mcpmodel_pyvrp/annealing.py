@@ -13,14 +13,13 @@ import pyvrp
 from mcpmodel.heuristics.annealing import tolerance
 from mcpmodel.heuristics.trips import as_plan
 from mcpmodel.ir.routing.model import Plan
-from mcpmodel.ir.routing.nodes import Node
 from mcpmodel_pyvrp.load_dimensions import Constraint
 from mcpmodel_pyvrp.min_max_target import MinMaxTarget
 from mcpmodel_pyvrp.moves import Moves
 from mcpmodel_pyvrp.options import PyVrpOptions
 from mcpmodel_pyvrp.part import Part, Routes
 from mcpmodel_pyvrp.penalties import Penalties
-from mcpmodel_pyvrp.remainder import Remainder
+from mcpmodel_pyvrp.remainder import Fault, Remainder
 from mcpmodel_pyvrp.string_removal import StringRemoval
 
 #: How often a step of the local search is followed by a neutral move.
@@ -41,7 +40,7 @@ class State:
     variables: tuple[int, ...]
     #: What the objective has besides PyVRP's costs, and the faults that only the IR sees.
     extra: float
-    judged: dict[Node | None, int]
+    judged: dict[Fault, int]
     #: The hard constraints that show a fault.
     faults: list[Constraint]
     value: float
@@ -116,7 +115,7 @@ class Annealing:
         """Take some steps, and then adapt the weights to the faults that were met."""
         rng, variables = self._rng, self._translation.model.variables
         own = [index for index, variable in enumerate(variables) if not variable.is_time]
-        seen: Counter[Constraint | Node | None] = Counter()
+        seen: Counter[Constraint | Fault] = Counter()
         for _ in range(steps):
             self._try(self._searched(), self.current.variables, temperature)
             if self._needs_ir:

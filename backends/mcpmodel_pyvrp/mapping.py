@@ -7,10 +7,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mcpmodel.analysis.time_lags import TimeLags, read_time_lags
+from mcpmodel.analysis.time_lags import TimeLags, grid_of, read_time_lags
 from mcpmodel.heuristics.route_check import is_followed
+from mcpmodel.ir.routing import build
 from mcpmodel.ir.routing.model import Model
-from mcpmodel.ir.routing.network import DISTANCE, Quantity
+from mcpmodel.ir.routing.network import DISTANCE, Network, Quantity
+from mcpmodel.ir.routing.nodes import Node
+from mcpmodel.ir.routing.operators import Op
 from mcpmodel.scaling import Ints, Mask
 from mcpmodel_pyvrp.hints import due_dates
 from mcpmodel_pyvrp.load_dimensions import LARGEST_SUM, Constraint, additive
@@ -73,7 +76,7 @@ def choose_mappings(model: Model) -> tuple[QuantityMapping, QuantityMapping | No
     wanted = [q for q in timed if q in ordered]
     wanted += [q for q in [*structure.end_limits, *paid] if q in ordered and q != index]
     wanted += [q for q in ordered if quantities[q].stepped and read_time_lags(model, q) != TimeLags()]
-    dues = due_dates(network, costs.rest)
+    dues = due_dates(network, _by_arrivals(network, costs.rest))
     for clock in wanted + timed:
         at_end, closes = clock in ordered and clock != index, structure.arrival_limits.get(clock)
         # Where plans choose their times, the IR sees every plan anyway, and can judge the windows too.
@@ -118,7 +121,10 @@ def _mapping(
             rates = [lags.rates.get(k, 0) for k in range(network.m)]
         if (stated := structure.end_limits.get(index)) is not None:
             limits = np.where(stated < quantity.span[1], stated // shrink, UNLIMITED)
-    if closes is not None and lags.lags:
+    if lags.closes and timing is not None:
+        closes = np.full(network.n, quantity.span[1]) if closes is None else closes.copy()
+        for item, latest in lags.closes.items():
+            opens[item], closes[item] = max(opens[item], lags.opens[item]), min(closes[item], latest)
         opens, closes = _tightened(
             opens, closes, [x for x in lags.lags if not structure.optional[[*x[:2]]].any()]
         )
@@ -128,6 +134,19 @@ def _mapping(
     return QuantityMapping(
         index, quantity, shrink, limits, rates, longest, constraint, closes, hinted, opens, departures, lags
     )
+
+
+def _by_arrivals(network: Network, node: Node) -> Node:
+    """The node as if each item whose start is chosen began on arrival."""
+    arrivals = {
+        grid.variable: build.add([network.arrival(index, item)], -grid.origin)
+        for index, clock in enumerate(network.quantities)
+        for item, start in (clock.timing.starts.items() if clock.timing else ())
+        if (grid := grid_of(start)) and grid.step == 1
+    }
+    if not arrivals:
+        return node
+    return build.substitute([node], lambda x: arrivals.get(x.data[0], x) if x.op is Op.VARIABLE else x)[0]
 
 
 def _tightened(opens: Ints, closes: Ints, lags: list[tuple[int, int, int]]) -> tuple[Ints, Ints]:

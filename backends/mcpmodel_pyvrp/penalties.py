@@ -12,7 +12,7 @@ from mcpmodel.ir.routing.nodes import Node
 from mcpmodel.scaling import Ints
 from mcpmodel_pyvrp.load_dimensions import Constraint
 from mcpmodel_pyvrp.mapping import DETOUR
-from mcpmodel_pyvrp.remainder import NO_ROAD
+from mcpmodel_pyvrp.remainder import NO_ROAD, TOO_LATE, Fault
 from mcpmodel_pyvrp.translation import Translation
 
 #: The share of its time that the search should spend on plans that break a rule which only the IR judges.
@@ -45,8 +45,10 @@ class Penalties:
             constraint: self.capped(constraint, price * translation.unit / constraint.step)
             for constraint, price in translation.soft_constraints.items()
         }
-        self._steps: dict[Node | None, float] = {node: translation.step_of(node) for node in measures}
+        self._steps: dict[Fault, float] = {node: translation.step_of(node) for node in measures}
         self._steps[NO_ROAD] = 1 / DETOUR
+        clock = translation.clock
+        self._steps[TOO_LATE] = 1 if clock is None else clock.constraint.step * clock.shrink
         self.judged = {key: (2 * leg + translation.prize) / step for key, step in self._steps.items()}
 
     def _first(self, constraint: Constraint, limits: Ints) -> float:
@@ -61,9 +63,7 @@ class Penalties:
         least = self._translation.leg_cost / constraint.step / 100
         return min(max(weight, least), self._translation.ceiling, self._room / constraint.most)
 
-    def adapt(
-        self, constraints: Iterable[Constraint], seen: Counter[Constraint | Node | None], steps: int
-    ) -> None:
+    def adapt(self, constraints: Iterable[Constraint], seen: Counter[Constraint | Fault], steps: int) -> None:
         """`seen` counts the steps, out of `steps`, on which the plan had each fault."""
         for constraint in constraints:
             self.hard[constraint] = self.capped(

@@ -106,7 +106,9 @@ class Translation:
 
     def _sort_rules(self) -> None:
         cargo, clock = self._cargo, self.clock
-        stated = cargo.stated | (set() if clock is None or clock.hinted else clock.lags.rules)
+        stated = set(cargo.stated)
+        if clock is not None and not clock.hinted:
+            stated |= clock.lags.rules - clock.lags.tying
         left = set(self.structure.rest)
         for constraint, nodes in [*cargo.constraints, *read_constraints(self.network, cargo.rest)]:
             if nodes and len(self.constraints) >= _MOST_CONSTRAINTS:

@@ -4,26 +4,47 @@ from __future__ import annotations
 
 from collections import defaultdict
 from dataclasses import dataclass, field
+from functools import partial
+from typing import NamedTuple
 
 from mcpmodel.ir.routing import build
 from mcpmodel.ir.routing.model import Model
 from mcpmodel.ir.routing.network import Network
 from mcpmodel.ir.routing.nodes import Node, walk
-from mcpmodel.ir.routing.operators import Op
+from mcpmodel.ir.routing.operators import Op, Subject
 
 
 @dataclass
 class TimeLags:
-    """Each holds where its items are served, or its courier is used."""
+    """Each holds where its items are served, or its courier is used. The items are those that may wait."""
 
     #: (a, b, most): service at b starts at most so long after that at a. It may be negative.
     lags: list[tuple[int, int, int]] = field(default_factory=list)
+    #: By item, the least and the most for its start.
+    opens: dict[int, int] = field(default_factory=dict)
+    closes: dict[int, int] = field(default_factory=dict)
     #: By courier that chooses when to leave: the most from then to its end, and the objective's rate on that.
     durations: dict[int, int] = field(default_factory=dict)
     rates: dict[int, int] = field(default_factory=dict)
-    #: The rules that `durations` amount to, and the terms of the objective that `rates` do.
+    #: The rules that all these amount to, with those that an item starts once its courier is there.
     rules: set[Node] = field(default_factory=set)
+    #: Those of the rules that name two items, and the terms of the objective that `rates` amount to.
+    tying: set[Node] = field(default_factory=set)
     terms: set[Node] = field(default_factory=set)
+
+
+class Grid(NamedTuple):
+    """A chosen time is `step` times a variable, plus `origin`."""
+
+    variable: int
+    step: int
+    origin: int
+
+
+def grid_of(time: Node) -> Grid | None:
+    """`None` for a time that has only one value."""
+    terms, origin = build.terms_of(time)
+    return Grid(terms[0][1].data[0], terms[0][0], origin) if terms else None
 
 
 def read_time_lags(model: Model, clock: int) -> TimeLags:
@@ -31,24 +52,60 @@ def read_time_lags(model: Model, clock: int) -> TimeLags:
     timing = network.quantities[clock].timing
     if timing is None or not (timing.starts or timing.departures):
         return found
-    items = {network.start(clock, item): item for item in range(network.first_reload)}
+    starts = {item: start for item, start in timing.starts.items() if item < network.first_reload}
+    items = {grid.variable: (item, grid) for item, x in starts.items() if (grid := grid_of(x))}
+    in_turn = {build.at_most(build.subtract(network.arrival(clock, i), x), 0) for i, x in starts.items()}
+    found.opens, found.closes = ({i: getattr(x, end) for i, x in starts.items()} for end in ("lo", "hi"))
     rest = model.structure.rest
     for rule, active in zip(rest, build.substitute(rest, _in_use), strict=True):
-        parts = build.conjuncts([active])
-        for part in parts:
-            for excess in _excesses(part):
-                terms, constant = build.terms_of(excess)
-                if sorted(w for w, _ in terms) == [-1, 1] and all(x in items for _, x in terms):
-                    (_, a), (_, b) = sorted(terms, key=lambda term: term[0])
-                    found.lags.append((items[a], items[b], -constant))
-                elif (duration := _duration(network, clock, excess)) and part.op is not Op.EQUALS:
-                    courier, weight, constant = duration
-                    if len(parts) == 1 and build.substitute([rule], _idle) == [build.TRUE] and constant <= 0:
-                        most = -constant // weight
-                        found.durations[courier] = min(most, found.durations.get(courier, most))
-                        found.rules.add(rule)
+        known, named = True, set[int]()
+        for part in build.conjuncts([active]):
+            if part in in_turn:
+                named.update(item for node in walk([part]) for item in node.names("item"))
+                continue
+            known &= bool(excesses := _excesses(part))
+            for excess in excesses:
+                if subjects := _read_starts(found, excess, items):
+                    named.update(subjects)
+                elif (duration := _duration(network, clock, excess)) and duration[2] <= 0:
+                    courier, most = duration[0], -duration[2] // duration[1]
+                    found.durations[courier] = min(most, found.durations.get(courier, most))
+                else:
+                    known = False
+        if known and _binds_only_in_use(rule):
+            found.rules.add(rule)
+            found.tying.update([rule] if len(named) > 1 else [])
     _read_rates(model, clock, found)
     return found
+
+
+def _read_starts(found: TimeLags, excess: Node, items: dict[int, tuple[int, Grid]]) -> list[int]:
+    """Take in a limit on one start or on the difference of two, and return the items."""
+    terms, constant = build.terms_of(excess)
+    if any(node.op is not Op.VARIABLE or node.data[0] not in items for _, node in terms):
+        return []
+    match sorted((weight, *items[node.data[0]]) for weight, node in terms):
+        case [(1, item, grid)]:
+            found.closes[item] = min(found.closes[item], grid.origin - constant * grid.step)
+        case [(-1, item, grid)]:
+            found.opens[item] = max(found.opens[item], grid.origin + constant * grid.step)
+        case [(-1, first, one), (1, item, other)] if one.step == other.step:
+            found.lags.append((first, item, other.origin - one.origin - constant * one.step))
+            return [first, item]
+        case _:
+            return []
+    return [item]
+
+
+def _binds_only_in_use(rule: Node) -> bool:
+    """Whether the rule asks nothing once any of its optional items is left out, or its courier is idle."""
+    switches = [node for node in walk([rule]) if node.op in (Op.SERVED, Op.USED)]
+    return all(build.substitute([rule], partial(_without, switch)) == [build.TRUE] for switch in switches)
+
+
+def _without(switch: Node, leaf: Node) -> Node:
+    kind: Subject = "item" if switch.op is Op.SERVED else "courier"
+    return build.ZERO if switch.data[0] in leaf.names(kind) else leaf
 
 
 def _read_rates(model: Model, clock: int, found: TimeLags) -> None:

@@ -123,7 +123,7 @@ class RuinAndRecreate(Insertion):
         slots, side, tried = self._slots, self._side, set()
         while self._optional and not self._hurry():
             broken = side.broken(slots.routes)
-            self._violation = sum(broken.values())
+            self._violation = side.violation(slots.routes)
             if (rule := next((each for each in broken if each not in tried), None)) is None:
                 return
             named, couriers = side.items(rule), side.couriers(rule)

@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from mcpmodel.heuristics.route_check import RouteCheck
+from mcpmodel.heuristics.timetable import Timetable, timetable_of
 from mcpmodel.heuristics.trips import as_plan, first_values
 from mcpmodel.ir.routing import build
 from mcpmodel.ir.routing.cargo import shipment_rule
@@ -23,8 +24,10 @@ class SideRules:
 
     def __init__(self, check: RouteCheck) -> None:
         model, network = check.model, check.network
+        self._whole = model
         self._required = set(np.flatnonzero(~model.structure.optional).tolist())
-        parts = _unchecked(check)
+        self._timetable = timetable_of(model)
+        parts = _unchecked(check, self._timetable)
         free: set[Node] = set()
         for node in walk(parts):
             if not free.isdisjoint(node.args) or (
@@ -32,7 +35,7 @@ class SideRules:
             ):
                 free.add(node)
         parts = [part for part in parts if part not in free]
-        self.empty = not parts
+        self.empty = not parts and self._timetable is None
         loose = replace(network, optional=np.ones(network.n, dtype=bool))
         self._model = Model(loose, tuple(Rule("side rule", x) for x in parts), build.ZERO, model.variables)
         idle = Plan(((),) * network.m, first_values(model))
@@ -41,13 +44,15 @@ class SideRules:
 
     def violation(self, routes: Sequence[Sequence[int]]) -> int:
         """The sum over the rules."""
-        return sum(self.broken(routes).values())
+        late = 0 if self._timetable is None else self._timetable(routes, ())[1]
+        return late + sum(self.broken(routes).values())
 
     def broken(self, routes: Sequence[Sequence[int]]) -> dict[Node, int]:
-        if self.empty:
+        """By how much each rule is broken, but for those that a timetable keeps."""
+        if not self._model.rules:
             return {}
         seen = self._seen
-        seen.jump(as_plan(self._model, routes, seen.plan.values))
+        seen.jump(as_plan(self._whole if self._timetable else self._model, routes, seen.plan.values))
         missing = self._required - seen.places.keys()
         return {node: amount for node, amount in seen.faults.items() if missing.isdisjoint(self.items(node))}
 
@@ -65,19 +70,19 @@ class SideRules:
         return named | {places[item][0] for item in self.items(node) if item in places}
 
 
-def _unchecked(check: RouteCheck) -> list[Node]:
+def _unchecked(check: RouteCheck, timetable: Timetable | None) -> list[Node]:
     network, structure, cargo = check.network, check.structure, check.network.cargo
-    parts = list(structure.rest)
+    parts = [rule for rule in structure.rest if timetable is None or rule not in timetable.rules]
     for index, limits in structure.end_limits.items():
         if index not in check.limits and not (cargo and index == cargo.peak):
             parts += [build.at_most(network.end(index, k), most) for k, most in enumerate(limits.tolist())]
     for index, limits in structure.arrival_limits.items():
-        if index not in check.closes or _is_chosen(check, index):
+        if index not in check.closes or (timetable is None and _is_chosen(check, index)):
             parts += [
                 build.at_most(network.arrival(index, i), most) for i, most in enumerate(limits.tolist())
             ]
     for index, limits in check.limits.items():
-        if _is_chosen(check, index):
+        if timetable is None and _is_chosen(check, index):
             parts += [build.at_most(network.end(index, k), most) for k, most in enumerate(limits.tolist())]
     shipped = set(
         build.conjuncts(shipment_rule(network, a, b) for a, b, _ in (cargo.shipments if cargo else ()))

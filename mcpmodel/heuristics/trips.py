@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from graphlib import CycleError, TopologicalSorter
 
+from mcpmodel.heuristics.timetable import timetable_of
 from mcpmodel.ir.routing.graphs import connected_components
 from mcpmodel.ir.routing.model import Model, Plan
 from mcpmodel.ir.routing.network import Network
@@ -59,7 +60,10 @@ def numbered(network: Network, routes: Iterable[Sequence[int]]) -> tuple[tuple[i
 
 def as_plan(model: Model, routes: Iterable[Sequence[int]], values: tuple[int, ...]) -> Plan:
     """The routes with their reloads numbered, at their earliest schedule."""
-    return schedule(model, Plan(numbered(model.network, routes), values))
+    plan, timetable = Plan(numbered(model.network, routes), values), timetable_of(model)
+    return (
+        schedule(model, plan) if timetable is None else Plan(plan.routes, timetable(plan.routes, values)[0])
+    )
 
 
 def first_values(model: Model) -> tuple[int, ...]:

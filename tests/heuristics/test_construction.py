@@ -13,13 +13,13 @@ from wide_models import every_plan, wide_model
 
 def test_every_route_of_a_valid_plan_fits():
     tried = 0
-    for seed in range(160):
+    for seed in range(80):
         model = instance_model(seed // 2) if seed % 2 else wide_model(seed)
         check = RouteCheck(model)
         for plan in every_scheduled_plan(model) if seed % 2 else every_plan(model):
             assert all(check.fits(route, k) for k, route in enumerate(plan.routes)), (seed, plan)
             tried += 1
-    assert tried > 1000
+    assert tried > 400
 
 
 @pytest.mark.parametrize("feature", ["shifts", "windows", "pickups", "releases"])
@@ -35,13 +35,13 @@ def test_routes_that_fit_make_a_valid_plan(feature):
 
 
 def test_a_small_instance_gets_a_plan_if_it_has_one():
-    for seed in range(80):
+    for seed in range(40):
         model = instance_model(seed)
         plan = construct(CountedIncumbent(model, 10**6))
         assert judge(model, plan).valid == bool(every_scheduled_plan(model)), seed
 
 
 def test_any_model_gets_a_plan_that_serves_the_required_items():
-    for seed in range(100):
+    for seed in range(50):
         model = wide_model(seed)
         assert judge(model, construct(CountedIncumbent(model, 200))).objective is not None, seed

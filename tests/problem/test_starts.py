@@ -43,3 +43,24 @@ def test_notes_name_the_items():
         "The start plan repeats item 2. Only the first visit was kept.",
         "The start plan lacked the items 3, 4, 5, 6, 7 and 2 more, and was completed.",
     )
+
+
+def test_reloads_are_found_or_kept_and_optional_items_stay_out():
+    instance = line(5, reloads=[1, 0], unserved_penalties=[None] * 4 + [50]).replace(capacities=[3, 3])
+    p, routes = mcp.Problem(instance), [[1, 2, 3, 4], []]
+    assert cost_of_start(p, routes) == 2 + 8 + 50
+    assert cost_of_start(p, p.check(routes, reloads=[[3], []]).result) == 6 + 8 + 50
+    assert start_plan(p.freeze(), routes)[1] == ()
+
+
+def test_start_times_are_found():
+    p = mcp.Problem(line())
+    p.clock.allow_waiting(until=30)
+    p.require(p.item(1).start == p.item(4).start)
+    p.minimize(p.item(2).start)
+    assert cost_of_start(p, [[1, 2], [3, 4]]) == 5
+
+
+def test_a_start_that_lacks_half_of_a_shipment_is_completed_in_order():
+    p = mcp.Problem(line(shipments=[(4, 1, 1)]).replace(capacities=[9, 9]))
+    assert cost_of_start(p, [[1, 2, 3], []]) == 8
