@@ -43,11 +43,12 @@ BLOCK = 10
 FAMILIES = (("cpsat", "gecode"), ("pysat", "z3"), ("gurobi", "highs"))
 
 
-def small_runs(seed: int, installed: list[str]) -> tuple[int, list[dict[str, Any]]]:
+def small_runs(seed: int, backends: list[str]) -> tuple[int, list[dict[str, Any]]]:
     drawn = RandomProblem(seed)
     expected, runs = drawn.plans(), []
     for place, family in enumerate(FAMILIES):
-        names = [name for name in family if name in installed]
+        if not (names := [name for name in family if name in backends]):
+            continue
         name = names[-1] if (seed + place) % 4 == 0 else names[0]
         formulation = list(FORMULATIONS)[(seed + place) % len(FORMULATIONS)]
         verdict, detail = "agrees", ""
@@ -61,17 +62,17 @@ def small_runs(seed: int, installed: list[str]) -> tuple[int, list[dict[str, Any
     return len(expected), runs
 
 
-def trials(numbers: str, seeds: list[int]) -> list[dict[str, Any]]:
+def trials(numbers: str, backends: list[str], seeds: list[int]) -> list[dict[str, Any]]:
     run, records = real_trials.runs if numbers == "real" else small_runs, []
     for seed in seeds:
-        plans, runs = run(seed, installed_backends())
+        plans, runs = run(seed, backends)
         records.append({"format": LOG_FORMAT, "numbers": numbers, "seed": seed, "plans": plans, "runs": runs})
     return records
 
 
-def trials_apart(numbers: str, seeds: list[int]) -> list[dict[str, Any]]:
+def trials_apart(numbers: str, backends: list[str], seeds: list[int]) -> list[dict[str, Any]]:
     """In a process of their own, so that no solver runs in a Dask worker's threads."""
-    return call(partial(trials, numbers, seeds), time.monotonic() + verdicts.PATIENCE * len(seeds))
+    return call(partial(trials, numbers, backends, seeds), time.monotonic() + verdicts.PATIENCE * len(seeds))
 
 
 def lost(numbers: str, seed: int, error: BaseException) -> dict[str, Any]:
@@ -88,6 +89,7 @@ def main() -> int:
     parser.add_argument("--problems", type=int, default=5000)
     parser.add_argument("--first", type=int, default=0, help="the first seed")
     parser.add_argument("--numbers", choices=["small", "real"], default="small")
+    parser.add_argument("--backends", nargs="+", metavar="NAME", help="give turns to these only")
     parser.add_argument("--log", type=Path, default=Path("campaign.jsonl"))
     parser.add_argument("--workers", type=int, help="a cap on the processes at work")
     parser.add_argument("--cluster", help="the address of a Dask scheduler")
@@ -97,13 +99,15 @@ def main() -> int:
     lines = options.log.read_text().split("\n")[:-1] if options.log.exists() else []
     logged, numbers = (json.loads(line) for line in lines if line.endswith("]}")), options.numbers
     done = {each["seed"]: each for each in logged if each.get("numbers", "small") == numbers}
+    backends = options.backends or [*installed_backends(), "auto"]
     pending = [seed for seed in seeds if seed not in done or failures(done[seed])]
     blocks = [pending[start : start + BLOCK] for start in range(0, len(pending), BLOCK)]
     if options.cluster:  # Its workers have the package, and not its tests.
         for module in random_problems, real_problems, real_trials, verdicts:
             cloudpickle.register_pickle_by_value(module)
     tasks = (
-        (block, partial(trials_apart if options.cluster else trials, numbers, block)) for block in blocks
+        (block, partial(trials_apart if options.cluster else trials, numbers, backends, block))
+        for block in blocks
     )
     with options.log.open("a") as log, closing(run_all(tasks, options.cluster, options.workers)) as outcomes:
         log.write("\n")

@@ -33,7 +33,7 @@ MOST_LISTED = 12
 SECONDS = 5
 
 
-def runs(seed: int, installed: list[str]) -> tuple[int, list[dict[str, Any]]]:
+def runs(seed: int, backends: list[str]) -> tuple[int, list[dict[str, Any]]]:
     """The number of the problem's plans, and a record for each back end whose turn it is."""
     drawn = RealProblem(seed)
     compiled, expected = drawn.problem.freeze(), drawn.plans()
@@ -41,7 +41,7 @@ def runs(seed: int, installed: list[str]) -> tuple[int, list[dict[str, Any]]]:
     records = []
     for name, period in TURNS.items():
         turn, late = divmod(seed + (name == "highs"), period)
-        if late or name not in (*installed, "auto"):
+        if late or name not in backends:
             continue
         other = turn % OTHER_FORMULATION == 0 and name != "auto"
         formulation = list(FORMULATIONS)[turn % len(FORMULATIONS)] if other else None
