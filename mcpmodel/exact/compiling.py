@@ -7,8 +7,8 @@ from dataclasses import replace
 import numpy as np
 
 from mcpmodel import formulations
-from mcpmodel.backend.protocol import Backend
-from mcpmodel.errors import RangeError, TooLargeError
+from mcpmodel.backend.protocol import Backend, Session, Settings
+from mcpmodel.errors import BackendError, RangeError, TooLargeError
 from mcpmodel.formulations import Encoding
 from mcpmodel.ir.plain.blocks import LinearBlock, Lookup, PlainModel
 from mcpmodel.ir.plain.lowering import lower
@@ -42,6 +42,17 @@ def lower_for(plain: PlainModel, backend: Backend) -> PlainModel:
             f"{backend.largest_number:.3g}. Use larger units, fewer decimals or a SAT back end (pysat, z3)."
         )
     return plain
+
+
+def load(backend: Backend, plain: PlainModel, settings: Settings) -> Session:
+    """A session. A solver's library is imported only now, and a broken one is no crash to be tried again."""
+    try:
+        return backend.load(plain, settings)
+    except ImportError as error:
+        raise BackendError(
+            f"{backend.name} cannot import its library: {error}. To install it again: "
+            f"{backend.availability().install}"
+        ) from None
 
 
 def check_memory(model: Model, backend: Backend, formulation: str | None = None) -> None:

@@ -17,7 +17,7 @@ import numpy as np
 from mcpmodel.backend.protocol import Backend, Request, Session, Settings
 from mcpmodel.errors import RangeError, WrongAnswerError
 from mcpmodel.exact.brute_force import without_reloads
-from mcpmodel.exact.compiling import compile_for
+from mcpmodel.exact.compiling import compile_for, load
 from mcpmodel.exact.fitting import Relaxation, made_exact
 from mcpmodel.exact.no_goods import exclude
 from mcpmodel.formulations import Encoding
@@ -86,7 +86,7 @@ class _Listing:
         settings = replace(self.settings, brief=True) if self.backend.family == "mip" else self.settings
         parts, first = [_Part([], [])], True
         while parts:
-            with closing(self.backend.load(plain, settings)) as session:
+            with closing(load(self.backend, plain, settings)) as session:
                 if first:
                     first, complete = False, session.enumerate(literals, Request(self.deadline, self._take))
                     if complete is not None:

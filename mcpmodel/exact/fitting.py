@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from mcpmodel.analysis.symmetry import interchangeable
 from mcpmodel.backend.protocol import Backend, Session, Settings
 from mcpmodel.errors import RangeError
-from mcpmodel.exact.compiling import lower_for
+from mcpmodel.exact.compiling import load, lower_for
 from mcpmodel.exact.completion import best_completion
 from mcpmodel.exact.enclosures import relaxed
 from mcpmodel.exact.value_search import Budget
@@ -74,7 +74,7 @@ class Relaxation:
                 scaled = scale(self.encoding.plain, most)
                 plain = lower_for(scaled.plain, backend)
                 plain = plain if rewrite is None else rewrite(plain)
-                session = backend.load(plain, settings)
+                session = load(backend, plain, settings)
             except RangeError:
                 if (most := most // 8) < _SMALLEST_SUM:
                     raise

@@ -8,7 +8,7 @@ from contextlib import closing
 from mcpmodel.backend.incumbent import Incumbent
 from mcpmodel.backend.protocol import Backend, Request, Session, Settings
 from mcpmodel.errors import RangeError, WrongAnswerError
-from mcpmodel.exact.compiling import compile_for
+from mcpmodel.exact.compiling import compile_for, load
 from mcpmodel.exact.no_goods import exclude
 from mcpmodel.exact.scaled_search import ScaledSearch
 from mcpmodel.formulations import Encoding
@@ -41,7 +41,7 @@ def solve_exactly(
         while model is not None and not incumbent.done:
             encoding = compile_for(model, backend, formulation, symmetry_breaking)
             plain = encoding.plain if rewrite is None else rewrite(encoding.plain)
-            with closing(backend.load(plain, settings)) as session:
+            with closing(load(backend, plain, settings)) as session:
                 model = run.solve(model, encoding, session)
     except RangeError:
         formulation = formulation or backend.formulation

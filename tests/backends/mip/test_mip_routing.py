@@ -1,5 +1,8 @@
 """Whole routing models in the MIP solvers: the licence's size, and loads in which one unit decides."""
 
+import os
+import subprocess
+import sys
 import time
 
 import numpy as np
@@ -35,3 +38,17 @@ def test_large_loads_are_held_to_one_unit(backend, unit):
 def test_the_default_formulation_fits_the_size_limited_licence(items, couriers, objective):
     plain = compile_for(state(mcp.generate(items, couriers, seed=0), objective), Gurobi()).plain
     assert plain.size < 2000 and sum(len(block.limits) for block in plain.blocks) <= 2000
+
+
+@pytest.mark.parametrize("strategy", ["auto", "direct"])
+def test_a_solver_library_that_fails_to_import_ends_the_command_with_status_2(strategy, tmp_path):
+    mcp.write(mcp.generate(4, 2, seed=1), tmp_path / "four.json")
+    (tmp_path / "broken").mkdir()
+    (tmp_path / "broken/highspy.py").write_text("raise ImportError('libhighs.so is missing')")
+    line = f"-m mcpmodel solve four.json --backend highs --strategy {strategy} --threads 1 --time-limit 300"
+    variables = os.environ | {"PYTHONPATH": os.pathsep.join([str(tmp_path / "broken"), *sys.path])}
+    done = subprocess.run(
+        [sys.executable, *line.split()], capture_output=True, text=True, cwd=tmp_path, env=variables
+    )
+    assert done.returncode == 2
+    assert "highs cannot import its library: libhighs.so is missing" in " ".join(done.stderr.split())
