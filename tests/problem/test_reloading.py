@@ -30,7 +30,7 @@ def test_the_best_reloads_are_found(n):
         ({"reloads": 1, "shipments": [(2, 3, 0)]}, [[2]], "one trip must visit them in this order"),
         ({"reloads": 1, "release_times": [0, 0, 0, 9], "depot_window": (0, 16)}, None, "end is 17"),
         (
-            {"reloads": 1, "flexible_start": True, "max_durations": [11]},
+            {"reloads": 1, "flexible_start": True, "max_durations": [11], "release_times": [5] * 4},
             None,
             'no start times meet "duration limit',
         ),
