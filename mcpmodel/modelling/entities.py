@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import copy
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from functools import wraps
-from typing import Any, NoReturn, Self, TypeVar
+from typing import Any, Self, TypeVar
 
 import numpy as np
 
@@ -15,8 +15,9 @@ from mcpmodel.instance.labels import key
 from mcpmodel.instance.values import plain_value
 from mcpmodel.ir.routing.network import DISTANCE, LOAD, STOPS
 from mcpmodel.modelling.answers import with_answers
-from mcpmodel.modelling.chosen import Chosen, Place, attribute, coded
-from mcpmodel.modelling.expression import Expression, Scope, logic, number, shared_scope
+from mcpmodel.modelling.assignment import Assignment
+from mcpmodel.modelling.chosen import Chosen, Place
+from mcpmodel.modelling.expression import Expression, Scope, shared_scope
 from mcpmodel.modelling.quantity_data import ClockSettings, QuantityData, clock_of
 from mcpmodel.modelling.syntax import Kind, spell_spot
 from mcpmodel.scaling import Number
@@ -78,6 +79,13 @@ class Entities:
 
     def fact(self, kind: Kind, *indices: Any) -> Expression:
         return Expression(kind, (), indices, True, self.scope)
+
+    def of_courier(self, courier: object, read: Callable[[int], Expression], name: str) -> Expression:
+        """What `read` gives for a courier's index, where the courier may be one that the plan chooses."""
+        if not isinstance(courier, Assignment):
+            return read(self.courier(courier).index)
+        shared_scope(self.scope, courier._entities.scope)
+        return courier._of([read(index) for index in range(len(self.couriers))], f".{name}")
 
     def if_served(self, item: Item, condition: Expression) -> Expression:
         """The condition, or the item is unserved."""
@@ -352,75 +360,3 @@ class Courier(_Member):
 
     def serves(self, item: Item | Label) -> Expression:
         return self._entities.fact(Kind.SERVES, self.index, self._entities.item(item).index)
-
-
-class Assignment(Chosen):
-    """The courier of one item, or of a step's leg.
-
-    It has whatever a courier has: 0 or false if there is none.
-    """
-
-    _not_a_number = "Compare an item's courier, by == or !=, with a courier or with another item's."
-
-    def __init__(self, entities: Entities, item: int | None) -> None:
-        self._entities, self._item = entities, item
-
-    def serves(self, item: Item | Label) -> Expression:
-        return self == self._entities.item(item).courier
-
-    def __eq__(self, other: Assignment | Courier | Label) -> Expression:  # type: ignore[override]
-        if not isinstance(other, Assignment):
-            return self._is(self._entities.courier(other).index)
-        shared_scope(self._entities.scope, other._entities.scope)
-        if self._item is None or other._item is None:
-            return self._of([other._is(k) for k in range(len(self._entities.couriers))], "")
-        return self._entities.fact(Kind.SAME, self._item, other._item)
-
-    def __getitem__(self, name: str) -> Any:
-        couriers = self._entities.couriers
-        if all(name not in courier.attributes for courier in couriers):
-            couriers[0][name]  # This raises the error that names the nearest attribute.
-        return self._column([courier.attributes.get(name) for courier in couriers], f"[{name!r}]")
-
-    def __getattr__(self, name: str) -> Any:
-        if name.startswith("_"):
-            raise AttributeError(name)
-        if not isinstance(getattr(self._entities.couriers[0], name), Place):
-            return self._column([getattr(courier, name) for courier in self._entities.couriers], f".{name}")
-        if self._item is None:
-            raise ModelError(
-                f"A step cannot read {self}.{name}. Carry what it needs along the route instead."
-            )
-        return Place(self._entities, f"{name} with", self._item)
-
-    def _is(self, courier: int) -> Expression:
-        if self._item is None:
-            return self._entities.fact(Kind.ARGUMENT, "courier", courier)
-        return self._entities.fact(Kind.SERVES, courier, self._item)
-
-    def _column(self, values: Sequence[Any], name: str) -> Any:
-        return attribute(f"{self}{name}", self._entities.couriers, values, lambda x: self._of(x, name))
-
-    def _of(self, values: Sequence[Any], name: str) -> Expression:
-        """The value of the courier that it is, given each courier's."""
-        pairs = [(self._is(courier), number(value)) for courier, value in enumerate(values)]
-        if all(value._boolean for _, value in pairs):
-            return logic(Kind.OR, [test & value for test, value in pairs], name)
-        return Expression(
-            Kind.CHOICE, tuple(x for pair in pairs for x in pair), (self._item, f"{self}{name}")
-        )
-
-    def _coded(self, codes: Mapping[Any, int], user: str | None = None) -> Expression:
-        by_name = {repr(self._entities.courier(each)): code for each, code in codes.items()}
-        return self._of(coded(self, list(map(repr, self._entities.couriers)), by_name, user), "")
-
-    def __hash__(self) -> NoReturn:
-        """A set would answer `in` by identity, and so turn a rule into a constant without a word."""
-        raise ModelError(
-            f"{self} is not known before there is a plan, so no set or dict can hold it or look it up. "
-            "Write mcp.any(item.courier == c for c in couriers) or mcp.lookup(table, item.courier), or read "
-            "it with result.value(item.courier)."
-        )
-
-    def __repr__(self) -> str:
-        return "leg.courier" if self._item is None else f"{self._entities.items[self._item]}.courier"

@@ -8,8 +8,9 @@ from itertools import combinations
 from typing import Any
 
 from mcpmodel.errors import ModelError
+from mcpmodel.modelling.assignment import Assignment
 from mcpmodel.modelling.chosen import Chosen, ChosenText, Place
-from mcpmodel.modelling.entities import Assignment, Courier
+from mcpmodel.modelling.entities import Courier
 from mcpmodel.modelling.expression import Expression, Operand, condition, logic, number
 from mcpmodel.modelling.operands import collected
 from mcpmodel.modelling.syntax import Kind

@@ -8,7 +8,8 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from mcpmodel.errors import ModelError, warn
-from mcpmodel.modelling.entities import Assignment, Courier
+from mcpmodel.modelling.assignment import Assignment
+from mcpmodel.modelling.entities import Courier
 from mcpmodel.modelling.expression import Expression
 from mcpmodel.scaling import NUMBER_TYPES
 

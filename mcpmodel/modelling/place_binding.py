@@ -156,6 +156,25 @@ class PlaceBinding:
             )
         return self._indices[key]
 
+    def of_courier(self, stop: int, table: tuple[Exact, ...]) -> Ratio:
+        """The table's entry for the courier of a served stop.
+
+        In a large fleet, the route carries it along.
+        """
+        if len(set(table)) == 1:
+            return constant(table[0])
+        if self.network.m <= _SPARSE:
+            return combine((value, (self.network.serves(k, stop), 1)) for k, value in enumerate(table))
+        if (key := ("by courier", table)) not in self._indices:
+            scale = math.lcm(*{value.denominator for value in table})
+            initial = {k: build.const(int(value * scale)) for k, value in enumerate(table)}
+            reach = int(min(0, *table) * scale), int(max(0, *table) * scale)
+            carried = Quantity("value of a courier", self._zeros(), scale=scale, initial=initial, reach=reach)
+            self._indices[key] = self.add(carried)
+        return self.network.arrival(self._indices[key], stop), self.network.quantities[
+            self._indices[key]
+        ].scale
+
     def on_board(self, stop: int, arriving: bool = False) -> Node:
         """The load on leaving a stop, or on arriving there."""
         if (cargo := self.network.cargo) is None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -40,13 +41,16 @@ class Quantity:
 
     def end(self, courier: Courier | Label) -> Expression:
         """Back at the depot. For an idle courier, the value at which routes start."""
-        return self._entities.reading(self._data, "end", self._entities.courier(courier).index)
+        return self._entities.of_courier(
+            courier, partial(self._entities.reading, self._data, "end"), self.name
+        )
 
     def largest_trip(self, courier: Courier | Label) -> Expression:
         """The most that it grows on one of a courier's trips. With no reloads, that is its `end`."""
         if self._data.builtin or self._data.earliest:
             raise ModelError(f"largest_trip is for sums of amounts, and {self.name} can wait.")
-        return self._entities.reading(self._data, "largest_trip", self._entities.courier(courier).index)
+        read = partial(self._entities.reading, self._data, "largest_trip")
+        return self._entities.of_courier(courier, read, self.name)
 
     @property
     def total(self) -> Expression:

@@ -9,9 +9,9 @@ from typing import Any
 
 from mcpmodel.ir.routing.evaluate import Evaluation
 from mcpmodel.ir.routing.model import Plan
+from mcpmodel.modelling.assignment import Assignment
 from mcpmodel.modelling.binding import Binding
 from mcpmodel.modelling.chosen import ChosenText, Place
-from mcpmodel.modelling.entities import Assignment
 from mcpmodel.modelling.expression import Expression, number, shared_scope, walk
 from mcpmodel.modelling.operands import drain
 from mcpmodel.modelling.quantity_data import RecurrenceData

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from mcpmodel.errors import InputError, ModelError
 from mcpmodel.instance import Label
+from mcpmodel.modelling.assignment import Assignment
 from mcpmodel.modelling.chosen import Place
-from mcpmodel.modelling.entities import Assignment, Courier, Entities, Item
+from mcpmodel.modelling.entities import Courier, Entities, Item
 from mcpmodel.modelling.expression import Expression, Operand, number, shared_scope
 from mcpmodel.modelling.quantity_data import RecurrenceData
 from mcpmodel.modelling.syntax import Kind
@@ -80,7 +82,7 @@ class Recurrence:
 
     def end(self, courier: Courier | Label) -> Expression:
         """The value after the courier's last leg, or its initial value if it is idle."""
-        return self._reading("end", self._entities.courier(courier).index)
+        return self._entities.of_courier(courier, partial(self._reading, "end"), self.name)
 
     def _reading(self, where: str, *indices: int) -> Expression:
         """The reading "within" is the rule that the value keeps to its limits."""

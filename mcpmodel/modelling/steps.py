@@ -17,7 +17,7 @@ from mcpmodel.ir.routing.quantity import Quantity
 from mcpmodel.modelling.expression import Expression, Scope, walk
 from mcpmodel.modelling.place_binding import PlaceBinding, Spot
 from mcpmodel.modelling.quantity_data import RecurrenceData
-from mcpmodel.modelling.ratios import Ratio, clamped, reduced
+from mcpmodel.modelling.ratios import Ratio, clamped, constant, reduced
 from mcpmodel.modelling.syntax import Kind
 from mcpmodel.modelling.translation import Leaves, Translator
 
@@ -99,6 +99,9 @@ class Step:
                 return build.const(other == courier) if stop is None else places.network.serves(
                     other, stop
                 ), 1
+            case "by courier", table, _:
+                node, scale = constant(table[courier]) if stop is None else places.of_courier(stop, table)
+                return build.truth(node) if expression._boolean else node, scale
             case ("leg.distance",):
                 return of_leg(places, "distances", stop, courier)
             case ("leg.time",) if self._plain_times:

@@ -173,6 +173,8 @@ def _leaf(expression: Tree) -> str:
             return f"{spell_spot(scope, a)}{name}"
         case Kind.PLACE_DISTANCE, (a, b):
             return f"distance({spell_spot(scope, a)}, {spell_spot(scope, b)})"
+        case Kind.ARGUMENT, ("by courier", _, name):
+            return str(name)
         case Kind.ARGUMENT, (name, *indices):
             return f"(leg.courier == {courier(indices[0])})" if indices else str(name)
         case Kind.SERVES, (k, i):

@@ -66,7 +66,7 @@ def _possible(index: Expression, may_be_left: Callable[[int], bool], depth: int 
     kind, args = index._kind, index._args
     if kind is Kind.CONSTANT:
         return {index._data[0]}
-    if kind is Kind.PLACE_VALUE:
+    if kind is Kind.PLACE_VALUE or (kind is Kind.ARGUMENT and index._data[0] == "by courier"):
         return set(index._data[1])
     options = {Kind.CHOICE: args[1::2], Kind.LOOKUP: args[1:], Kind.IF_ELSE: args[1:], Kind.SUM: args}
     if kind not in options or not depth:

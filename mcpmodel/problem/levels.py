@@ -8,6 +8,7 @@ from dataclasses import replace
 
 from mcpmodel.backend.job import Findings, Job
 from mcpmodel.backend.protocol import Backend, Heuristic
+from mcpmodel.errors import BackendError
 from mcpmodel.ir.routing import build
 from mcpmodel.ir.routing.evaluate import Evaluation
 from mcpmodel.ir.routing.model import Model, Plan, Rule
@@ -48,37 +49,41 @@ class InOrder:
         return self._proved >= len(self._levels) - 1
 
     def search(self, search: Callable[[Model, Job, _OnUpdate], Findings]) -> Findings:
-        level, last = 0, len(self._levels) - 1
-        while True:
-            steered = self._steers(level)
+        level: int | None = 0
+        found = Findings()
+        while level is not None:
+            steered, now = self._steers(level), time.monotonic()
             # A heuristic alone proves nothing, so its steered search is the only one.
             alone = steered and isinstance(self._job.backend, Heuristic)
-            share = 1 if level == last or alone else _SHARE if steered else 1 / (1 + last - level)
-            now = time.monotonic()
-            job = replace(self._job, deadline=now + share * (self._job.deadline - now))
-            found = self._search_level(
-                search, replace(job, start=self._found.plan or job.start), level, steered
-            )
-            left = self._job.deadline - time.monotonic()
-            if found.infeasible or found.stop_reason in ("callback", "interrupted", "failure") or alone:
-                break
-            if self._proved > last or (level == last and (self.proved or left < _SHORTEST)) or left <= 0:
-                break
-            if not self._values and (found.stop_reason != "time limit" or left < _SHORTEST):
-                break
-            if self._values:
-                level = self._proved if level == last else level + 1
-                if level == last and self._bounds.get(tuple(self._values[:-1])) == self._values[-1]:
-                    if self.proved or left < _SHORTEST or found.stop_reason != "time limit":
-                        break
-                    level = self._proved
-        whole = found.infeasible or (self.proved and self._found.bound == self._found.objective)
-        reason = "proof" if whole and (self._values or found.infeasible) else found.stop_reason
-        return replace(
-            self._found,
-            infeasible=found.infeasible,
-            stop_reason="time limit" if reason == "proof" and not whole else reason,
-        )
+            share = 1 if alone else _SHARE if steered else 1 / (len(self._levels) - level)
+            deadline, start = now + share * (self._job.deadline - now), self._found.plan or self._job.start
+            try:
+                found = self._search_level(
+                    search, replace(self._job, deadline=deadline, start=start), level, steered
+                )
+            except BackendError as error:
+                if not self._values:
+                    raise
+                return replace(self._found, stop_reason="failure", notes=(*self._found.notes, str(error)))
+            level = None if alone else self._after(level, found)
+        whole = found.infeasible or (self.proved and self._last_is_proved)
+        reason = "proof" if whole else "time limit" if found.stop_reason == "proof" else found.stop_reason
+        return replace(self._found, infeasible=found.infeasible, stop_reason=reason)
+
+    @property
+    def _last_is_proved(self) -> bool:
+        return bool(self._values) and self._found.bound == self._found.objective
+
+    def _after(self, level: int, found: Findings) -> int | None:
+        """The next level to search. Time that the last one leaves goes back to the first that is unproved."""
+        left, last = self._job.deadline - time.monotonic(), len(self._levels) - 1
+        if found.infeasible or found.stop_reason in ("callback", "interrupted", "failure") or left <= 0:
+            return None
+        if not self._values:
+            return level if found.stop_reason == "time limit" and left >= _SHORTEST else None
+        if level < last and self._proved <= last and not (level + 1 == last and self._last_is_proved):
+            return level + 1
+        return self._proved if not self.proved and left >= _SHORTEST else None
 
     def _steers(self, level: int) -> bool:
         later, backend = in_order(self._levels[level:]), self._job.backend

@@ -58,6 +58,7 @@ def test_an_item_has_what_its_courier_has():
     value = seen(p).value
     assert value([item.courier.capacity for item in p.items]) == [9, 9, 9, 12, 12, 0]
     assert value([item.courier.distance for item in p.items]) == [120, 120, 120, 60, 60, 0]
+    assert value([p.clock.end(item.courier) for item in p.items]) == [120, 120, 120, 60, 60, 0]
     assert value([item.courier["make"] == "van" for item in p.items]) == [True] * 3 + [False] * 3
     assert value([p.item(4).courier["make"], p.item(6).courier, p.item(6).courier.used]) == [
         "bike",
@@ -144,6 +145,13 @@ def test_a_recurrence_sees_each_leg():
     assert result.value([chill.at(1), chill.at(3), *map(chill.end, p.couriers)]) == [10, 2, 1.5, 0.5, 4]
     assert [(x.after, x.on_board) for x in result.trips[0].reloads] == [(2, 3)]
     assert pickle.loads(pickle.dumps(result)).value(work.at(3)) == 240
+
+
+def test_a_step_reads_its_courier_in_a_large_fleet():
+    p = mcp.Problem(mcp.Instance([1, 2, 3, 4.5, 5], [1] * 3, coordinates=[(0, 0)] * 4))
+    sums = p.recurrence("sums", 0, lambda total, leg: total + leg.courier.capacity, lo=0, hi=99)
+    result = seen(p, [[], [1], [], [2, 3], []])
+    assert result.value([sums.at(3), *map(sums.end, p.couriers)]) == [9, 0, 4, 0, 13.5, 0]
 
 
 def test_a_recurrence_past_its_limit_is_a_broken_rule_and_goes_on_from_there():
