@@ -1,23 +1,24 @@
-"""Why a plan leaves an item out: it is tried alone, and at its cheapest place on each route."""
+"""Why a plan leaves an item out: from the data, or by trying it alone and at its cheapest places."""
 
 from __future__ import annotations
 
 import time
 from contextlib import suppress
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
-from mcpmodel.instance import Label
+from mcpmodel.instance import Instance, Label
 from mcpmodel.ir.routing.evaluate import Evaluation, judge
 from mcpmodel.ir.routing.graphs import FAR, connected_components, shortest_paths
 from mcpmodel.ir.routing.model import Model, Plan
 from mcpmodel.ir.routing.network import DISTANCE, Network
 from mcpmodel.ir.routing.scheduling import schedule
 from mcpmodel.modelling.compiled import CompiledProblem
-from mcpmodel.scaling import Mask
+from mcpmodel.scaling import Exact, Mask, exact, plain
 
-#: The seconds for all the reasons of one plan, and the most routes that an item is tried on.
+#: The seconds for all the trials of one plan, and the most routes that an item is tried on.
 _SECONDS, _ROUTES = 0.5, 6
 _MOST_NAMES = 20
 
@@ -40,22 +41,49 @@ def cut_off(network: Network) -> list[tuple[str, Mask]]:
 
 
 def unserved_reasons(compiled: CompiledProblem, plan: Plan) -> dict[Label, str]:
-    """A sentence for each unserved item, for as many as a moment allows."""
+    """A sentence for each unserved item. Those that the data does not explain are tried, for a moment."""
     model, labels, deadline = compiled.model, compiled.instance.item_labels, time.monotonic() + _SECONDS
     left = sorted(set(range(len(labels))).difference(*plan.routes))
     if not left:
         return {}
     shipments, roads, reasons = compiled.instance._shipments, cut_off(model.network), {}
+    rooms = [_room(compiled, courier, route) for courier, route in enumerate(plan.routes)]
     for group in connected_components(left, [each[:2] for each in shipments if each[0] in left]):
         # What is shipped from an item goes before what is shipped to it.
         stops = sorted(group, key=lambda item: sum((item == b) - (item == a) for a, b, _ in shipments))
         reason = next(
             (f"No roads lead {how.format('it')}." for how, reached in roads if not reached[stops].all()), None
         )
+        reason = reason or _from_data(compiled.instance, stops, rooms)
         if reason is None and time.monotonic() < deadline:
             reason = _alone(model, plan, stops) or _inserted(model, plan, stops)
-        reasons.update({labels[item]: reason for item in group if reason})
-    return {labels[item]: reasons[labels[item]] for item in left if labels[item] in reasons}
+        reasons.update(dict.fromkeys(group, reason or "The search found no place for it that pays."))
+    return {labels[item]: reasons[item] for item in left}
+
+
+def _room(compiled: CompiledProblem, courier: int, route: tuple[int, ...]) -> Exact:
+    """The most in sizes that one of a courier's trips could take on, a further trip included."""
+    instance, network = compiled.instance, compiled.model.network
+    (items, reloads), capacity = network.split(route), exact(instance.capacities[courier])
+    if network.reloads and len(reloads) < network.reloading[courier][1]:
+        return capacity
+    trips = [items[a:b] for a, b in pairwise([0, *reloads, len(items)])]
+    return capacity - min(sum(exact(instance.sizes[item]) for item in trip) for trip in trips)
+
+
+def _from_data(instance: Instance, stops: list[int], rooms: list[Exact]) -> str | None:
+    size, largest = sum(exact(instance.sizes[item]) for item in stops), max(instance.capacities)
+    if size > exact(largest):
+        return f"It fits no courier: it takes {plain(size)}, and the largest capacity is {largest}."
+    hours = {instance._hours(courier) for courier in range(instance.m)}
+    for windows in map(instance._windows, stops if instance.time_windows else ()):
+        if all((b is not None and b < c) or (d is not None and d < a) for a, b in windows for c, d in hours):
+            return "No courier works during its time window."
+    if size > max(rooms):
+        return (
+            f"No courier has room for it: it takes {plain(size)}, and the most left is {plain(max(rooms))}."
+        )
+    return None
 
 
 def _alone(model: Model, plan: Plan, stops: list[int]) -> str | None:

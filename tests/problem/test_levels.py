@@ -68,4 +68,7 @@ def test_serving_the_most_comes_before_any_objective():
     p._serve_most()
     result = p.solve(time_limit=200)
     assert (result.status, result.objectives, result.unserved) == ("optimal", (2, 11), [3, 4])
-    assert "cheapest place" in result.unserved_reasons[3] and "of its own" in result.unserved_reasons[4]
+    assert result.unserved_reasons == {
+        3: "No courier has room for it: it takes 4, and the most left is 1.",
+        4: "It fits no courier: it takes 9, and the largest capacity is 5.",
+    }
