@@ -2,12 +2,13 @@ from itertools import product
 
 import numpy as np
 import pytest
+from hypothesis import Phase, find, settings
 
 import mcpmodel as mcp
 from mcpmodel.errors import InputError
 from mcpmodel.exact.brute_force import all_routes
 from mcpmodel.instance.planting import FEATURES
-from mcpmodel.testing import small_instances
+from mcpmodel.testing import instances, small_instances
 
 
 def test_the_seed_decides():
@@ -67,3 +68,10 @@ def test_an_instance_with_features_has_a_plan_that_serves_every_item(seed):
         assert any(p.check([[i + 1 for i in route] for route in routes]).ok for routes in candidates), (
             instance
         )
+
+
+def test_hypothesis_draws_the_features_that_are_named():
+    quick = settings(database=None, derandomize=True, phases=[Phase.generate])
+    strategy = instances(features=["reloads", "shipments"])
+    found = find(strategy, lambda x: len(x._wide_fields) > 1, settings=quick)
+    assert found._wide_fields == ("shipments", "reloads")

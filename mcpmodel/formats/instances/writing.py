@@ -70,7 +70,7 @@ def _faithful_texts(instance: Instance, format: str, lossy: bool) -> tuple[str, 
         raise InputError(f"{refusal}: it has no way to say 'no road'. Write .json or .csv.")
     if instance.coordinates is None and format in ("course-coordinates", "solomon"):
         raise InputError(f"{refusal}: it needs coordinates.")
-    if len(instance.depot_labels) > 1 and format not in ("csv", "json"):
+    if len(instance.depot_labels) > 1 and format not in ("csv", "json", "vrplib"):
         raise InputError(f"{refusal}: it has no way to say 'several depots'. Write .json or .csv.")
     text = WRITERS[format](instance if format in ("csv", "json") else _with_one_window(instance))
     beside = stops_writer.companions(instance) if format == "csv" else {}

@@ -47,7 +47,8 @@ def as_labels(instance: Instance, routes: list[list[Label]]) -> list[list[Label]
 
 def speller(labels: Sequence[Label]) -> Callable[[Label], Label]:
     """Spells a name as `labels` does: 7 for "7", and "Van" for "VAN" unless another label is as close."""
-    exact = {f"{label}.0": label for label in labels if isinstance(label, int)}  # As pandas saves them.
+    # pandas saves whole numbers as 7.0 where a column has blanks.
+    exact: dict[str, Label] = {f"{label}.0": label for label in labels if isinstance(label, int)}
     exact |= {str(label): label for label in labels}
     forms = [(form, label) for label in labels for form in {folded(label), folded(printable(label))}]
     counts = Counter(form for form, _ in forms)

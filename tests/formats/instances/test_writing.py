@@ -133,3 +133,25 @@ def test_a_planners_own_titles_come_back_with_their_roles(saved, tmp_path):
     mcp.write(instance, tmp_path / "a.csv")
     bare = {"item_attributes": None, "courier_attributes": None}
     assert mcp.read(tmp_path / "a.csv").replace(**bare) == instance.replace(**bare)
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"pickups": [0, 2.5, 1], "release_times": [0, 4, 0], "unserved_penalties": [None, 3, 8]},
+        {"reloads": [2, 0]},
+        {"ends": [None, None]},
+        {"shipments": [(3, 1, 2)], "sizes": [0] * 3, "time_windows": [(0, 9)] * 3, "depot_window": (0, 50)},
+        {
+            "coordinates": [(1, 0), (2, 0), (3, 0), (0, 0), (9, 0)],
+            "depot_labels": ["depot 1", "depot 2"],
+            "starts": ["depot 2", "depot 1"],
+            "reloads": 1,
+        },
+    ],
+    ids=lambda changes: next(iter(changes)),
+)
+def test_vrplib_holds_the_wider_fields_that_it_has_sections_for(tmp_path, changes):
+    instance = mcp.Instance([5, 5], [1, 2, 3], coordinates=[(1, 0), (2, 0), (3, 0), (0, 0)], precision=0)
+    mcp.write(instance := instance.replace(**changes), tmp_path / "a.vrp")
+    assert mcp.read(tmp_path / "a.vrp") == instance

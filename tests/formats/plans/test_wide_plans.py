@@ -9,13 +9,16 @@ import csv
 import datetime
 import json
 from dataclasses import replace
+from itertools import chain
 
 import openpyxl
 import pytest
 
 import mcpmodel as mcp
 from mcpmodel.errors import InputError, InputWarning
+from mcpmodel.exact.brute_force import all_routes
 from mcpmodel.formats import check_plan_target
+from mcpmodel.testing import small_instances
 
 LINE = mcp.Instance(
     [4, 4, 4],
@@ -242,3 +245,19 @@ def test_a_driver_is_told_to_leave_when_the_first_trip_is_released(tmp_path):
     mcp.write_plan(result, tmp_path / "plan.html")
     assert "Leave north at 8:15" in (tmp_path / "plan.html").read_text(encoding="utf-8")
     assert result.to_dict()["departures"][0] == 495 and " 8:15 " in str(result)
+
+
+@pytest.mark.parametrize("index", range(12))
+def test_a_plan_of_a_random_wide_instance_comes_back_from_every_format(tmp_path, index):
+    instance = small_instances(12, items=(1, 3), couriers=(1, 2), features="all", seed=7)[index]
+    p = mcp.Problem(instance)
+    without_first = ([[i + 1 for i in route if i] for route in x] for x in all_routes(instance.n, instance.m))
+    whole = ([[i + 1 for i in route] for route in x] for x in all_routes(instance.n, instance.m))
+    result = next(filter(None, map(p.check, chain(without_first, whole)))).result
+    for ending in ("json", "csv", "xlsx", "sol"):
+        back = again(result, tmp_path / f"plan.{ending}")
+        assert (back.objective, back.trips, back.unserved) == (
+            result.objective,
+            result.trips,
+            result.unserved,
+        )
