@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from fractions import Fraction
 from typing import Any
 
@@ -13,7 +14,9 @@ from mcpmodel.modelling.entities import DISTANCES, LOADS
 from mcpmodel.modelling.reading import Reader
 from mcpmodel.output.record import Reload, Stop, Trip
 from mcpmodel.result import Result
-from mcpmodel.scaling import Number, plain
+from mcpmodel.scaling import Exact, Number, plain
+
+_EVENTS = ("arrival", "start", "departure")
 
 
 def result_of(compiled: CompiledProblem, findings: Findings, **fields: Any) -> Result:
@@ -42,8 +45,8 @@ def _figures(compiled: CompiledProblem, plan: Plan) -> dict[str, Any]:
         "objective": objectives[-1],
         "objectives": objectives,
         "routes": compiled.labels(plan),
-        "total_distance": plain(Fraction(sum(distances), scale)),
-        "longest_distance": plain(Fraction(max(distances), scale)),
+        "total_distance": _units(sum(distances), scale),
+        "longest_distance": _units(max(distances), scale),
         "trips": trips,
         "unserved": [label for item, label in enumerate(labels) if item not in seen.places],
         "reloads": [network.split(route)[1] for route in plan.routes],
@@ -59,38 +62,51 @@ def _figures(compiled: CompiledProblem, plan: Plan) -> dict[str, Any]:
     }
 
 
+def _units(value: int, scale: int, offset: Exact = 0) -> Number:
+    return plain((Fraction(value, scale) if scale > 1 else value) + offset)
+
+
+def _times(compiled: CompiledProblem, reader: Reader, courier: int) -> Iterator[list[Number]]:
+    """The arrival, the start and the departure at each stop.
+
+    A clock with no steps needs no nodes for them.
+    """
+    data, index, route = compiled.definition.clock, compiled.clock.index, reader.plan.routes[courier]
+    clock = compiled.binding.network.quantities[index]
+    for stop, arrival in zip(route, reader.evaluation.profile(index, courier), strict=False):
+        if clock.stepped:
+            yield [
+                reader.number(compiled.binding.at_stop(data, where, stop), data.offset) for where in _EVENTS
+            ]
+        else:
+            start = arrival if clock.earliest is None else max(arrival, clock.earliest.item(stop))
+            yield [
+                _units(x, clock.scale, data.offset)
+                for x in (arrival, start, start + clock.amounts.item(stop))
+            ]
+
+
 def _trip(compiled: CompiledProblem, reader: Reader, courier: int) -> Trip:
     instance, binding, clock = compiled.instance, compiled.binding, compiled.definition.clock
     network, route, (start, end) = binding.network, reader.plan.routes[courier], instance._terminals[courier]
-    scale, loads = network.quantities[LOAD].scale, reader.evaluation.profile(LOAD, courier)
-
-    def time(where: str, stop: int) -> Number:
-        return reader.number(binding.at_stop(clock, where, stop), clock.offset)
+    (loads, distances), reloads = (reader.evaluation.profile(each, courier) for each in (LOAD, DISTANCE)), []
+    load_scale, distance_scale = (network.quantities[each].scale for each in (LOAD, DISTANCE))
 
     def on_board(place: int) -> Number:
         if network.cargo is None:
-            return plain(Fraction(loads[-1] - loads[place + 1], scale))
-        return reader.number((binding.places.on_board(route[max(place, 0)], arriving=place < 0), scale))
+            return _units(loads[-1] - loads[place + 1], load_scale)
+        return reader.number((binding.places.on_board(route[max(place, 0)], arriving=place < 0), load_scale))
 
     stops: list[Stop] = []
-    reloads = []
-    for place, stop in enumerate(route):
-        driven, arrival = reader.number(binding.at_stop(DISTANCES, "arrival", stop)), time("arrival", stop)
+    for place, (stop, (arrival, begins, departure)) in enumerate(
+        zip(route, _times(compiled, reader, courier), strict=True)
+    ):
+        driven, aboard = _units(distances[place], distance_scale), on_board(place)
         if stop < instance.n:
-            so_far = plain(Fraction(loads[place + 1], scale))
-            times = arrival, time("start", stop)
-            stops.append(
-                Stop(
-                    instance.item_labels[stop],
-                    so_far,
-                    driven,
-                    *times,
-                    on_board(place),
-                    time("departure", stop),
-                )
-            )
+            so_far = _units(loads[place + 1], load_scale)
+            stops.append(Stop(instance.item_labels[stop], so_far, driven, arrival, begins, aboard, departure))
         else:
-            reloads.append(Reload(len(stops), driven, arrival, time("departure", stop), on_board(place)))
+            reloads.append(Reload(len(stops), driven, arrival, departure, aboard))
     return Trip(
         instance.courier_labels[courier],
         instance.capacities[courier],
