@@ -109,7 +109,7 @@ class Incumbent:
     def _drop_refuted(self) -> None:
         if (objective := self.objective) is None:
             return
-        refuted = [source for source, bound in self._claims.items() if bound > objective]
+        refuted = [source for source, bound in list(self._claims.items()) if bound > objective]
         for source in refuted:
             self.withdraw(self._claims.pop(source), source)
         if refuted or self.infeasible or (self.bound is not None and self.bound > objective):

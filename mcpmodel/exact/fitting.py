@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
@@ -25,8 +26,10 @@ from mcpmodel.scaling import Ints
 _LARGEST_NODES = (2**52, 2**40)
 #: Below this, a relaxation would say next to nothing.
 _SMALLEST_SUM = 2**10
-#: The nodes that the search for the values of one plan's variables may visit.
-_EFFORT = 200_000
+#: The nodes that the search for one plan's values may visit: to settle them, and while a solver waits.
+_THOROUGH, _HASTY = 200_000, 10_000
+#: Seconds that this search gets even when the time is up, so that a solver's last routes are not lost.
+_GRACE = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,11 +91,14 @@ class Relaxation:
         return self.encoding.decode(scaled.restored(values).clip(exact.lower, exact.upper))
 
 
-def made_exact(model: Model, suggested: Plan, deadline: float) -> tuple[Plan | None, bool]:
+def made_exact(
+    model: Model, suggested: Plan, deadline: float, hasty: bool = False
+) -> tuple[Plan | None, bool]:
     """The best valid plan found on the same routes, and whether they are proved to allow no better one."""
     best, proved = None, True
     if model.variables:
-        best, proved = best_completion(model, suggested, Budget(deadline, _EFFORT))
+        budget = Budget(max(deadline, time.monotonic() + _GRACE), _HASTY if hasty else _THOROUGH)
+        best, proved = best_completion(model, suggested, budget)
     guesses = [suggested] if proved else [suggested, schedule(model, suggested)]
     verdicts = [(judge(model, plan), plan) for plan in (best, *guesses) if plan is not None]
     valid = [(verdict.objective or 0, plan) for verdict, plan in verdicts if verdict.valid]

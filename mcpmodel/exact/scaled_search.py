@@ -17,6 +17,7 @@ from mcpmodel.backend.incumbent import Incumbent
 from mcpmodel.backend.protocol import Backend, Request, Session, Settings
 from mcpmodel.errors import TooLargeError, WrongAnswerError
 from mcpmodel.exact.brute_force import Routes
+from mcpmodel.exact.creeping import CreepingError, CreepWatch
 from mcpmodel.exact.fitting import Relaxation, made_exact
 from mcpmodel.ir.plain.blocks import FALSE, PlainModel
 from mcpmodel.ir.plain.builder import Builder
@@ -100,16 +101,19 @@ class ScaledSearch:
         return known
 
     def _solve(self, relaxation: Relaxation, scaled: ScaledModel, session: Session) -> list[Ints]:
-        """The solutions to cut off: the relaxation's optimum, and those on the way. None without a proof."""
+        """The solutions to cut off: the relaxation's optimum, and those on the way. None ends the search."""
         incumbent, name, cutoff = self.incumbent, self.backend.name, self.cutoff
         last: tuple[Ints, Plan | None] | None = None
         priced: dict[Routes, Ints] = {}
+        creep = CreepWatch()
 
         def take(values: Ints) -> None:
             nonlocal last
             values, plan = last = values.copy(), relaxation.decode(scaled, values)
-            if plan is not None and self._price(plan):
+            if plan is not None and self._price(plan, hasty=True):
                 priced[plan.routes] = values
+                if creep.sees(plan):
+                    raise CreepingError
 
         def prove(bound: float) -> None:
             """The solver speaks only of the plans that are within the cutoff, and not cut off."""
@@ -120,17 +124,17 @@ class ScaledSearch:
                 incumbent.prove(int(bound), name)
 
         start = incumbent.plan or incumbent.start or self.hint
-        outcome = session.solve(
-            Request(
-                incumbent.deadline,
-                on_solution=take,
-                on_bound=lambda bound: prove(scaled.bound(bound)),
-                cutoff=None if cutoff is None else scaled.cutoff(cutoff),
-                start={}
-                if start is None or self._priced
-                else scaled.start(relaxation.encoding.encode(start)),
-            )
+        request = Request(
+            incumbent.deadline,
+            on_solution=take,
+            on_bound=lambda bound: prove(scaled.bound(bound)),
+            cutoff=None if cutoff is None else scaled.cutoff(cutoff),
+            start={} if start is None or self._priced else scaled.start(relaxation.encoding.encode(start)),
         )
+        try:
+            outcome = session.solve(request)
+        except CreepingError:
+            return list(priced.values())[: -_MOST_CUTS - 1 : -1]
         if outcome.status != "optimal":
             if outcome.status == "infeasible" or outcome.bound is not None:
                 prove(math.inf if outcome.status == "infeasible" else scaled.bound(outcome.bound or 0))
@@ -141,15 +145,17 @@ class ScaledSearch:
         bound = scaled.bound(scaled.plain.objective.value(values) if outcome.bound is None else outcome.bound)
         prove(bound)
         self._floor = bound
-        if plan is not None and priced.pop(plan.routes, None) is None:
+        if plan is not None and priced.pop(plan.routes, None) is None and not self._price(plan):
             self._ceiling = min(self._ceiling, bound)
         return [] if name in incumbent.withdrawn else [values, *list(priced.values())[-_MOST_CUTS:]]
 
-    def _price(self, suggested: Plan) -> bool:
+    def _price(self, suggested: Plan, hasty: bool = False) -> bool:
         """Offer the best plan on these routes. Returns whether they are proved to allow no better one."""
         if not self._priced.get(suggested.routes):
             incumbent = self.incumbent
-            plan, self._priced[suggested.routes] = made_exact(incumbent.model, suggested, incumbent.deadline)
+            plan, self._priced[suggested.routes] = made_exact(
+                incumbent.model, suggested, incumbent.deadline, hasty
+            )
             if plan is not None:
                 incumbent.offer(plan, self.backend.name)
         return self._priced[suggested.routes]

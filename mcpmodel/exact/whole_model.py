@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from contextlib import closing
+from contextlib import closing, suppress
 
 from mcpmodel.backend.incumbent import Incumbent
 from mcpmodel.backend.protocol import Backend, Request, Session, Settings
 from mcpmodel.errors import RangeError, WrongAnswerError
 from mcpmodel.exact.compiling import compile_for, load
+from mcpmodel.exact.creeping import REPEATS, CreepingError, CreepWatch
+from mcpmodel.exact.fitting import made_exact
 from mcpmodel.exact.no_goods import exclude
 from mcpmodel.exact.scaled_search import ScaledSearch
 from mcpmodel.formulations import Encoding
@@ -41,7 +43,7 @@ def solve_exactly(
         while model is not None and not incumbent.done:
             encoding = compile_for(model, backend, formulation, symmetry_breaking)
             plain = encoding.plain if rewrite is None else rewrite(encoding.plain)
-            with closing(load(backend, plain, settings)) as session:
+            with closing(load(backend, plain, settings)) as session, suppress(CreepingError):
                 model = run.solve(model, encoding, session)
     except RangeError:
         formulation = formulation or backend.formulation
@@ -65,6 +67,7 @@ class _Run:
         self.values: Ints | None = None
         self.claimed = 0
         self.confirmed = False
+        self.creep = CreepWatch()
 
     def solve(self, model: Model, encoding: Encoding, session: Session) -> Model | None:
         """Solve to the end. Returns a model to go on with, if a false solution must be cut off in it."""
@@ -74,6 +77,7 @@ class _Run:
                 self.cutoff is None or incumbent.objective <= self.cutoff
             ):
                 self.cutoff = incumbent.objective - 1
+            self.creep = CreepWatch()
             self.values, start = None, incumbent.plan or incumbent.start or self.hint
             outcome = session.solve(
                 Request(
@@ -121,6 +125,16 @@ class _Run:
         self.confirmed = not fault
         if fault and not self.backend.floating_point:
             raise WrongAnswerError(f"A solution from {self.backend.name} failed the check: {fault}.")
+        if plan is not None and not fault and self.creep.sees(plan):
+            self._skip_ahead(plan)
+
+    def _skip_ahead(self, plan: Plan) -> None:
+        """Find the best values for these routes at once, and have the solver start again below them."""
+        incumbent = self.incumbent
+        best, _ = made_exact(incumbent.model, plan, incumbent.deadline, hasty=True)
+        incumbent.offer(best or plan, self.backend.name)
+        if incumbent.objective is not None and incumbent.objective < self.claimed - REPEATS:
+            raise CreepingError
 
     def _prove(self, bound: int) -> None:
         """The solver's bound speaks only of plans within the cutoff."""

@@ -70,7 +70,7 @@ class SharedIncumbent(Incumbent):
         known = update.findings
         if known.objective is not None and (self.objective is None or known.objective < self.objective):
             self._shared, self.plan, self.objective = known.plan, known.plan, known.objective
-        own = [int(bound) for bound in self._claims.values() if bound < math.inf]
+        own = [int(bound) for bound in list(self._claims.values()) if bound < math.inf]
         self.bound = max(own if known.bound is None else [*own, known.bound], default=None)
         self.infeasible = known.infeasible or math.inf in self._claims.values()
         self._drop_refuted()

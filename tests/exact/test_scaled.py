@@ -9,10 +9,13 @@ import numpy as np
 import pytest
 
 import mcpmodel as mcp
+from mcpmodel.backend import Settings
 from mcpmodel.backend.incumbent import Incumbent
 from mcpmodel.backend.registry import find_exact
+from mcpmodel.exact import fitting
 from mcpmodel.exact.brute_force import all_plans, optimum
 from mcpmodel.exact.enclosures import enclose
+from mcpmodel.exact.whole_model import solve_exactly
 from mcpmodel.formulations import FORMULATIONS
 from mcpmodel.ir.plain.blocks import Affine, PlainModel
 from mcpmodel.ir.plain.objective_window import within
@@ -140,3 +143,34 @@ def test_a_refuted_bound_is_withdrawn_with_all_of_its_source_and_the_plan_is_kep
     assert not incumbent.proved
     incumbent.prove(least, "honest")
     assert incumbent.proved
+
+
+@pytest.mark.parametrize("backend", ["highs", "gecode"])
+def test_chosen_times_in_thousandths_are_exact_and_not_crept_up_on(backend):
+    """Two couriers meet their items at one moment. The nearer one leaves late, so nobody waits."""
+    far = [[0, 900, 100.001], [900, 0, 250.003], [100.001, 250.003, 0]]
+    p = mcp.Problem(mcp.Instance([1, 1], [1, 1], far, depot_window=(0, 3000), flexible_start=True))
+    p.clock.allow_waiting()
+    p.require([p.item(1).start == p.item(2).start, p.item(1).start >= 1234.567])
+    p.minimize(mcp.sum(c.duration for c in p.couriers) + 1.37 * p.item(1).start)
+    result = p.solve(backend, "direct", time_limit=120, threads=1)
+    assert (result.status, result.objective) == ("optimal", 2391.36479)  # 2 * 350.004 + 1.37 * 1234.567
+    assert len(result.history) < 100
+
+
+def test_routes_whose_values_stay_unsettled_hold_the_bound_down():
+    """Whether these numbers hit the sum is past the search for values, and too fine for the relaxation."""
+    rng = random.Random(0)
+    p = mcp.Problem(mcp.Instance([2], [1, 1], [[0, 1, 1], [5, 0, 1], [1, 1, 0]]))
+    weights = [rng.randrange(10**11, 10**12) for _ in range(34)]
+    picked = mcp.sum(weight * p.bool_var() for weight in weights)
+    p.require(p.leg(1, 2).implies(picked == sum(weights[::2])))
+    incumbent = in_worker(solved_in_haste, p.freeze().model, narrow("cpsat", 2**13))
+    assert (incumbent.bound, incumbent.objective, incumbent.withdrawn) == (3, 7, {})
+
+
+def solved_in_haste(model, backend):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(fitting, "_THOROUGH", fitting._HASTY)
+        solve_exactly(incumbent := Incumbent(model, time.monotonic() + 600), backend, Settings())
+    return incumbent
