@@ -101,7 +101,7 @@ class ScaledSearch:
         return known
 
     def _solve(self, relaxation: Relaxation, scaled: ScaledModel, session: Session) -> list[Ints]:
-        """The solutions to cut off: the relaxation's optimum, and those on the way. None ends the search."""
+        """The solutions to cut off: the relaxation's optimum, and some before it. With none, all ends."""
         incumbent, name, cutoff = self.incumbent, self.backend.name, self.cutoff
         last: tuple[Ints, Plan | None] | None = None
         priced: dict[Routes, Ints] = {}

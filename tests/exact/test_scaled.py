@@ -145,17 +145,24 @@ def test_a_refuted_bound_is_withdrawn_with_all_of_its_source_and_the_plan_is_kep
     assert incumbent.proved
 
 
-@pytest.mark.parametrize("backend", ["highs", "gecode"])
-def test_chosen_times_in_thousandths_are_exact_and_not_crept_up_on(backend):
+@pytest.mark.parametrize("price", [1, 10**6], ids=["exact", "scaled"])
+def test_a_solver_does_not_creep_along_a_wide_variable(price):
+    """Gecode starts from a variable's least value, and would give a better plan for each of the others."""
+    p = mcp.Problem(mcp.Instance([2], [1, 1], [[0, 1, 1], [5, 0, 1], [1, 1, 0]]))
+    p.maximize(price * p.int_var(0, 10**7) - p.total_distance)
+    result = p.solve("gecode", "direct", time_limit=120, threads=1)
+    assert (result.status, result.objective) == ("optimal", price * 10**7 - 3) and len(result.history) < 100
+
+
+def test_chosen_times_in_thousandths_are_exact():
     """Two couriers meet their items at one moment. The nearer one leaves late, so nobody waits."""
     far = [[0, 900, 100.001], [900, 0, 250.003], [100.001, 250.003, 0]]
     p = mcp.Problem(mcp.Instance([1, 1], [1, 1], far, depot_window=(0, 3000), flexible_start=True))
     p.clock.allow_waiting()
     p.require([p.item(1).start == p.item(2).start, p.item(1).start >= 1234.567])
     p.minimize(mcp.sum(c.duration for c in p.couriers) + 1.37 * p.item(1).start)
-    result = p.solve(backend, "direct", time_limit=120, threads=1)
+    result = p.solve("highs", "direct", time_limit=120, threads=1)
     assert (result.status, result.objective) == ("optimal", 2391.36479)  # 2 * 350.004 + 1.37 * 1234.567
-    assert len(result.history) < 100
 
 
 def test_routes_whose_values_stay_unsettled_hold_the_bound_down():
