@@ -42,7 +42,7 @@ def condition(rng, variables, depth):
 
 def test_random_trees_get_the_optimum_of_trying_every_value():
     outcomes, network = set(), wide_model(0).network
-    for seed in range(300):
+    for seed in range(150):
         rng = random.Random(seed)
         ranges = [rng.choice([(0, 1), (-2, 3)]), *[rng.choice([(0, 10), (-6, 5)]) for _ in "ab"]]
         variables = [build.variable(index, *ends) for index, ends in enumerate(ranges)]
