@@ -25,6 +25,7 @@ class Activities:
         items: Sequence[int],
         dimensions: Sequence[LoadDimension],
         boosts: Mapping[int, int],
+        windows: tuple[Ints, Ints] | None,
     ) -> None:
         self._translation, self._boosts = translation, boosts
         self.clients: list[pyvrp.Client] = []
@@ -41,7 +42,7 @@ class Activities:
                 if amounts is not None:
                     rows[:, column] = amounts[items]
         self._local = {item: place for place, item in enumerate(items)}
-        self._times: list[list[int]] = self._read_times(items).T.tolist()
+        self._times: list[list[int]] = self._read_times(items, windows).T.tolist()
         for place, (item, drops, picks) in enumerate(zip(items, *loads[:2].tolist(), strict=True)):
             if item in translation.shipments:
                 ends = [place, self._local[translation.shipments[item]]]
@@ -54,14 +55,15 @@ class Activities:
         self._made = {} if self._plain else {name: pyvrp.Activity(name) for name in self._items}
         self._parsed: dict[int | None, dict[str, tuple[int, ...]]] = {}
 
-    def _read_times(self, items: Sequence[int]) -> Ints:
+    def _read_times(self, items: Sequence[int], windows: tuple[Ints, Ints] | None) -> Ints:
         """The items' service times, openings and closings."""
         clock, times = self._translation.clock, np.zeros((3, len(items)), dtype=np.int64)
         times[2] = UNLIMITED
         if clock is not None:
-            times[:2] = clock.shrunk(np.array([clock.quantity.amounts[items], clock.opens[items]]))
-            if clock.closes is not None:
-                times[2] = np.maximum(clock.closes[items] // clock.shrink, times[1])
+            opens, closes = windows or (clock.opens, clock.closes)
+            times[:2] = clock.shrunk(np.array([clock.quantity.amounts[items], opens[items]]))
+            if closes is not None:
+                times[2] = np.maximum(closes[items] // clock.shrink, times[1])
         return times
 
     def _windows(self, item: int) -> list[tuple[int, int]]:
@@ -96,6 +98,7 @@ class Activities:
         self.names[pair[0]], self.names[pair[1]] = [f"L{number}"], [f"U{number}"]
         places = [self._local[item] for item in pair]
         times = [self._times[place][column] for place in places for column in (1, 2, 0)]
+        times[0] = min(times[0], times[4])  # PyVRP refuses a pickup that opens after its delivery closes.
         required = not translation.structure.optional[pair].all()
         arguments: list[Any] = [*places, *times, amounts, self._prize(pair, self.names[source]), required]
         self.shipments.append(pyvrp.Shipment(*arguments))

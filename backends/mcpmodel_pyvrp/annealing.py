@@ -28,6 +28,8 @@ _NEUTRAL = 0.2
 _RUIN = 0.15, 0.85
 #: The range of what a usual fault against a hint costs, in short legs.
 _HINTS = 0.1, 20
+#: Under time lags: the same, and the share of steps with small moves, few of which keep the times.
+_LAG_HINTS, _LAG_MOVES = (1, 20), 0.2
 #: What `force` multiplies the weights by.
 _BOOSTS = (10, 100, 10_000)
 
@@ -84,7 +86,9 @@ class Annealing:
         self._pull = (
             {} if part.overrun is None else {part.overrun: penalties.capped(part.overrun, min_max.pull())}
         )
-        strength = translation.leg_cost * math.exp(rng.uniform(*map(math.log, _HINTS)))
+        strength = translation.leg_cost * math.exp(
+            rng.uniform(*map(math.log, _LAG_HINTS if translation.has_lags else _HINTS))
+        )
         self._hinted = {
             constraint: penalties.capped(constraint, strength / constraint.step) for constraint in part.hints
         }
@@ -118,7 +122,7 @@ class Annealing:
         seen: Counter[Constraint | Fault] = Counter()
         for _ in range(steps):
             self._try(self._searched(), self.current.variables, temperature)
-            if self._needs_ir:
+            if self._needs_ir and (own or not self._translation.has_lags or rng.random() < _LAG_MOVES):
                 for _ in range(3 if self.current.judged else 1):
                     self._move(rng.choice(self._moves.all), temperature)
                     if own:

@@ -49,7 +49,8 @@ class CargoMapping:
         pairs = set()
         for source, target, _ in network.cargo.shipments:
             nodes = build.conjuncts([shipment_rule(network, source, target)])
-            if not any(busy[item] or ends[item] > 1 for item in (source, target)):
+            in_time = clock is None or clock.closes is None or clock.opens[source] <= clock.closes[target]
+            if in_time and not any(busy[item] or ends[item] > 1 for item in (source, target)):
                 self.shipments[source] = target
                 self.stated.update(nodes)
             elif structure.optional[[source, target]].any():

@@ -15,6 +15,7 @@ from mcpmodel.ir.routing.evaluate import Evaluation, judge
 from mcpmodel.ir.routing.model import Plan
 from mcpmodel_pyvrp.annealing import Annealing, State
 from mcpmodel_pyvrp.hints import band
+from mcpmodel_pyvrp.lag_windows import lag_windows
 from mcpmodel_pyvrp.min_max_target import MinMaxTarget
 from mcpmodel_pyvrp.options import PyVrpOptions
 from mcpmodel_pyvrp.part import Part
@@ -27,6 +28,8 @@ from mcpmodel_pyvrp.translation import Translation
 _BATCH = 20
 #: A round has at most this many steps for each item of its part, and lasts at most this many seconds.
 _ROUND_STEPS, _ROUND_SECONDS = 6, 0.4
+#: Under time lags rounds are shorter, as each draws its own windows.
+_LAG_STEPS = 0.6
 #: How often a cooling that brought nothing is followed by one from a new plan.
 _AFRESH = 0.75
 #: What is added to a prize to keep an item served, in short legs and besides the cost of a trip.
@@ -156,8 +159,11 @@ class Decomposition:
             constraint for each in spreads.items() for constraint in band(network, *each, plan, self._rng)
         ]
         hints += self._translation.hints
-        weights = penalties.hard | penalties.soft
-        part = Part(self._translation, couriers, items, weights, min_max.target, hints, self._boosts(plan))
+        weights, clock = penalties.hard | penalties.soft, self._translation.clock
+        windows = lag_windows(network, clock, plan, self._rng) if clock and clock.lags.lags else None
+        part = Part(
+            self._translation, couriers, items, weights, min_max.target, hints, self._boosts(plan), windows
+        )
         walk = Annealing(part, penalties, self._remainder, self._options, self._rng, min_max)
         walk.begin(plan, improve)
         return walk
@@ -177,7 +183,8 @@ class Decomposition:
         left = self._incumbent.seconds
         until = left - min(_ROUND_SECONDS, left / 2 if left > _ROUND_SECONDS / 8 else left)
         batch = _BATCH if left > 2 * _ROUND_SECONDS else _BATCH // 5
-        for _ in range(math.ceil(_ROUND_STEPS * max(len(walk.part.items), 20) / batch)):
+        steps = _LAG_STEPS if self._translation.has_lags else _ROUND_STEPS
+        for _ in range(math.ceil(steps * max(len(walk.part.items), 20) / batch)):
             walk.advance(batch, cooling.temperature * self._min_max.heat * self._translation.leg_cost)
             cooling.steps += batch
             if self._incumbent.seconds <= until < math.inf or self._worth_telling(walk.best):

@@ -132,7 +132,18 @@ def _mapping(
     most = span // shrink + 2 * network.n * DETOUR * longest
     constraint = Constraint((), max(1.0, step / shrink), most, slack=0.3)
     return QuantityMapping(
-        index, quantity, shrink, limits, rates, longest, constraint, closes, hinted, opens, departures, lags
+        index,
+        quantity,
+        shrink,
+        limits,
+        rates,
+        longest,
+        constraint,
+        closes,
+        hinted or bool(lags.lags),
+        opens,
+        departures,
+        lags,
     )
 
 

@@ -10,6 +10,7 @@ import numpy as np
 import pyvrp
 from pyvrp import search
 
+from mcpmodel.scaling import Ints
 from mcpmodel_pyvrp.activities import Activities
 from mcpmodel_pyvrp.load_dimensions import Constraint, LoadDimension, additive, limit_constraint
 from mcpmodel_pyvrp.locations import Locations
@@ -26,7 +27,7 @@ _NEAR = 50
 class Part:
     """`weights` fixes what floors charge for a used courier. `target` caps the translation's goal.
 
-    `boosts` are added to prizes, and only steer.
+    `boosts` are added to prizes, and `windows` replace those of a hinted clock. Both only steer.
     """
 
     def __init__(
@@ -38,6 +39,7 @@ class Part:
         target: int | None,
         hints: Sequence[Constraint] = (),
         boosts: Mapping[int, int] | None = None,
+        windows: tuple[Ints, Ints] | None = None,
     ) -> None:
         self.translation, self.couriers, self.items = translation, list(couriers), list(items)
         self._local = {item: index for index, item in enumerate(items)}
@@ -78,7 +80,7 @@ class Part:
             for index in range(len(self.fleet))
         ]
         self._locations = Locations(translation, self.couriers, self.items)
-        self.activities = Activities(translation, self.items, self._dimensions, boosts or {})
+        self.activities = Activities(translation, self.items, self._dimensions, boosts or {}, windows)
         self._reloads = [translation.reloading[group[0]][0] for group in self.fleet]
         self.data = self._state()
 

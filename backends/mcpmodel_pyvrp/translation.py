@@ -26,8 +26,8 @@ _MOST_CONSTRAINTS = 400
 #: PyVRP rounds penalties to whole numbers, so a short leg is made to cost at least the first of these. No
 #: leg or courier costs more than the second, which keeps every sum within 63 bits.
 _FINE, _COARSE = 1000, 2**36
-#: Where only prizes count, this share of a usual one stands for a short leg in temperatures and weights.
-_PRIZE = 0.5
+#: Where only prizes count, this many usual ones stand for a short leg in temperatures and weights.
+_PRIZE = 3
 
 
 class Translation:
@@ -37,6 +37,8 @@ class Translation:
         self.model, self.network, self.structure = model, model.network, model.structure
         self.road, self.clock = choose_mappings(model)
         self.mappings = [self.road] if self.clock is None else [self.road, self.clock]
+        #: Whether rules tie the starts of items to one another.
+        self.has_lags = self.clock is not None and bool(self.clock.lags.lags)
         self.all_roads = _has_all_roads(model)
         self.reloading = reloading(self.network)
         self._units = {item: unit for unit in shipment_units(self.network) for item in unit}

@@ -84,3 +84,16 @@ def test_a_plan_is_searched_in_parts_with_whole_shipments_from_a_start_that_spli
     incumbent = searched(model, 120, start=start, part=8)
     assert judge(model, incumbent.plan).valid
     assert len(incumbent.sources) > 1
+
+
+def test_a_shipment_whose_windows_are_in_the_wrong_order_is_left_out():
+    distances = [[abs(a - b) for b in (1, 2, 3, 0)] for a in (1, 2, 3, 0)]
+    instance = mcp.Instance(
+        [5],
+        [0, 0, 1],
+        distances,
+        shipments=[(1, 2, 1)],
+        time_windows=[(20, 30), (0, 10), None],
+        unserved_penalties=[100, 100, None],
+    )
+    assert searched(mcp.Problem(instance).freeze().model, 3000, 206).objective == 206
