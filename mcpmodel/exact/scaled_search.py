@@ -19,11 +19,11 @@ from mcpmodel.errors import TooLargeError, WrongAnswerError
 from mcpmodel.exact.brute_force import Routes
 from mcpmodel.exact.creeping import CreepingError, CreepWatch
 from mcpmodel.exact.fitting import Relaxation, made_exact
+from mcpmodel.exact.route_cuts import passed_limits, subtours
 from mcpmodel.ir.plain.blocks import FALSE, PlainModel
 from mcpmodel.ir.plain.builder import Builder
 from mcpmodel.ir.plain.scaled_model import ScaledModel
 from mcpmodel.ir.routing import build
-from mcpmodel.ir.routing.evaluate import accumulate
 from mcpmodel.ir.routing.model import Model, Plan
 from mcpmodel.ir.routing.nodes import Node
 from mcpmodel.ir.routing.structure import read_structure
@@ -78,8 +78,9 @@ class ScaledSearch:
                 spent = self._solve(relaxation, scaled, session)
             if not spent:
                 return
-            plan = relaxation.decode(scaled, spent[0])
-            self._cuts += _subtours(relaxation, spent[0]) + ([] if plan is None else self._long_routes(plan))
+            self._cuts += subtours(relaxation.model.network, relaxation.encoding, spent[0])
+            if (plan := relaxation.decode(scaled, spent[0])) is not None:
+                self._cuts += passed_limits(self._better(), plan)
             relaxation = _without(relaxation, spent)
 
     def _required(self) -> Node:
@@ -160,41 +161,11 @@ class ScaledSearch:
                 incumbent.offer(plan, self.backend.name)
         return self._priced[suggested.routes]
 
-    def _long_routes(self, plan: Plan) -> list[Node]:
-        """Cuts for the routes that pass a limit whoever drives them, the best plan's objective included."""
+    def _better(self) -> Model:
+        """The model of the plans that are still looked for."""
         model, best = self.incumbent.model, self.incumbent.objective
-        if ends := [each for each in (self.cutoff, None if best is None else best - 1) if each is not None]:
-            model = model.requiring("a better plan", build.at_most(model.objective, min(ends)))
-        return [
-            _not_all(model, model.network.driven(route))
-            for route in filter(None, plan.routes)
-            if all(_passes_a_limit(model, courier, route) for courier in range(model.network.m))
-        ]
-
-
-def _passes_a_limit(model: Model, courier: int, route: tuple[int, ...]) -> bool:
-    quantities, limits = model.network.quantities, model.structure.end_limits
-    floors = {
-        q: quantities[q].without_steps() for q in limits if quantities[q].rising or not quantities[q].stepped
-    }
-    return any(accumulate(floor, route, courier)[-1] > limits[q][courier] for q, floor in floors.items())
-
-
-def _not_all(model: Model, legs: list[tuple[int, int]]) -> Node:
-    return build.negate(build.all_of(model.network.leg(*leg) for leg in legs))
-
-
-def _subtours(relaxation: Relaxation, values: Ints) -> list[Node]:
-    """Cuts for the cycles that avoid the depot. A flow of load lets them through once sizes are rounded."""
-    n, legs = relaxation.model.network.n, relaxation.encoding.reading().get("legs", ())
-    onward, cuts = {a: b for a, b, variable in legs if a < n and values[variable] == 1}, []
-    while onward:
-        path = [onward.popitem()]
-        while (point := path[-1][1]) in onward:
-            path.append((point, onward.pop(point)))
-        if point == path[0][0]:
-            cuts.append(_not_all(relaxation.model, path))
-    return cuts
+        ends = [each for each in (self.cutoff, None if best is None else best - 1) if each is not None]
+        return model.requiring("a better plan", build.at_most(model.objective, min(ends))) if ends else model
 
 
 def _without(relaxation: Relaxation, solutions: list[Ints]) -> Relaxation:

@@ -106,6 +106,15 @@ def test_the_ties_of_a_longest_route_are_not_tried_one_by_one():
     assert in_worker(proved_optimum, model, find_exact("gurobi")) == 2 * (10**9 + 1 + 10**6)
 
 
+@pytest.mark.parametrize(("spare", "best"), [([], None), ([10**9 + 3], 10)])
+def test_a_load_that_is_one_unit_too_much_is_not_tried_in_every_order(spare, best):
+    """All eight items in one van would take nine legs, in any of 40,320 orders."""
+    sizes = [10**9 + item for item in range(8)]
+    far = [[int(a != b) for b in range(9)] for a in range(9)]
+    model = state(mcp.Instance([sum(sizes) - 1, *spare], sizes, far))
+    assert in_worker(proved_optimum, model, find_exact("gurobi")) == best
+
+
 def test_a_penalty_that_must_be_paid_leaves_the_objective():
     lower, upper = np.array([0, 1, 0, 0, 0]), np.array([0, 1, 1, 1, 90])
     model = PlainModel(lower, upper, (), Affine(np.array([2, 3, 4]), np.array([10**9, 10**9, 7])))
