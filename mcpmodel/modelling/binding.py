@@ -13,7 +13,7 @@ import numpy as np
 from mcpmodel.errors import ModelError
 from mcpmodel.ir.routing import build
 from mcpmodel.ir.routing.cargo import by_trip, with_peak
-from mcpmodel.ir.routing.network import DISTANCE, LOAD, Network
+from mcpmodel.ir.routing.network import DISTANCE, LOAD, STOPS, Network
 from mcpmodel.ir.routing.nodes import Node
 from mcpmodel.ir.routing.quantity import Quantity
 from mcpmodel.modelling.clock_binding import BoundClock, ClockBinder
@@ -126,12 +126,16 @@ class Binding:
 
     def qualified(self, expression: Expression, node: Node) -> Node:
         if expression._kind is Kind.CHAIN:
-            relation, items, couriers = expression._data
-            return self._chain(relation, items, couriers) if any(map(self.may_be_left, items)) else node
+            return self._chain(*expression._data) if self.restates(expression) else node
         item = expression._data[expression._kind is Kind.WINDOW]
         if expression._kind is Kind.WINDOW and self._windows.is_decided(expression):
             node = self._within(expression)
         return build.implies(self.network.served(item), node) if self.may_be_left(item) else node
+
+    def restates(self, chain: Expression) -> bool:
+        """Whether a chain means more than its argument, which takes its items for served and in one trip."""
+        relation, items, _ = chain._data
+        return any(map(self.may_be_left, items)) or bool(relation == "opening" and self.network.reloads)
 
     def at_stop(self, data: QuantityData, where: str, stop: int) -> Ratio:
         """A quantity at a stop that is served, less its offset."""
@@ -231,6 +235,13 @@ class Binding:
             ]
             return build.all_of(build.at_most(count, 1) for count in counts)
         parts = []
+        if relation == "opening" and network.reloads:
+            for place, item in enumerate(items):
+                ahead = build.subtract(
+                    network.arrival(STOPS, item), build.add(map(network.served, items[:place]))
+                )
+                parts.append(build.implies(network.served(item), build.equals(ahead, 0)))
+            return build.all_of(parts)
         stops = [network.n, *items] if relation == "opening" else items
         served = [build.TRUE if stop == network.n else network.served(stop) for stop in stops]
         for a, b in combinations(range(len(stops)), 2):

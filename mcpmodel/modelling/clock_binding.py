@@ -11,6 +11,7 @@ import numpy as np
 from mcpmodel.ir.routing import build
 from mcpmodel.ir.routing.model import Rule, Variable
 from mcpmodel.ir.routing.nodes import Node
+from mcpmodel.ir.routing.operators import Op
 from mcpmodel.ir.routing.quantity import Quantity, Timing
 from mcpmodel.ir.routing.timing import after_waiting, leaving, with_clock, with_releases
 from mcpmodel.modelling.definition import ProblemDefinition
@@ -72,6 +73,12 @@ class ClockBinder:
                 bound.rules.append(Rule(name, in_turn, True, True))
                 bound.nodes["start", item] = start
                 bound.nodes.setdefault(("departure", item), build.add([start], clock.amounts.item(item)))
+            else:
+                loading = bound.nodes.get(("start", item)) or network.start(bound.index, item)
+                waits = loading.args if loading.op is Op.MAX else [loading]
+                loaded = [build.at_most(build.subtract(x, start), -clock.amounts.item(item)) for x in waits]
+                in_turn = build.all_of(build.implies(network.served(item), each) for each in loaded)
+                bound.rules.append(Rule("a courier leaves once it has reloaded", in_turn, True, True))
         bound.finished = True
 
     def _scale_of_data(self) -> int:

@@ -35,11 +35,16 @@ class Level:
 
 def in_order(levels: Sequence[Level]) -> Node:
     """One node that orders plans as the levels do: a unit of each outweighs the whole range of the later."""
-    node = levels[-1].node
-    for level in reversed(levels[:-1]):
-        weight = node.hi - node.lo + 1
-        node = build.linear([(weight, level.node), (1, node)], -weight * level.node.lo)
-    return node
+    terms = [(weight_above(levels[place + 1 :]), level.node) for place, level in enumerate(levels[:-1])]
+    return build.linear([*terms, (1, levels[-1].node)], -sum(weight * node.lo for weight, node in terms))
+
+
+def weight_above(levels: Sequence[Level]) -> int:
+    """The weight of the level before these.
+
+    It is a multiple of each later weight, so a value can be split.
+    """
+    return math.prod(level.node.hi - level.node.lo + 1 for level in levels)
 
 
 class CompiledProblem:
@@ -109,7 +114,7 @@ class CompiledProblem:
         last = self.levels[-1]
         if len(self.levels) > 1:
             own = value if of_plan is None else of_plan
-            earlier = own - last.node.lo - (own - last.node.lo) % (last.node.hi - last.node.lo + 1)
+            earlier = own - last.node.lo - (own - last.node.lo) % weight_above([last])
             value = max(value - earlier, last.node.lo)
         return last.units(value)
 

@@ -80,7 +80,7 @@ class Reader:
 
         def conjoins(expression: Expression) -> bool:
             if expression._kind is Kind.CHAIN:
-                return not any(map(self.binding.may_be_left, expression._data[1]))
+                return not self.binding.restates(expression)
             if expression._kind is Kind.WINDOW and self.binding.windows.is_decided(expression):
                 return False
             if expression._kind in TRANSPARENT:

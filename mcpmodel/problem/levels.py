@@ -12,7 +12,7 @@ from mcpmodel.errors import BackendError
 from mcpmodel.ir.routing import build
 from mcpmodel.ir.routing.evaluate import Evaluation
 from mcpmodel.ir.routing.model import Model, Plan, Rule
-from mcpmodel.modelling.compiled import CompiledProblem, in_order
+from mcpmodel.modelling.compiled import CompiledProblem, in_order, weight_above
 
 #: Past this many items, the later objectives steer the search of an earlier one, while their weights are
 #: small.
@@ -107,8 +107,8 @@ class InOrder:
             if found.bound is not None:
                 floor = found.bound
                 if steered:
-                    rest = in_order(self._levels[level + 1 :])
-                    floor = own.lo + (found.bound - rest.lo) // (rest.hi - rest.lo + 1)
+                    later = self._levels[level + 1 :]
+                    floor = own.lo + (found.bound - later[-1].node.lo) // weight_above(later)
                 if level == len(self._levels) - 1:
                     self._bounds[held] = max(floor, self._bounds.get(held, floor))
                 if self._values and self._proved == level and floor >= self._values[level]:

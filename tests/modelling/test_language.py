@@ -240,3 +240,17 @@ def test_a_ready_made_rule_skips_its_unserved_items(rule, items, holds):
     p.require(getattr(mcp.rules, rule)(p, items))
     p.allow_unserved([6])
     assert p.check([[2, 1, 3], [5, 4], []]).ok is holds
+
+
+def test_a_courier_leaves_a_reload_on_the_grid():
+    p = line(reloads=[1, 0, 0], reload_time=3)
+    p.clock.allow_waiting(at=["west"], until=500, step=25)
+    [reload] = seen(p, reloads=[[2], [], []]).trips[0].reloads
+    assert (reload.arrival, reload.departure) == (40, 50)
+
+
+@pytest.mark.parametrize(("items", "holds"), [([2, 1, 3], True), ([2, 6, 1, 3], True), ([2, 3], False)])
+def test_a_pinned_start_may_span_a_reload(items, holds):
+    p = line(reloads=[1, 0, 0])
+    p.require(mcp.rules.pinned_start(p, 1, items))
+    assert p.check([[2, 1, 3], [5, 4], []], reloads=[[2], [], []]).ok is holds

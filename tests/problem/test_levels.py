@@ -72,3 +72,10 @@ def test_serving_the_most_comes_before_any_objective():
         3: "No courier has room for it: it takes 4, and the most left is 1.",
         4: "It fits no courier: it takes 9, and the largest capacity is 5.",
     }
+
+
+def test_the_bound_is_the_last_level_s_when_levels_share_terms():
+    p, terms = problem()
+    p.minimize([terms["longest"], terms["used"], terms["total"] - 7 * terms["used"]])
+    result = p.solve(time_limit=200)
+    assert (result.objectives, result.bound) == ((14, 2, 25 - 14), 11)

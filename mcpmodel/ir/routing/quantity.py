@@ -29,7 +29,7 @@ class Timing:
     #: A trip leaves when all its items are released.
     releases: Ints | None = None
     #: The chosen times, each a multiple of one variable plus a constant: by courier when it leaves, by item
-    #: when its service starts, and by reload when the courier leaves it at the earliest.
+    #: when its service starts, and by reload when the courier leaves it.
     departures: Mapping[int, Node] = field(default_factory=dict)
     starts: Mapping[int, Node] = field(default_factory=dict)
 
