@@ -1,7 +1,8 @@
 """Every example runs as a script, and its answer has the property that its docstring promises."""
 
 import runpy
-from itertools import accumulate, pairwise
+from itertools import accumulate, combinations, pairwise
+from math import inf
 from pathlib import Path
 
 import pytest
@@ -91,6 +92,21 @@ def breather(result, script):
     )
 
 
+def variant(name, result):
+    """The twins of these examples are in examples/test_variants.py."""
+    instance, twin = result.instance, runpy.run_path(str(EXAMPLES / "test_variants.py"))[name]
+    optional = {"prize_collecting": slice(5), "electric_range": slice(3, 5), "split_deliveries": slice(2, 5)}
+    optional = instance.item_labels[optional.get(name, slice(0))]
+    left_out = [left for count in range(len(optional) + 1) for left in combinations(optional, count)]
+    values = {
+        twin([[stop for stop in route if stop not in left] for route in routes], instance)
+        for routes in all_routes(instance)
+        for left in left_out
+    }
+    best = (max if name == "prize_collecting" else min)(values - {inf})
+    assert result.objective == twin(result.routes, instance) == best
+
+
 @pytest.mark.parametrize(
     "path",
     [path for path in sorted(EXAMPLES.glob("*.py")) if not path.stem.startswith("test_")],
@@ -106,11 +122,20 @@ def test_an_example(path, monkeypatch, capsys):
     monkeypatch.setattr(mcp.Problem, "solve", unhurried)
     script = runpy.run_path(str(path), run_name="__main__")
     assert "optimal" in capsys.readouterr().out.lower()
-    globals()[path.stem](results[0], script)
+    if "INSTANCE" in script:
+        variant(path.stem, results[0])
+    else:
+        globals()[path.stem](results[0], script)
 
 
 def test_the_parity_test_of_the_example():
     runpy.run_path(str(EXAMPLES / "test_breather.py"))["test_the_rule_says_what_we_mean"]()
+
+
+def test_the_parity_tests_of_the_variants():
+    tests = runpy.run_path(str(EXAMPLES / "test_variants.py"))
+    for twin in tests["TWINS"]:
+        tests["test_the_variant_says_what_we_mean"](twin)
 
 
 def test_the_rule_file_of_the_examples():

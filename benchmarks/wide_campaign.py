@@ -1,0 +1,150 @@
+"""Holds the public API against brute force in plain Python, on thousands of random scripts.
+
+Problem s is `random_script(kind, s)` of tests/wide_scripts.py. Each exact back end must prove its optimum,
+on a formulation that rotates with s, and the figures of its plan must be right. One of them lists all
+plans, `check` judges valid and invalid routes, and every tenth problem also goes to `auto`. Each solver
+library keeps one process for the whole run. Each problem adds a line to the log; a second run does only
+what the log lacks or shows as failed.
+"""
+
+from __future__ import annotations
+
+import argparse
+import json
+import sys
+import time
+from collections import Counter
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+sys.path.insert(0, str(Path(__file__).resolve().parent.parent / "tests"))
+
+import mcpmodel as mcp
+from mcpmodel.backend import installed_backends
+from mcpmodel.backend.registry import find_exact
+from mcpmodel.errors import RangeError, TooLargeError
+from mcpmodel.formulations import FORMULATIONS
+from verdicts import strict
+from wide_oracle import Script
+from wide_scripts import KINDS, random_script
+from wide_shrinking import shrunk
+from wide_verdicts import Comparison
+
+LOG_FORMAT = 1
+#: Seconds for a search that cannot prove. It ends early at the optimum.
+SEARCH_SECONDS = 2
+
+
+def steps(seed: int, options: argparse.Namespace) -> list[str]:
+    """What problem `seed` is put through: each step is a verb and its arguments."""
+    names, formulations = options.backends, list(FORMULATIONS)
+    pairs = [
+        f"{names[(seed + turn) % len(names)]} {formulations[(seed // len(names) + turn) % len(formulations)]}"
+        for turn in range(len(names))
+    ]
+    optima = [f"optimum {pair}" for pair in pairs[: options.each]]
+    searches = [f"search {search.replace('/', ' ')}" for search in options.search]
+    return ["check", *optima, f"plans {pairs[-1]}", *["optimum auto"] * (seed % 10 == 0), *searches]
+
+
+def exact_backend(name: str, seed: int) -> Any:
+    """Most of Gecode's time on a tiny model is MiniZinc's, so nine times in eleven it reads FlatZinc."""
+    backend = strict(find_exact(name))
+    if name == "gecode" and seed % 11 > 1:
+        load = find_exact(name).load
+        backend.load = lambda model, settings: load(model, replace(settings, brief=True))
+    return backend
+
+
+def take(step: str, comparison: Comparison, seed: int) -> None:
+    match step.split():
+        case ["check"]:
+            comparison.checks()
+        case ["optimum", "auto"]:
+            comparison.optimum("auto", strategy="auto")
+        case ["optimum", name, formulation]:
+            comparison.optimum(exact_backend(name, seed), formulation)
+        case ["plans", name, formulation]:
+            comparison.all_plans(exact_backend(name, seed), formulation)
+        case ["search", name, strategy]:
+            comparison.search(name, strategy, SEARCH_SECONDS)
+
+
+def trial(seed: int, todo: list[str], options: argparse.Namespace) -> dict[str, Any]:
+    script, probes = random_script(options.kind, seed)
+    verdicts, comparison = {}, None
+    for step in todo:
+        try:
+            comparison = comparison or Comparison(script, probes)
+            take(step, comparison, seed)
+            verdicts[step] = "agrees"
+        except (RangeError, TooLargeError) as error:
+            verdicts[step] = f"refused: {error}"
+        except Exception as error:
+            if not any(verdict.startswith("FAILED") for verdict in verdicts.values()):
+                print(f"problem {seed}, {step}: {error!r}", flush=True)
+                if options.shrink:
+                    show_small(script, probes if "on ((" in str(error) else [], step, seed, type(error))
+            verdicts[step] = f"FAILED: {error!r}"
+    plans = None if comparison is None else len(comparison.plans)
+    return {"format": LOG_FORMAT, "kind": options.kind, "seed": seed, "plans": plans, "steps": verdicts}
+
+
+def show_small(script: Script, probes: list[str], step: str, seed: int, kind: type[Exception]) -> None:
+    errors = []
+
+    def fails(smaller: Script) -> bool:
+        try:
+            take(step, Comparison(smaller, probes), seed)
+        except Exception as error:
+            errors.extend([error] * (type(error) is kind))
+            return type(error) is kind
+        return False
+
+    small = shrunk(script, fails)
+    print(f"{small}\n# {errors[-1] if errors else 'It does not shrink.'}\n", flush=True)
+
+
+def read_log(path: Path, kind: str) -> dict[int, dict[str, Any]]:
+    """By seed, the latest verdict on each step. A line that was cut short is left out."""
+    records: dict[int, dict[str, Any]] = {}
+    for line in path.read_text().splitlines() if path.exists() else []:
+        if line.endswith('"}}') and (record := json.loads(line))["kind"] == kind:
+            earlier = records.get(record["seed"], {"steps": {}})["steps"]
+            records[record["seed"]] = record | {"steps": earlier | record["steps"]}
+    return records
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("kind", choices=KINDS)
+    parser.add_argument("--problems", type=int, default=5000)
+    parser.add_argument("--first", type=int, default=0, help="the first seed")
+    parser.add_argument("--log", type=Path, default=Path("wide_campaign.jsonl"))
+    parser.add_argument("--backends", nargs="+", default=installed_backends(), help="by default all exact")
+    parser.add_argument("--each", type=int, help="prove each optimum on only this many, in rotation")
+    parser.add_argument("--search", nargs="+", default=[], metavar="BACKEND/STRATEGY", help="as cpsat/lns")
+    parser.add_argument("--shrink", action="store_true", help="print a small script for each failure")
+    options = parser.parse_args()
+    seeds, began = range(options.first, options.first + options.problems), time.monotonic()
+    done = read_log(options.log, options.kind)
+    with options.log.open("a") as log, mcp.keep_workers():
+        log.write("\n")
+        for seed in seeds:
+            known = done.get(seed, {"steps": {}})["steps"]
+            if todo := [x for x in steps(seed, options) if known.get(x, "FAILED").startswith("FAILED")]:
+                print(json.dumps(trial(seed, todo, options)), file=log, flush=True)
+    done = read_log(options.log, options.kind)
+    plans = [done[seed]["plans"] or 0 for seed in seeds]
+    verdicts = [(step, verdict) for seed in seeds for step, verdict in done[seed]["steps"].items()]
+    counts = Counter((" ".join(step.split()[:2]), verdict.split(":")[0]) for step, verdict in verdicts)
+    print(f"{len(plans)} problems, {plans.count(0)} with no plan, {sum(plans)} plans in all")
+    for (step, verdict), count in sorted(counts.items()):
+        print(f"{step:18}{verdict:9}{count:6}")
+    print(f"{time.monotonic() - began:.0f} s")
+    return int(any(verdict == "FAILED" for _, verdict in counts))
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,38 @@
+"""Random scripts over all fields and expressions, against plain Python. The campaign runs thousands more."""
+
+import pytest
+
+from mcpmodel.backend.registry import find_exact
+from mcpmodel.formulations import FORMULATIONS
+from verdicts import strict
+from wide_scripts import KINDS, random_script
+from wide_verdicts import Comparison
+
+each_kind = pytest.mark.parametrize("kind", KINDS)
+
+
+def drawn(kind, seed):
+    script, probes = random_script(kind, seed)
+    print(script)
+    return Comparison(script, probes)
+
+
+@each_kind
+def test_check_has_the_verdicts_and_values_of_plain_python(kind):
+    for seed in range(100_000, 100_060):
+        drawn(kind, seed).checks()
+
+
+@each_kind
+@pytest.mark.parametrize("formulation", FORMULATIONS)
+def test_a_solver_has_the_optimum_and_the_plans_of_plain_python(kind, formulation, mcp_backend):
+    seed = 200_000 + 1000 * list(FORMULATIONS).index(formulation) + sum(mcp_backend.encode()) % 1000
+    comparison, backend = drawn(kind, seed), strict(find_exact(mcp_backend))
+    comparison.optimum(backend, formulation)
+    comparison.all_plans(backend, formulation)
+
+
+@each_kind
+def test_auto_has_the_optimum_of_plain_python(kind):
+    for seed in range(300_000, 300_010):
+        drawn(kind, seed).optimum("auto", strategy="auto")
