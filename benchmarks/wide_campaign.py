@@ -13,6 +13,7 @@ import argparse
 import json
 import sys
 import time
+import warnings
 from collections import Counter
 from dataclasses import replace
 from pathlib import Path
@@ -23,7 +24,7 @@ sys.path.insert(0, str(Path(__file__).resolve().parent.parent / "tests"))
 import mcpmodel as mcp
 from mcpmodel.backend import installed_backends
 from mcpmodel.backend.registry import find_exact
-from mcpmodel.errors import RangeError, TooLargeError
+from mcpmodel.errors import InputWarning, RangeError, TooLargeError
 from mcpmodel.formulations import FORMULATIONS
 from verdicts import strict
 from wide_oracle import Script
@@ -129,6 +130,7 @@ def main() -> int:
     options = parser.parse_args()
     seeds, began = range(options.first, options.first + options.problems), time.monotonic()
     done = read_log(options.log, options.kind)
+    warnings.simplefilter("ignore", InputWarning)
     with options.log.open("a") as log, mcp.keep_workers():
         log.write("\n")
         for seed in seeds:

@@ -145,7 +145,8 @@ class Clock(Quantity):
     def allow_waiting(self, at=None, until=None, step=None):
         fleet = self.p.fleet
         for place in fleet.named.values() if at is None else at:
-            fleet.waits[place] = step or fleet.unit, INF if until is None else until
+            known = fleet.waits.get(place, (fleet.unit, INF))
+            fleet.waits[place] = step or known[0], known[1] if until is None else until
 
     def define(self, travel=None, service=None, until=None):
         fleet = self.p.fleet
@@ -176,7 +177,7 @@ class Oracle:
         self.fleet = fleet = Fleet(script.case)
         self.items, self.couriers, self.depots = fleet.items, fleet.couriers, fleet.depots
         self.depot, self.clock, self.stating = fleet.depots[0], Clock(self), False
-        self.rules, self.preferences, self.domains = [], [], {}
+        self.rules, self.preferences, self.charges, self.domains = [], [], [], {}
         self.sense, self.objective = 1, lambda: self.total_cost
         functions = {each.__name__: each for each in (sum, min, max, any, all)}
         functions |= {"if_else": lambda c, a, b: a if c else b, "lookup": _lookup}
@@ -224,7 +225,7 @@ class Oracle:
         *first, last = levels if isinstance(levels, list) else [levels]
         penalties = [item.penalty for item in self.items if not item.served]
         penalties += [penalty for wish, penalty in self.preferences if not wish()]
-        return *first, last + self.sense * sum(penalties)
+        return *first, last + self.sense * (sum(penalties) + sum(charge() for charge in self.charges))
 
     def _stated(self, expression):
         """Evaluates it once, so that its windows can set their waits."""

@@ -242,27 +242,31 @@ class Fleet:
         else:
             starts = [courier.opens]
         for start in starts:
-            for times, end in self._onward(courier, 0, start, min(closes, start + courier.day)):
-                yield [*times, (courier, {"start": start, "end": end, "duration": end - start})]
+            for times, legs, end in self._onward(courier, 0, start, min(closes, start + courier.day)):
+                yield [*times, (courier, {"start": start, "end": end, "duration": end - start, "legs": legs})]
 
     def _onward(self, courier, place, now, latest):
-        """The items' times from the leg at `place` on, and the end."""
+        """From the leg at `place` on: the items' times, the legs with the time that they take, and the end."""
         if now > latest:
             return
         if place == len(courier.legs):
-            yield [], now
+            yield [], [], now
             return
-        leg = courier.legs[place]
+        leg, item = courier.legs[place], courier.legs[place].destination
         for leaving in self._leavings(leg, place > 0, now, latest):
-            arrival, item = leaving + self.travel(leaving, leg), leg.destination
-            if item.is_depot:
-                yield from self._onward(courier, place + 1, arrival, latest)
-                continue
-            for start in self._starts(item, arrival, latest):
-                item.arrival, item.start = arrival, start
-                times = {"arrival": arrival, "start": start, "leaving": start + self.service(item)}
-                for later, end in self._onward(courier, place + 1, times["leaving"], latest):
-                    yield [(item, times), *later], end
+            driven = leg._replace(time=self.travel(leaving, leg))
+            for times, ready in self._visits(item, leaving + driven.time, latest):
+                for later, legs, end in self._onward(courier, place + 1, ready, latest):
+                    yield [*times, *later], [driven, *legs], end
+
+    def _visits(self, item, arrival, latest):
+        if item.is_depot:
+            yield [], arrival
+            return
+        for start in self._starts(item, arrival, latest):
+            item.arrival, item.start = arrival, start
+            leaving = start + self.service(item)
+            yield [(item, {"arrival": arrival, "start": start, "leaving": leaving})], leaving
 
     def _leavings(self, leg, returned, now, latest):
         if not leg.origin.is_depot:

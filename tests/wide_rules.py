@@ -1,6 +1,7 @@
 """The ready-made rules in plain Python, for the plan that an `Oracle` has entered."""
 
 from itertools import combinations, pairwise
+from math import inf
 
 
 def _served(items):
@@ -91,3 +92,41 @@ class Rules:
 
     def class_order(p, groups):
         return all(a <= b for courier in p.couriers for a, b in pairwise(_classes(courier, groups)))
+
+    def one_of(p, items):
+        p.allow_unserved([item for item in items if item.penalty is None])
+        return len(_served(items)) == 1
+
+    def driver_break(p, length, window, couriers=None):
+        """A courier is free before it starts, while it waits at a stop, and after it ends."""
+        p.clock.allow_waiting(p.items)
+
+        def free(courier):
+            waits = [(item.arrival, item.start) for item in courier.route]
+            return [(-inf, courier.start), *waits, (courier.end, inf)]
+
+        def rests(courier):
+            return any(max(since, window[0]) <= min(until - length, window[1]) for since, until in free(courier))
+
+        return all(map(rests, _used(p, couriers)))
+
+    def synchronised(p, items, gap=0):
+        p.clock.allow_waiting(items)
+        return Rules.apart(p, items) and _spread([item.start for item in _served(items)]) <= gap
+
+    def max_ride(p, limit):
+        rides = p.fleet.shipments
+        p.clock.allow_waiting([source for source, _, _ in rides])
+        return all(target.start - source.leaving <= limit for source, target, _ in rides if source.served)
+
+    def lateness(p, due, price, items=None):
+        p.charges.append(lambda: sum(price * max(0, x.start - due) for x in _served(items or p.items)))
+
+    def overtime(p, after, price, couriers=None):
+        p.charges.append(lambda: sum(price * max(0, c.duration - after) for c in _used(p, couriers)))
+
+    def travel_by_hour(p, factors):
+        def travel(leaving, leg):
+            return leg.time * factors.get(max((t for t in factors if t <= leaving), default=None), 1)
+
+        p.clock.define(travel)

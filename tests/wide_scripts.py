@@ -38,9 +38,12 @@ class _Author:
             self._recurrence()
         for _ in range(rng.choice([0, 1, 1, 1, 2, 3])):
             rule = self.condition(rng.randint(0, 2))
-            self._say(f"p.require({'~' * (not self.oracle.value(rule) and rng.random() < 0.95)}{rule})")
+            self._say(f"p.require({'~' * (not self.oracle.value(rule) and rng.random() < 0.97)}{rule})")
         for _ in range(rng.choice([0, 0, 1, 2])):
             self._say(f"p.prefer({self.condition(rng.randint(0, 2))}, {rng.choice([1, 7, 20, 2.5])})")
+        if self.language and self.drawn.bounded and rng.random() < 0.12:
+            time, price = self.drawn.time(0, self.drawn.day // 2), rng.choice([1, 3, 0.5])
+            self._say(f"mcp.rules.{rng.choice(['lateness', 'overtime'])}(p, {time}, {price})")
         self._objective()
 
     def _say(self, line):
@@ -79,17 +82,32 @@ class _Author:
         if self.language and drawn.bounded and rng.random() < 0.25:
             self._define()
         if waits:
-            self._allow_waiting()
+            self._pick(*[self._allow_waiting] * 3, self._waiting_rule)
+        if self.language and rng.random() < 0.05:
+            self._state(f"mcp.rules.one_of(p, {_list(self._some(self.items))})")
         choices = oracle.choices()
         count, possible = oracle.count(choices), [choice for choice in choices if all(choice[1])]
-        if count > MOST_WORLDS or (len(possible) < 2 and rng.random() < 0.95):
+        if count > MOST_WORLDS or (len(possible) < 2 and rng.random() < 0.98):
             return False
         if possible:
             routes, drives = rng.choice(possible)
             values = tuple(map(rng.choice, oracle.domains.values()))
             self.witness = World(routes, tuple(map(rng.choice, drives)), values)
         oracle.enter(self.witness or World((), (), ()))
-        return True
+        return all(rule() for rule in oracle.rules) or rng.random() < 0.03
+
+    def _state(self, condition):
+        self._say(self._pick(f"p.require({condition})", f"p.prefer({condition}, {self.rng.choice([2.5, 20])})"))
+
+    def _waiting_rule(self):
+        drawn, pair = self.drawn, _list(self.rng.sample(self.items, min(2, self.drawn.n)))
+        self._state(
+            self._pick(
+                f"mcp.rules.driver_break(p, {drawn.time(1, 2)}, {drawn.window()})",
+                f"mcp.rules.synchronised(p, {pair}, {drawn.time(0, 2)})",
+                *[drawn.case.get("shipments") and f"mcp.rules.max_ride(p, {drawn.time(0, 3)})"] * 4,
+            )
+        )
 
     def _allow_waiting(self):
         rng, drawn = self.rng, self.drawn
@@ -127,6 +145,9 @@ class _Author:
                 f"{delay()} * (item.start >= {drawn.time(1, drawn.day // 2)})",
             )
 
+        if "depot_window" in drawn.case and rng.random() < 0.15:
+            factors = {drawn.time(0, drawn.day // 2): rng.choice([0, 1, 2, 2]) for _ in range(2)}
+            return self._say(f"mcp.rules.travel_by_hour(p, {factors})")
         parts, ends = rng.choice([1, 1, 2, 3]), "depot_window" not in drawn.case or rng.random() < 0.2
         given = {
             "travel": parts & 1 and f"lambda leaving, leg: {travel()}",
@@ -186,7 +207,7 @@ class _Author:
         end = self.rng.choice(["leg.origin", "leg.destination"])
         return self._pick(
             *["leg.distance"] * 2,
-            "clock.define" not in str(self.script.lines) and "leg.time",
+            "leg.time",
             "leg.on_board",
             f"{end}.size",
             f"{end}['litres']",
@@ -284,7 +305,8 @@ class _Author:
         if self.drawn.bounded and rng.random() < (0.35 if self.drawn.decides else 0.1):
             return self._pick(f"{a}.start", f"{a}.start", f"{a}.arrival", f"{self.driver()}.start")
         return self._pick(
-            *[lambda: self._of_a_courier().format(self.driver())] * 6,
+            *[lambda: f"{self.driver()}.{self._courier_figure()}"] * 5,
+            f"{quantity}.end({self.courier()})",
             *[f"{a}.{name}" for name in ("position", "position", "load", "distance", "on_board", "on_board")],
             *[f"{quantity}.{name}({a})" for name in ("arrival", "start", "departure")],
             f"{quantity}.{rng.choice(['total', 'longest'])}",
@@ -292,9 +314,8 @@ class _Author:
             *(self.integers + self.booleans) * 3,
         )
 
-    def _of_a_courier(self):
-        names = ["load", "distance", "stops", "cost", *["end", "duration"] * self.drawn.bounded]
-        return self._pick(*[f"{{}}.{name}" for name in names], f"{self.quantities[-1]}.end({{}})")
+    def _courier_figure(self):
+        return self._pick("load", "distance", "stops", "cost", *["end", "duration"] * self.drawn.bounded)
 
     def _new_figure(self):
         rng, a, roads = self.rng, self.item(), "None" not in str(self.drawn.case["distances"])
@@ -376,7 +397,7 @@ class _Author:
             lambda: f"(-{below()} / 4)",
             lambda: f"mcp.if_else({self.condition(depth - 1)}, {below()}, {below()})",
             lambda: f"{over}({self._several(rng.choice([self.number, self.condition]), depth)})",
-            lambda: f"{over}([{self._of_a_courier().format('k')} for k in p.couriers])",
+            lambda: f"{over}([k.{self._courier_figure()} for k in p.couriers])",
             *[lookup, divided] * 2 * self.language,
         )
 
