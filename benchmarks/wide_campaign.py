@@ -2,14 +2,15 @@
 
 Problem s is `random_script(kind, s)` of tests/wide_scripts.py. Each exact back end must prove its optimum,
 on a formulation that rotates with s, and the figures of its plan must be right. One of them lists all
-plans, `check` judges valid and invalid routes, and every tenth problem also goes to `auto`. Each solver
-library keeps one process for the whole run. Each problem adds a line to the log; a second run does only
-what the log lacks or shows as failed.
+plans, `check` judges valid and invalid routes, and every twentieth problem also goes to `auto`. To save
+time the solvers run in this process, but for `auto` and objectives in order. Each problem adds a line to the
+log; a second run does only what the log lacks or shows as failed.
 """
 
 from __future__ import annotations
 
 import argparse
+import gc
 import json
 import sys
 import time
@@ -22,11 +23,15 @@ from typing import Any
 sys.path.insert(0, str(Path(__file__).resolve().parent.parent / "tests"))
 
 import mcpmodel as mcp
-from mcpmodel.backend import installed_backends
+from mcpmodel.backend import Settings, installed_backends
+from mcpmodel.backend.incumbent import Incumbent
+from mcpmodel.backend.job import Findings
 from mcpmodel.backend.registry import find_exact
 from mcpmodel.errors import InputWarning, RangeError, TooLargeError
+from mcpmodel.exact.whole_model import solve_exactly
 from mcpmodel.formulations import FORMULATIONS
-from verdicts import strict
+from mcpmodel.problem.results import result_of
+from verdicts import listed_plans, strict
 from wide_oracle import Script
 from wide_scripts import KINDS, random_script
 from wide_shrinking import shrunk
@@ -35,6 +40,7 @@ from wide_verdicts import Comparison
 LOG_FORMAT = 1
 #: Seconds for a search that cannot prove. It ends early at the optimum.
 SEARCH_SECONDS = 2
+PROOF_SECONDS = 120
 
 
 def steps(seed: int, options: argparse.Namespace) -> list[str]:
@@ -46,7 +52,12 @@ def steps(seed: int, options: argparse.Namespace) -> list[str]:
     ]
     optima = [f"optimum {pair}" for pair in pairs[: options.each]]
     searches = [f"search {search.replace('/', ' ')}" for search in options.search]
-    return ["check", *optima, f"plans {pairs[-1]}", *["optimum auto"] * (seed % 10 == 0), *searches]
+    more = [
+        step
+        for turn, step in enumerate(["check", f"plans {pairs[-1]}"])
+        if (seed + turn) % options.every == 0
+    ]
+    return [*optima, *more, *["optimum auto"] * (seed % 20 == 0), *searches]
 
 
 def exact_backend(name: str, seed: int) -> Any:
@@ -58,6 +69,17 @@ def exact_backend(name: str, seed: int) -> Any:
     return backend
 
 
+def prove(comparison: Comparison, backend: Any, formulation: str) -> None:
+    compiled = comparison.problem.freeze()
+    if len(compiled.levels) > 1:
+        comparison.optimum(backend, formulation)
+        return
+    best = Incumbent(compiled.model, time.monotonic() + PROOF_SECONDS)
+    solve_exactly(best, backend, Settings(), formulation)
+    findings = Findings(best.plan, best.objective, bound=best.bound, infeasible=best.infeasible)
+    comparison.hold_proof(result_of(compiled, findings))
+
+
 def take(step: str, comparison: Comparison, seed: int) -> None:
     match step.split():
         case ["check"]:
@@ -65,9 +87,11 @@ def take(step: str, comparison: Comparison, seed: int) -> None:
         case ["optimum", "auto"]:
             comparison.optimum("auto", strategy="auto")
         case ["optimum", name, formulation]:
-            comparison.optimum(exact_backend(name, seed), formulation)
+            prove(comparison, exact_backend(name, seed), formulation)
         case ["plans", name, formulation]:
-            comparison.all_plans(exact_backend(name, seed), formulation)
+            compiled = comparison.problem.freeze()
+            plans = listed_plans(compiled.model, exact_backend(name, seed), formulation)
+            comparison.hold_plans([compiled.labels(plan) for plan in plans])
         case ["search", name, strategy]:
             comparison.search(name, strategy, SEARCH_SECONDS)
 
@@ -125,11 +149,15 @@ def main() -> int:
     parser.add_argument("--log", type=Path, default=Path("wide_campaign.jsonl"))
     parser.add_argument("--backends", nargs="+", default=installed_backends(), help="by default all exact")
     parser.add_argument("--each", type=int, help="prove each optimum on only this many, in rotation")
+    parser.add_argument(
+        "--every", type=int, default=1, help="check, and list plans, on one problem in this many"
+    )
     parser.add_argument("--search", nargs="+", default=[], metavar="BACKEND/STRATEGY", help="as cpsat/lns")
     parser.add_argument("--shrink", action="store_true", help="print a small script for each failure")
     options = parser.parse_args()
     seeds, began = range(options.first, options.first + options.problems), time.monotonic()
     done = read_log(options.log, options.kind)
+    gc.set_threshold(100_000)  # A collection walks all that the solver libraries have imported.
     warnings.simplefilter("ignore", InputWarning)
     with options.log.open("a") as log, mcp.keep_workers():
         log.write("\n")

@@ -9,7 +9,7 @@ import ast
 import itertools
 import math
 from fractions import Fraction
-from functools import cache
+from functools import cache, lru_cache
 from types import SimpleNamespace
 from typing import NamedTuple
 
@@ -76,6 +76,7 @@ def _call(name, *arguments):
     return ast.Call(ast.Name(name, ast.Load()), list(arguments), [])
 
 
+@lru_cache(1000)
 def _compiled(text, mode):
     return compile(ast.fix_missing_locations(_Plainly().visit(ast.parse(text, mode=mode))), text, mode)
 

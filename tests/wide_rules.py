@@ -106,7 +106,9 @@ class Rules:
             return [(-inf, courier.start), *waits, (courier.end, inf)]
 
         def rests(courier):
-            return any(max(since, window[0]) <= min(until - length, window[1]) for since, until in free(courier))
+            return any(
+                max(since, window[0]) <= min(until - length, window[1]) for since, until in free(courier)
+            )
 
         return all(map(rests, _used(p, couriers)))
 

@@ -97,7 +97,9 @@ class _Author:
         return all(rule() for rule in oracle.rules) or rng.random() < 0.03
 
     def _state(self, condition):
-        self._say(self._pick(f"p.require({condition})", f"p.prefer({condition}, {self.rng.choice([2.5, 20])})"))
+        self._say(
+            self._pick(f"p.require({condition})", f"p.prefer({condition}, {self.rng.choice([2.5, 20])})")
+        )
 
     def _waiting_rule(self):
         drawn, pair = self.drawn, _list(self.rng.sample(self.items, min(2, self.drawn.n)))

@@ -30,9 +30,12 @@ class Comparison:
         self.problem = self.names["p"]
 
     def optimum(self, backend, formulation=None, strategy="direct"):
-        """The status, the objectives, the bound and all figures of the plan."""
         with warnings.catch_warnings(action="ignore"):
             result = self.problem.solve(backend, strategy, PATIENCE, threads=1, formulation=formulation)
+        self.hold_proof(result)
+
+    def hold_proof(self, result):
+        """The status, the objectives, the bound and all figures of the plan."""
         assert result.status == ("optimal" if self.plans else "infeasible"), f"{result.status}: {self.best}"
         if self.plans:
             self._hold(result, self.best)
@@ -57,6 +60,9 @@ class Comparison:
     def all_plans(self, backend, formulation=None):
         with warnings.catch_warnings(action="ignore"):
             listed = self.problem.plans(backend, formulation=formulation, time_limit=PATIENCE)
+        self.hold_plans(listed)
+
+    def hold_plans(self, listed):
         found = {tuple(map(tuple, routes)) for routes in listed}
         assert len(found) == len(listed), "a plan is listed twice"
         assert found == self.plans.keys(), (
