@@ -37,6 +37,7 @@ class RandomInstance:
             self.case["unserved_penalties"] = [rng.choice([None, None, 0, 2.5, 6, 20]) for _ in range(n)]
         self.case["item_attributes"] = {
             "cold": [rng.random() < 0.5 for _ in range(n)],
+            "zone": rng.choices(["old town", "docks"], k=n),
             "litres": self.numbers(n, 0, 4),
         }
         self.case["courier_attributes"] = {

@@ -67,7 +67,7 @@ class _Plainly(ast.NodeTransformer):
         name = getattr(node.func, "attr", None)
         if name == "implies":
             return ast.Compare(node.func.value, [ast.LtE()], node.args)
-        if name in ("require", "prefer", "minimize", "maximize"):
+        if name in ("require", "prefer", "penalize", "minimize", "maximize"):
             node.args[0] = ast.Lambda(ast.arguments([], [], None, [], [], None, []), node.args[0])
         return node
 
@@ -82,7 +82,8 @@ def _compiled(text, mode):
 
 
 def _lookup(table, index, default=None):
-    return (table if isinstance(table, dict) else dict(enumerate(table))).get(index, default)
+    entries = table.items() if isinstance(table, dict) else enumerate(table)
+    return next((value for key, value in entries if key == index), default)
 
 
 def _all_different(values):
@@ -161,7 +162,8 @@ class Recurrence(NamedTuple):
 
     def along(self, courier):
         """The value at the start, and after each leg."""
-        return list(itertools.accumulate(courier.legs, self.step, initial=self.initial))
+        initial = self.initial(courier) if callable(self.initial) else self.initial
+        return list(itertools.accumulate(courier.legs, self.step, initial=initial))
 
     def at(self, item):
         places = [leg.destination for leg in item.courier.legs]
@@ -242,6 +244,9 @@ class Oracle:
 
     def prefer(self, wish, penalty):
         self.preferences.append((self._stated(wish), penalty))
+
+    def penalize(self, charge):
+        self.charges.append(self._stated(charge))
 
     def minimize(self, objective):
         self.sense, self.objective = 1, self._stated(objective)

@@ -246,7 +246,7 @@ class Fleet:
                 yield [*times, (courier, {"start": start, "end": end, "duration": end - start, "legs": legs})]
 
     def _onward(self, courier, place, now, latest):
-        """From the leg at `place` on: the items' times, the legs with the time that they take, and the end."""
+        """From the leg at `place` on: the items' times, the legs as they are driven, and the end."""
         if now > latest:
             return
         if place == len(courier.legs):

@@ -44,6 +44,8 @@ class _Author:
         if self.language and self.drawn.bounded and rng.random() < 0.12:
             time, price = self.drawn.time(0, self.drawn.day // 2), rng.choice([1, 3, 0.5])
             self._say(f"mcp.rules.{rng.choice(['lateness', 'overtime'])}(p, {time}, {price})")
+        if self.language and rng.random() < 0.08:
+            self._say(f"p.penalize({self.number(1)})")
         self._objective()
 
     def _say(self, line):
@@ -186,7 +188,8 @@ class _Author:
             lambda: f"v + {amount()} * {amount()}",
             amount,
         )
-        fields = f"{name!r}, {initial}, lambda v, leg: {step}"
+        first = self._pick(*[str(initial)] * 5, "lambda k: k.capacity")
+        fields = f"{name!r}, {first}, lambda v, leg: {step}"
         trial = self.oracle.value(f"p.recurrence({fields}, lo=0, hi=0)")
         values = [value for courier in self.oracle.couriers for value in trial.along(courier)]
         lo, hi = min(values) - rng.choice([0, 1, 10]), max(values) + rng.choice([0, 1, 10])
@@ -249,6 +252,7 @@ class _Author:
                 f"{self.chosen_place()}.is_depot",
                 f"{self.chosen_place()}['cold']",
                 f"{a}.courier['cooled']",
+                f"({self.chosen_place()}['zone'] == {self.drawn.case['item_attributes']['zone'][0]!r})",
                 f"{a}.courier.serves({b})",
                 self._window,
             )
@@ -308,7 +312,7 @@ class _Author:
             return self._pick(f"{a}.start", f"{a}.start", f"{a}.arrival", f"{self.driver()}.start")
         return self._pick(
             *[lambda: f"{self.driver()}.{self._courier_figure()}"] * 5,
-            f"{quantity}.end({self.courier()})",
+            f"{quantity}.end({self.driver()})",
             *[f"{a}.{name}" for name in ("position", "position", "load", "distance", "on_board", "on_board")],
             *[f"{quantity}.{name}({a})" for name in ("arrival", "start", "departure")],
             f"{quantity}.{rng.choice(['total', 'longest'])}",
@@ -328,11 +332,13 @@ class _Author:
             f"{self.chosen_place()}['litres']",
             roads and "p.distance({}, {})".format(*rng.sample(ends, 2)),
             roads and f"p.distance({a}, {a}.next)",
+            f"mcp.lookup({{{self.courier()}: 4}}, {a}.courier, default=-1)",
+            f"mcp.lookup({{{self.place()}: 2.5}}, {self.chosen_place()}, default=1)",
             f"{a}.courier.capacity",
             f"{a}.courier['pace']",
             f"mcp.lookup({table}, {self._pick(a + '.position', 'k1.stops')})",
             *[f"{name}.at({a})" for name in self.recurrences] * 3,
-            *[f"{name}.end({self.courier()})" for name in self.recurrences] * 2,
+            *[f"{name}.end({self.driver()})" for name in self.recurrences] * 2,
         )
 
     # Trees.

@@ -13,9 +13,12 @@ def _floats(values):
 
 
 class Comparison:
-    """`probes` are expressions to read off each result, beside its times and variables."""
+    """`probes` are expressions to read off each result, beside its times and variables.
 
-    def __init__(self, script, probes=()):
+    With `stated`, the API is given those lines in place of the script's.
+    """
+
+    def __init__(self, script, probes=(), stated=None):
         self.script, self.oracle, self.names = script, Oracle(script), {"mcp": mcp}
         self.plans = self.oracle.plans()
         self.best = self.oracle.best(each for worlds in self.plans.values() for each in worlds)
@@ -25,7 +28,7 @@ class Comparison:
         timed = "depot_window" in script.case or not script.case.get("flexible_start")
         self.probes = [*probes, *self.oracle.domains, *times * timed]
         with warnings.catch_warnings(action="ignore"):
-            exec(str(script), self.names)
+            exec(str(script._replace(lines=stated or script.lines)), self.names)
             self.expressions = [eval(probe, self.names) for probe in self.probes]
         self.problem = self.names["p"]
 
