@@ -8,6 +8,8 @@ from verdicts import strict
 from wide_scripts import KINDS, random_script
 from wide_verdicts import Comparison
 
+# A ready-made rule that is only read off a result is never stated.
+pytestmark = pytest.mark.filterwarnings("ignore:.*was never used")
 each_kind = pytest.mark.parametrize("kind", KINDS)
 
 
