@@ -23,7 +23,7 @@ class CpmpySolver(CpBackend):
         self.name, self.solver = f"cpmpy:{solver}", solver
         self.traits = traits = SOLVERS[solver.partition(":")[0]]
         self.native = {"cp": BLOCKS, "sat": _LINEAR, "mip": frozenset({blocks.Rows})}[traits.kind]
-        self.formulation = {"cp": "successor", "sat": "mtz", "mip": "flow"}[traits.kind]
+        self.formulation = traits.formulation or {"cp": "successor", "sat": "mtz", "mip": "flow"}[traits.kind]
         self.floating_point = traits.kind == "mip"
         self.largest_number = 2**40 if self.floating_point else 2**30
 

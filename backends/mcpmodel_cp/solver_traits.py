@@ -33,6 +33,8 @@ class Traits:
     parameters: dict[str, Any] = field(default_factory=dict)
     #: Where parameters go: to "solve", to the solver's "constructor", or "nowhere".
     takes: str = "solve"
+    #: In place of its kind's.
+    formulation: str | None = None
     #: The one to take if the user names none.
     subsolver: str | None = None
 
@@ -53,12 +55,13 @@ SOLVERS = {
         ("ortools",), "cp", threads="num_workers", seed="random_seed", parameters={"cp_model_presolve": False}
     ),
     "pindakaas": Traits(("pindakaas",), "sat", optimises=False),
-    "pumpkin": Traits(("pumpkin-solver",), "cp", seed="seed", takes="constructor"),
+    # It has no circuit constraint, and learns best on legs.
+    "pumpkin": Traits(("pumpkin-solver",), "cp", seed="seed", takes="constructor", formulation="mtz"),
     "pysat": Traits(("python-sat", "pypblib"), "sat", optimises=False),
     "pysdd": Traits(("pysdd",), "sat", optimises=False),
     "rc2": Traits(("python-sat", "pypblib"), "sat", incremental=False, decides=False),
     "scip": Traits(("pyscipopt",), "mip"),
-    "z3": Traits(("z3-solver",), "cp", subsolver="opt"),
+    "z3": Traits(("z3-solver",), "sat", subsolver="opt"),
 }
 
 

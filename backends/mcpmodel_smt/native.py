@@ -19,6 +19,7 @@ class Z3Model(NativeModel):
         text = SmtLib(model, [f"|{name}|" for name in variable_names(model)])
         self._terms, self._count = Terms(text, z3.main_ctx()), model.size + 1
         self.native = z3.Optimize()
+        self.native.set("incremental", True)  # Its simplifications for a single call slow these models down.
         self.native.from_string("".join(text.commands()))
         self.native.minimize(z3.Int(OBJECTIVE))
 

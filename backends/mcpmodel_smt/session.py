@@ -11,8 +11,8 @@ import numpy as np
 import z3
 
 from mcpmodel.backend import Outcome, Request, Session, Settings
-from mcpmodel.backend.parameters import BOOLEANS, SEARCH, TIME, refuse_reserved
-from mcpmodel.errors import BackendError, InputError, TooLargeError, nearest
+from mcpmodel.backend.parameters import BOOLEANS, SEARCH, TIME, refuse_reserved, solver_failure
+from mcpmodel.errors import InputError, nearest
 from mcpmodel.ir.plain.blocks import Clauses, PlainModel, Rows
 from mcpmodel.scaling import Ints
 from mcpmodel_smt.smtlib import OBJECTIVE, SmtLib
@@ -29,9 +29,7 @@ def _explained() -> Iterator[None]:
     try:
         yield
     except z3.Z3Exception as error:
-        if "memory" in str(error):
-            raise TooLargeError("smt ran out of memory. Use the strategy lns.") from None
-        raise BackendError(f"smt failed: {str(error)[:300]}") from None
+        raise solver_failure("smt", error, Settings()) from None
 
 
 class SmtSession(Session):

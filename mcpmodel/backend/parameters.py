@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping
 from contextlib import suppress
 from fnmatch import fnmatchcase
@@ -74,7 +75,7 @@ def _spelled(value: Any) -> Any:
 def solver_failure(solver: str, error: BaseException | str, settings: Settings) -> Exception:
     """Our error for what a library raised while it ran a solver."""
     message = " ".join(str(error).split())[-400:] or type(error).__name__
-    if isinstance(error, MemoryError) or "size-limited" in message or "size limit" in message.lower():
+    if isinstance(error, MemoryError) or re.search("size.limit|out of memory", message, re.IGNORECASE):
         return TooLargeError(f"The model is too large for {solver}. Use the strategy lns. It says: {message}")
     if settings.parameters:
         return InputError(f"{solver} failed under the parameters {', '.join(settings.parameters)}: {message}")

@@ -2,6 +2,8 @@
 
 import json
 import shutil
+import subprocess
+import sys
 
 import pytest
 from typer.testing import CliRunner
@@ -102,3 +104,21 @@ def test_what_is_found_is_listed_and_runs_only_by_name(name):
 def test_a_name_that_cannot_run_says_why(name, error, message):
     with pytest.raises(error, match=message):
         registry.find(name)
+
+
+@each_of("cpmpy:gurobi", "pyomo:gurobi_direct")
+def test_a_gurobi_env_file_gives_no_false_proof(name, tmp_path):
+    """Gurobi reads the file in the working folder, so the check runs in a process that starts there."""
+    (tmp_path / "gurobi.env").write_text("MIPGap 0.5\nMIPGapAbs 1000\nCutoff 5\n")
+    line = f"from mcpmodel.testing import assert_conforms; assert_conforms({name!r}, 'gap')"
+    run = subprocess.run([sys.executable, "-c", line], cwd=tmp_path, capture_output=True, text=True)
+    assert run.returncode == 0, run.stderr
+
+
+@each_of("cpmpy:pumpkin")
+def test_the_pytest_flag_takes_the_name(name, tmp_path):
+    (tmp_path / "test_theirs.py").write_text(
+        f"def test_it(mcp_backend):\n    assert mcp_backend == {name!r}\n"
+    )
+    command = [sys.executable, "-m", "pytest", "--mcp-backend", name]
+    assert "1 passed in" in subprocess.run(command, cwd=tmp_path, capture_output=True, text=True).stdout
