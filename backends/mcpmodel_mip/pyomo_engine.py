@@ -129,26 +129,35 @@ class PyomoEngine(Engine):
             pyomo.cutoff = pyo.Constraint(expr=pyomo.cost.expr <= cutoff)
         for variable in self.x[1:]:
             variable.set_value(None)
+        limit = self._limit(seconds)
+        began = time.monotonic()
         try:
             with LoggingIntercept(level=logging.CRITICAL), capture_output() as printed:
-                ending = self._solved(seconds)
+                ending = self._solved(limit)
         except Exception as error:
             raise solver_failure(self.name, error, self.settings) from None
+        if time.monotonic() - began > limit:  # CBC says "infeasible" if time runs out while it preprocesses.
+            ending = TerminationCondition.maxTimeLimit
         for line in printed.getvalue().splitlines():
             if _IGNORED.search(line) and any(name in line for name in self.settings.parameters):
                 raise InputError(f"{self.name} does not take a parameter. It says: {line.strip()}")
         held = np.array([0, *(variable.value for variable in self.x[1:])], dtype=float)
         return ending, None if np.isnan(held[TRUE]) else np.where(np.isnan(held), self.lower, held)
 
-    def _solved(self, seconds: float) -> Any:
+    def _limit(self, seconds: float) -> float:
+        """The solver's time limit, which the user's own may shorten. Some take whole seconds."""
+        if self.kin is not None:
+            seconds = min(seconds, self.parameters.get(_TIME_LIMITS[self.kin], math.inf))
+        return max(1, int(seconds)) if self.kin in (None, "glpk") else seconds
+
+    def _solved(self, limit: float) -> Any:
         solver, pyomo = pyo.SolverFactory(self.solver), self.pyomo
         options = dict(self.parameters)
         common: dict[str, Any] = {"load_solutions": False, "tee": bool(self.settings.parameters)}
         if self.kin is None:
-            common["timelimit"] = math.ceil(seconds)
+            common["timelimit"] = limit
         else:
-            limit = min(seconds, options.get(_TIME_LIMITS[self.kin], math.inf))
-            options[_TIME_LIMITS[self.kin]] = max(1, int(limit)) if self.kin == "glpk" else limit
+            options[_TIME_LIMITS[self.kin]] = limit
         if hasattr(solver, "set_instance") and not isinstance(solver, LegacySolverWrapper):
             solver.set_instance(pyomo)
         results = solver.solve(pyomo, options=options, **common)
