@@ -13,6 +13,7 @@ from mcpmodel_cp.options import GecodeOptions
 
 #: Writes the variables of these numbers as an array.
 ArrayWriter = Callable[[Ints], str]
+_MANY_VALUES = 1000
 
 
 def strength(constraint: Expression) -> str:
@@ -38,6 +39,10 @@ def searches(model: PlainModel, options: GecodeOptions, array: ArrayWriter) -> l
         everything = (model.lower < model.upper).nonzero()[0]
         variables, choose, value = steps[0] if steps else (everything, "dom_w_deg", "indomain_min")
         steps[:1] = [(variables, options.variable_choice or choose, options.value_choice or value)]
+    if steps:  # What is left to the solver's own search would be tried one value at a time.
+        steps.append(
+            ((model.upper - model.lower > _MANY_VALUES).nonzero()[0], "input_order", "indomain_split")
+        )
     return [
         f"int_search({array(variables)}, {choose}, {value}, complete)"
         for variables, choose, value in steps

@@ -79,6 +79,10 @@ class PyomoEngine(Engine):
 
             highspy.Highs.resetGlobalScheduler(True)  # A process has one pool, for one count of threads.
         self.parameters = ours | users_parameters(self.name, settings)
+        own_limit = self.parameters.get(_TIME_LIMITS.get(self.kin or "", ""), math.inf)
+        if not isinstance(own_limit, int | float) or not own_limit > 0:
+            raise InputError(f"The time limit of {self.name} must be a number above 0, not {own_limit!r}.")
+        self.own_limit: float = own_limit
 
     def translate(self, model: PlainModel, rows: ExactRows) -> StandardForm:
         began = time.monotonic()
@@ -146,8 +150,7 @@ class PyomoEngine(Engine):
 
     def _limit(self, seconds: float) -> float:
         """The solver's time limit, which the user's own may shorten. Some take whole seconds."""
-        if self.kin is not None:
-            seconds = min(seconds, self.parameters.get(_TIME_LIMITS[self.kin], math.inf))
+        seconds = min(seconds, self.own_limit)
         return max(1, int(seconds)) if self.kin in (None, "glpk") else seconds
 
     def _solved(self, limit: float) -> Any:

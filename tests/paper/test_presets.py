@@ -155,11 +155,11 @@ def test_gecode_is_given_the_papers_search(tmp_path):
     model, job = model_of("small-courier-needed"), job_of("gecode")
     assert split_variations(model, job, job.backend)[1] == variations.Variations(nearest_first=False)
     plain = variations.branching(model, False, formulate(model, job.formulation, job.symmetry_breaking).plain)
-    job.backend.export(plain, tmp_path / "model.mzn", settings_of(model, job))
+    names = job.backend.export(plain, tmp_path / "model.mzn", settings_of(model, job))
     line = (tmp_path / "model.mzn").read_text().splitlines()[-1]
     successors, n = plain.groups["next"], model.network.n
     after, items, others, courier = (
-        f"[{','.join(f'x{x}' for x in group)}]"
+        f"[{','.join(names[x] for x in group)}]"
         for group in (successors, successors[:n], successors[n:], plain.groups["courier"])
     )
     assert (

@@ -43,6 +43,20 @@ def test_branchings_and_options_steer_the_search(path, options, first):
 
 
 @both_paths
+def test_a_wide_variable_that_no_branching_names_is_halved(path):
+    """Only its two largest values will do, which propagation does not see. The limit is on failures."""
+    model = model_of(
+        [(0, 1), (0, 10**6), (0, 10**6), (0, 1)],
+        rows(({3: 1, 4: -1}, 0), equal=True),
+        rows(({3: -1}, -(10**6) + 1), guards=[5]),
+        rows(({4: -1}, -(10**6) + 1), guards=[-5]),
+        branchings=(blocks.Branching(ints([2]), "input_order", "indomain_min"),),
+    )
+    outcome, found = solve(load(path, model, parameters={"fail": 100}))
+    assert outcome.status == "optimal" and found[-1][3] >= 10**6 - 1
+
+
+@both_paths
 def test_the_seed_decides_random_choices(path):
     options = GecodeOptions(value_choice="indomain_random")
     model = model_of([(0, 1000)] * 3)
