@@ -20,7 +20,7 @@ def declared():
     return {each.name: each for each in map(Requirement, lines.split())}
 
 
-@pytest.mark.parametrize("name", ["cpsat", "gurobi", "highs", "pysat", "pyvrp", "smt", "z3"])
+@pytest.mark.parametrize("name", ["cpsat", "gurobi", "highs", "jit", "pysat", "pyvrp", "smt", "z3"])
 def test_an_install_command_names_declared_packages_and_keeps_to_a_narrow_range(name):
     pip, verb, *wanted = shlex.split(registry.plugins()[name].availability().install)
     assert (pip, verb) == ("pip", "install") and wanted

@@ -1,0 +1,41 @@
+"""The routing IR, compiled by numba into a search that sees every rule."""
+
+from __future__ import annotations
+
+from mcpmodel.backend.incumbent import Incumbent
+from mcpmodel.backend.protocol import Availability, Heuristic, Settings
+from mcpmodel.backend.registry import from_pip
+from mcpmodel.errors import InputError
+from mcpmodel.ir.routing.model import Model
+from mcpmodel_jit.options import JitOptions
+
+__all__ = ["Jit", "JitOptions"]
+
+
+class Jit(Heuristic):
+    """String removal and greedy insertion under annealing, on code that is generated for the model."""
+
+    name = "jit"
+    family = "heuristic"
+    rank = -1
+    Options = JitOptions
+
+    def availability(self) -> Availability:
+        return from_pip("numba", install='pip install "numba>=0.68,<0.69"')
+
+    def refusal(self, model: Model) -> str | None:
+        from mcpmodel_jit.statement import fits
+
+        if fits([model.objective, *[rule.node for rule in model.rules]]):
+            return None
+        return next((rule.name for rule in model.rules if not fits([rule.node])), "the objective")
+
+    def search(self, incumbent: Incumbent, settings: Settings) -> None:
+        from mcpmodel_jit.search import Search
+
+        if settings.parameters:
+            raise InputError(
+                f"jit has no parameter {next(iter(settings.parameters))!r}. It is tuned by its options."
+            )
+        if not incumbent.done:
+            Search(incumbent, settings.options or JitOptions(), settings.seed).run()

@@ -1,0 +1,179 @@
+"""Variable elimination by dual bound strengthening: a helper variable becomes the expression that sets it.
+
+If all that is against lowering a variable are rules `variable >= e`, then some best plan has it at the
+largest e. The same holds upside down, and a rule `variable == e` leaves no choice at all. A chosen start
+time stays, but only as the least that it may be: the later of it and the arrival takes its place.
+"""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+from mcpmodel.analysis.polarity import CEILING, FLOOR, polarities
+from mcpmodel.ir.routing import build
+from mcpmodel.ir.routing.evaluate import Evaluation
+from mcpmodel.ir.routing.model import Model, Plan, Rule
+from mcpmodel.ir.routing.nodes import Node, walk
+from mcpmodel.ir.routing.operators import Op
+
+#: Each round may free the variables that those of the round before were defined by.
+_ROUNDS = 4
+
+
+@dataclass(frozen=True)
+class Reduction:
+    """`model` has the same best routes as `original`. Each round defines some variables by the others."""
+
+    original: Model
+    model: Model
+    rounds: tuple[dict[int, Node], ...]
+
+    def restored(self, plan: Plan) -> Plan:
+        """A plan of the original model."""
+        for definitions in reversed(self.rounds):
+            seen, values = Evaluation(self.model.network, plan), list(plan.values)
+            for index, node in definitions.items():
+                values[index] = seen.value(node)
+            plan = replace(plan, values=tuple(values))
+        return plan
+
+
+def eliminate(original: Model) -> Reduction:
+    model, rounds = original, list[dict[int, Node]]()
+    while len(rounds) < _ROUNDS and not all(variable.is_time for variable in model.variables):
+        parts = build.conjuncts(rule.node for rule in model.rules)
+        definitions, met = _definitions(model, parts)
+        if not definitions:
+            break
+        rounds.append(definitions)
+        model = _substituted(model, parts, definitions, met)
+    if any(variable.is_time for variable in model.variables):
+        parts = build.conjuncts(rule.node for rule in model.rules)
+        definitions, met = _starts(model, parts)
+        rounds.append(definitions)
+        model = _substituted(model, parts, definitions, met)
+    return Reduction(original, model, tuple(rounds))
+
+
+def _substituted(
+    model: Model, parts: list[Node], definitions: dict[int, Node], met: dict[Node, Node]
+) -> Model:
+    """The rules in `met` give way to what is left of them."""
+
+    def put(nodes: list[Node]) -> list[Node]:
+        return build.substitute(nodes, lambda x: definitions.get(x.data[0], x) if x.op is Op.VARIABLE else x)
+
+    objective, *nodes = put([model.objective, *[part for part in parts if part not in met]])
+    quantities = [
+        replace(each, starts=dict(zip(each.starts, put([*each.starts.values()]), strict=True)))
+        if each.timing
+        else each
+        for each in model.network.quantities
+    ]
+    rules = tuple(Rule("a rule", node) for node in [*nodes, *met.values()])
+    return Model(replace(model.network, quantities=tuple(quantities)), rules, objective, model.variables)
+
+
+def _starts(model: Model, parts: list[Node]) -> tuple[dict[int, Node], dict[Node, Node]]:
+    """For the times that one step alone reads, and that a rule keeps from coming before the arrival there."""
+    readers = defaultdict(list)
+    for index, quantity in enumerate(model.network.quantities):
+        for item, step in [*quantity.starts.items(), *[(-1, x) for x in quantity.initial.values()]]:
+            for variable in variables_in([step]):
+                readers[variable].append((index, item) if quantity.timing else None)
+    definitions: dict[int, Node] = {}
+    met: dict[Node, Node] = {}
+    for part in parts:
+        leaves = [x for x in walk([part]) if not x.args and x.op not in (Op.CONST, Op.SERVED)]
+        time, *others = sorted(leaves, key=lambda leaf: leaf.op is not Op.VARIABLE) or [part]
+        if time.op is not Op.VARIABLE or not model.variables[time.data[0]].is_time or len(others) > 1:
+            continue
+        floor = _floor(part, time, 1)
+        if floor is None or variables_in([floor]):
+            continue
+        if not others:
+            met[part] = part
+        elif others[0].op is Op.ARRIVAL and readers.pop(time.data[0], None) == [others[0].data]:
+            definitions[time.data[0]] = build.maximum([time, floor])
+            met[part] = build.at_most(floor, time.hi)
+    return definitions, met
+
+
+def variables_in(roots: list[Node]) -> set[int]:
+    return {node.data[0] for node in walk(roots) if node.op is Op.VARIABLE}
+
+
+def _definitions(model: Model, parts: list[Node]) -> tuple[dict[int, Node], dict[Node, Node]]:
+    """Definitions that do not read each other, and what is left of the rules that they come from."""
+    against: dict[tuple[Node, int], list[Node]] = defaultdict(list)
+    for part in [model.objective, *parts]:
+        for node, need in polarities([(part, FLOOR if part is model.objective else CEILING)]).items():
+            for sign, flag in ((1, CEILING), (-1, FLOOR)):
+                if node.op is Op.VARIABLE and need & flag:
+                    against[node, sign].append(part)
+    kept = variables_in([step for quantity in model.network.quantities for step in quantity.steps])
+    kept |= {index for index, variable in enumerate(model.variables) if variable.is_time}
+    definitions: dict[int, Node] = {}
+    met: dict[Node, Node] = {}
+    for variable in sorted({node for node, _ in against}, key=lambda node: node.data):
+        if variable.data[0] in kept:
+            continue
+        for node, left in _choices(model, variable, against):
+            if (read := variables_in([node])).isdisjoint([*variable.data, *definitions]):
+                definitions[variable.data[0]] = node
+                kept |= read
+                met |= left
+                break
+    return definitions, met
+
+
+def _choices(
+    model: Model, variable: Node, against: dict[tuple[Node, int], list[Node]]
+) -> Iterator[tuple[Node, dict[Node, Node]]]:
+    for part in against[variable, 1]:
+        if part.op is Op.EQUALS and part is not model.objective:
+            weight, rest = _apart(build.add(part.args, -part.data[0]), variable)
+            if abs(weight) == 1:
+                value = build.times(-weight, rest)
+                inside = [build.at_least(value, variable.lo), build.at_most(value, variable.hi)]
+                yield value, {part: build.all_of(inside)}
+    for sign in (1, -1):
+        signed, parts = build.times(sign, variable), against[variable, sign]
+        floors = [None if part is model.objective else _floor(part, variable, sign) for part in parts]
+        if None not in floors:
+            known = [floor for floor in floors if floor is not None]
+            value = build.times(sign, build.maximum([build.const(signed.lo), *known]))
+            yield value, {part: build.at_most(x, signed.hi) for part, x in zip(parts, known, strict=True)}
+
+
+def _floor(part: Node, variable: Node, sign: int) -> Node | None:
+    """The e for which a rule says just `sign * variable >= e`."""
+    if part.op is Op.NOT and part.args[0].op is Op.AND:
+        part = build.any_of(map(build.negate, part.args[0].args))
+    if part.op is Op.OR:
+        own = [arg for arg in part.args if variable.data[0] in variables_in([arg])]
+        floor = _floor(own[0], variable, sign) if len(own) == 1 else None
+        if floor is None:
+            return None
+        excused = build.any_of(arg for arg in part.args if arg is not own[0])
+        return build.if_else(excused, build.const(build.times(sign, variable).lo), floor)
+    atom = part.args[0] if part.op is Op.NOT else part
+    if atom is variable:
+        excess = build.negate(part)
+    elif atom.op is Op.AT_MOST:
+        excess = build.add(atom.args, -atom.data[0])
+        excess = excess if atom is part else build.linear([(-1, excess)], 1)
+    else:
+        return None
+    weight, rest = _apart(excess, variable)
+    if weight * sign >= 0:
+        return None
+    return build.floor_divide(build.add([rest], abs(weight) - 1), abs(weight))
+
+
+def _apart(total: Node, variable: Node) -> tuple[int, Node]:
+    """The variable's coefficient in a sum, and the rest of the sum."""
+    weight = sum(weight for weight, arg in build.terms_of(total)[0] if arg is variable)
+    return weight, build.linear([(1, total), (-weight, variable)])

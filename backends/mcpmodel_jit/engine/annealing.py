@@ -1,0 +1,196 @@
+"""Simulated annealing over ruin and recreate, with penalty weights that keep it near the valid plans."""
+
+from __future__ import annotations
+
+from mcpmodel_jit.engine.chance import below, tolerance, uniform
+from mcpmodel_jit.engine.helpers import mend, tidy
+from mcpmodel_jit.engine.insertion import recreate
+from mcpmodel_jit.engine.moves import move_routes, move_variable
+from mcpmodel_jit.engine.propagation import LINEAR, change, enqueue, put, settle
+from mcpmodel_jit.engine.removal import mark, pick_seed, ruin
+from mcpmodel_jit.engine.routes import close_route, keep, penalty, reschedule, take_back, touch
+from mcpmodel_jit.engine.state import COST, FAR, GUIDE, ROADS, SAMPLES, SHORTLIST, TINY, TOTALS, State
+
+#: What `run` is asked to do, besides a number of iterations.
+PREPARE, LOAD, COMPLETE = -1, -2, -3
+#: The iterations between two adaptations of the weights, and the share of valid plans that they aim at.
+PERIOD, VALID_SHARE = 64, 0.5
+#: The size of the table of routes that have been put in the pool.
+MARKS = 2**18
+
+
+def value(s: State) -> float:
+    return s.cells[COST] + s.weights[GUIDE] * s.cells[GUIDE] + penalty(s, 0)
+
+
+def is_valid(s: State) -> bool:
+    broken = 0
+    for total in range(ROADS, s.totals):
+        broken |= s.cells[total]
+    return broken == 0
+
+
+def record(s: State) -> None:
+    """Keeps the plan if it is the best valid one."""
+    if (s.has_best and s.cells[COST] >= s.best_cost) or not is_valid(s):
+        return
+    s.has_best, s.best_cost, at = 1, s.cells[COST], 0
+    for k in range(s.m):
+        s.best_length[k] = s.length[k]
+        for p in range(s.length[k]):
+            s.best_stops[at] = s.stops[k * s.width + 1 + p]
+            at += 1
+    for variable in range(s.variables):
+        s.best_values[variable] = s.cells[TOTALS + variable]
+
+
+def add_to_pool(s: State) -> None:
+    """The routes that have no penalty, and are new or were last met in a dearer plan."""
+    worth = int(s.cells[COST] + penalty(s, 0))
+    for k in range(s.m):
+        count, row, key = s.length[k], k * s.width, 0
+        if not count or s.pool_size + count + 2 > s.pool_room or penalty(s, s.route_totals + k * s.totals):
+            continue
+        for p in range(row + 1, row + count + 1):
+            key = (key * 1_000_003 + s.stops[p] + 1) % (2**42 - 11)
+        slot = 2 * (key % MARKS)
+        if s.pool_marks[slot] != key or worth < s.pool_marks[slot + 1]:
+            s.pool_marks[slot], s.pool_marks[slot + 1] = key, worth
+            s.pool[s.pool_size], s.pool[s.pool_size + 1] = worth, count
+            for p in range(count):
+                s.pool[s.pool_size + 2 + p] = s.stops[row + 1 + p]
+            s.pool_size += count + 2
+
+
+def decide(s: State, threshold: float) -> None:
+    record(s)
+    if value(s) > threshold:
+        take_back(s)
+        return
+    if s.touched_count and value(s) - s.weights[GUIDE] * s.cells[GUIDE] <= s.pool_cutoff:
+        add_to_pool(s)
+    keep(s)
+
+
+def help_routes(s: State, adding: bool) -> None:
+    at = 0
+    while s.helper_kinds and at < s.touched_count:
+        tidy(s, s.touched[at])
+        if adding:
+            count = s.length[s.touched[at]]
+            mend(s, s.touched[at])
+            if s.length[s.touched[at]] > count:
+                tidy(s, s.touched[at])
+        at += 1
+
+
+def rebuild(s: State) -> None:
+    """One removal and reinsertion, now and then after a move that would not be accepted by itself."""
+    now, plain, seed = value(s), value(s) - penalty(s, 0), pick_seed(s)
+    draw = uniform(s)
+    s.patience = 3 if draw < 0.6 else 8 if draw < 0.95 else SHORTLIST if s.n <= s.neighbour_count else 24
+    s.blink = 0.01 if below(s, 8 if s.n <= TINY else 64) else 0.6
+    if below(s, 12) == 0:
+        move_routes(s, seed, FAR)
+    if s.searched_count and below(s, 4) == 0:
+        move_variable(s)
+    ruin(s, seed)
+    for at in range(s.removed_count if s.has_times else 0):
+        variable = s.time_of[s.removed[at]]
+        if variable >= 0 and s.cells[s.bases + variable] != s.low[variable] and below(s, 2):
+            put(s, s.bases + variable, s.low[variable])
+    reschedule(s)
+    if s.n > TINY or below(s, 2):
+        help_routes(s, below(s, 2) == 0)
+    recreate(s)
+    if s.n > TINY or below(s, 2):
+        help_routes(s, True)
+    if s.has_times and not is_valid(s):
+        reschedule(s)
+    worsening = value(s) - penalty(s, 0) - plain
+    if s.sample_count < SAMPLES and worsening > 1e-9 * abs(plain):
+        s.samples[s.sample_count] = worsening
+        s.sample_count += 1
+    decide(s, now + tolerance(s))
+
+
+def polish(s: State) -> None:
+    """A few small moves, each accepted or not by itself."""
+    for turn in range(4 + min(s.searched_count, 4)):
+        now, allowed = value(s), tolerance(s)
+        if turn >= 4:
+            move_variable(s)
+            if below(s, 3) == 0:
+                move_variable(s)
+        elif (s.coupled and below(s, 4)) or not move_routes(
+            s, below(s, s.n), allowed + penalty(s, 0) if s.bounded or below(s, 4) else FAR
+        ):
+            continue
+        reschedule(s)
+        decide(s, now + allowed)
+
+
+def adapt(s: State) -> None:
+    """Raises the weights of the classes that were often broken, or lowers all if few plans broke any."""
+    for total in range(ROADS, s.totals):
+        weight = s.weights[total]
+        if s.valid_count >= VALID_SHARE * PERIOD:
+            weight *= 0.9
+        elif s.broken[total]:
+            weight *= 1.0 + 0.2 * s.broken[total] / PERIOD
+        # A weight that is of no use at its largest starts again, so that the search leaves where it is stuck.
+        s.weights[total] = max(weight, s.least_weight) if weight <= s.most_weight else weight * 1e-5
+        s.broken[total] = 0
+    s.valid_count = 0
+
+
+def load(s: State) -> None:
+    """Takes up the plan in `best_stops`, which may lack items and break rules."""
+    at = 0
+    for k in range(s.m):
+        touch(s, k)
+    for k in range(s.m):
+        for p in range(s.best_length[k]):
+            s.stops[k * s.width + 1 + p] = s.best_stops[at]
+            at += 1
+        close_route(s, k, s.best_length[k])
+    for variable in range(s.variables):
+        given = max(min(s.best_values[variable], s.high[variable]), s.low[variable])
+        put(s, s.bases + variable, s.low[variable] if s.is_time[variable] else given)
+        change(s, TOTALS + variable, given)
+    settle(s, -1, 0, FAR)
+
+
+def run(s: State, task: int) -> None:
+    """The engine's one entry: `task` iterations, or one of the other tasks."""
+    if task == PREPARE:
+        for cell in range(s.graph_size):
+            s.pending[cell] = s.constant[cell] if s.operator[cell] == LINEAR else 0
+            enqueue(s, cell)
+    elif task == LOAD:
+        load(s)
+    elif task == COMPLETE:
+        for item in range(s.n):
+            if (
+                s.owner[item] < 0
+                and not s.is_helper[item]
+                and (s.required[item] or not is_valid(s) or s.prize[item])
+            ):
+                mark(s, item)
+        s.patience, s.blink = 8, 0.0
+        recreate(s)
+        help_routes(s, True)
+        if not is_valid(s):
+            reschedule(s)
+        record(s)
+    for _ in range(task):
+        rebuild(s)
+        polish(s)
+        s.iterations += 1
+        s.valid_count += int(is_valid(s))
+        for total in range(ROADS, s.totals):
+            s.broken[total] += int(s.cells[total] != 0)
+        if s.iterations % PERIOD == 0:
+            adapt(s)
+    if task != PREPARE:
+        keep(s)

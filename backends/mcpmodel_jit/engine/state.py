@@ -1,0 +1,207 @@
+"""All that the engine knows and changes. Compiled, it is a record of numbers and pointers."""
+
+from __future__ import annotations
+
+from typing import Any, TypeAlias
+
+#: Flat arrays of 64 bits. Compiled code does not check an index.
+Ints: TypeAlias = Any
+Floats: TypeAlias = Any
+
+#: The first cells are totals: the cost, the guide's distance, and then the classes of violations.
+COST, GUIDE, ROADS, BARRED, TOTALS = 0, 1, 2, 3, 20
+#: Besides an anchor, who may read a cell.
+ANY_ROUTE, NO_ROUTE = 2**40, 2**40 + 1
+FAR = 1e300
+#: Up to this many items, variety counts for more than speed.
+TINY = 16
+#: The most places that are tried for one insertion, and how many worsenings the temperature is measured by.
+SHORTLIST, SAMPLES = 512, 256
+
+
+class State:
+    """Courier k's route is `stops[k * width :]`: its terminal, its stops, its terminal. Row m is a trial."""
+
+    n: int
+    m: int
+    width: int
+    #: The route function, and its tables.
+    function: int
+    tables: int
+    seed: int
+
+    # The plan. `owner` is -1 for an item that is on no route, and `place` its index in `stops`.
+    stops: Ints
+    length: Ints
+    owner: Ints
+    place: Ints
+    required: Ints
+    home: Ints
+
+    # What the route function gives.
+    totals: int
+    out: Ints
+    emitted: Ints
+
+    # The cells: totals, variables, the graph, and then each route's totals and emissions, and `bases`.
+    cells: Ints
+    graph_size: int
+    has_graph: int
+    route_totals: int
+    route_emissions: int
+    emission_width: int
+    operator: Ints
+    constant: Ints
+    level: Ints
+    first_argument: Ints
+    arguments: Ints
+    first_reader: Ints
+    readers: Ints
+    reader_weights: Ints
+    watcher: Ints
+    pushed: Ints
+
+    # Propagation: what is yet to be added to each sum, a list of waiting cells for each level, the routes
+    # whose inputs changed, and the pushes that are due.
+    pending: Ints
+    queue: Ints
+    link: Ints
+    queued: int
+    stale: Ints
+    stale_count: int
+    is_stale: Ints
+    due: Ints
+    due_count: int
+    is_due: Ints
+
+    # The trail: (cell, value, stamp) for each first change of a cell in an epoch.
+    trail: Ints
+    trail_size: int
+    stamps: Ints
+    epoch: int
+    epochs: int
+
+    # Variables. A chosen time is pushed up from `cells[bases + v]`.
+    variables: int
+    bases: int
+    declared_low: Ints
+    low: Ints
+    high: Ints
+    is_time: Ints
+    searched: Ints
+    searched_count: int
+    #: The chosen time of each item, and then of each courier, or -1.
+    time_of: Ints
+    has_times: int
+    #: Whether a push may reach another route.
+    coupled: int
+    #: Whether departures are put off, and each as `step * variable + offset` after its opening.
+    leaves_late: int
+    departure_step: Ints
+    departure_offset: Ints
+
+    # Estimates: the guide's legs and their price, prizes, loads, and a floor of one clock.
+    stride: int
+    legs: Ints
+    legs_base: Ints
+    rate: Floats
+    fixed: Floats
+    prize: Floats
+    peak_rate: float
+    driven: Ints
+    #: Whether an estimate is a lower bound, and whether the cost only rises with stops and delays.
+    bounded: int
+    rising: int
+    has_roads: int
+    missing: Ints
+    missing_base: Ints
+    barred: Ints
+    loads: int
+    load_total: Ints
+    load_amount: Ints
+    load_limit: Ints
+    load: Ints
+    clock_total: int
+    travel: Ints
+    travel_base: Ints
+    service: Ints
+    earliest: Ints
+    latest: Ints
+    closing: Ints
+    leaving: Ints
+    due_by: Ints
+    #: For each total, whether no insertion and no push lowers it.
+    firm: Ints
+
+    # Items: the nearest of each, tied groups as rings, ordered pairs, and kinds of helper stops.
+    neighbours: Ints
+    neighbour_count: int
+    ring: Ints
+    follower: Ints
+    leader: Ints
+    is_reload: Ints
+    is_helper: Ints
+    helper_kinds: int
+    first_helper: Ints
+    helpers: Ints
+    spare: Ints
+    has_optional: int
+    courier_kind: Ints
+    kind_seen: Ints
+    near: Ints
+
+    # One insertion: the shortlist by estimate, and the best trial.
+    estimates: Floats
+    listed_route: Ints
+    listed_first: Ints
+    listed_second: Ints
+    listed: int
+    room: int
+    threshold: float
+    relief: Floats
+    graph_relief: float
+    before: Ints
+    harm: float
+    chosen: Ints
+    chosen_route: int
+    chosen_count: int
+    chosen_change: float
+    chosen_harm: float
+    patience: int
+    blink: float
+
+    # One iteration: the removed items, and the routes as they were.
+    removed: Ints
+    removed_count: int
+    is_removed: Ints
+    keys: Floats
+    touched: Ints
+    touched_count: int
+    is_touched: Ints
+    saved: Ints
+    saved_length: Ints
+
+    # Annealing.
+    weights: Floats
+    least_weight: float
+    most_weight: float
+    broken: Ints
+    valid_count: int
+    temperature: float
+    removals: float
+    iterations: int
+    evaluations: int
+    samples: Floats
+    sample_count: int
+
+    # The best valid plan of this cooling, and the routes of good plans: (value, count, stops...).
+    has_best: int
+    best_cost: int
+    best_stops: Ints
+    best_length: Ints
+    best_values: Ints
+    pool: Ints
+    pool_size: int
+    pool_room: int
+    pool_cutoff: float
+    pool_marks: Ints

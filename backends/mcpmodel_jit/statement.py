@@ -1,0 +1,102 @@
+"""A model as the search sees it: costs, violations and pushes, beside what `Structure` holds in arrays."""
+
+from __future__ import annotations
+
+from mcpmodel.analysis.polarity import FLOOR, polarities
+from mcpmodel.analysis.scopes import spelled_out
+from mcpmodel.ir.routing import build
+from mcpmodel.ir.routing.cargo import shipment_rule
+from mcpmodel.ir.routing.model import Model
+from mcpmodel.ir.routing.nodes import Node, make, walk
+from mcpmodel.ir.routing.operators import Op
+from mcpmodel.ir.routing.violation import violation
+from mcpmodel_jit.elimination import variables_in
+from mcpmodel_jit.times import Push, Pushes, owners
+
+#: Sums of values below this, and their differences, fit 64 bits.
+LARGEST = 2**61
+
+
+def same_route(one: int, other: int) -> Node:
+    """SAME, also where there is one courier: the search has plans that lack items."""
+    return make(Op.SAME, (), (min(one, other), max(one, other)), 0, 1)
+
+
+def present(item: int) -> Node:
+    """SERVED, also of a required item."""
+    return make(Op.SERVED, (), (item,), 0, 1)
+
+
+def fits(nodes: list[Node]) -> bool:
+    return all(max(-node.lo, node.hi, *map(abs, node.data)) < LARGEST for node in walk(nodes))
+
+
+class Statement:
+    """A valid plan keeps the structure's arrays, the `ties` and the bounds, and has no violations."""
+
+    def __init__(self, model: Model) -> None:
+        self.model, self.network, self.structure = model, model.network, model.structure
+        network, structure = self.network, self.structure
+        self.required = ~structure.optional
+        self.parts = set(build.conjuncts(rule.node for rule in model.rules))
+        #: Pairs that are on one route or both unserved, and those of them whose first item comes first.
+        self.ordered = [
+            (source, target)
+            for source, target, _ in (network.cargo.shipments if network.cargo else ())
+            if self._says(shipment_rule(network, source, target))
+        ]
+        self.ties = sorted({(min(pair), max(pair)) for pair in [*structure.together, *self.ordered]})
+        pairs = [*structure.together, *[pair[::-1] for pair in structure.together]]
+        self.ordered += [pair for pair in pairs if self._says(network.before(*pair))]
+        self.owners = owners(model)
+        #: The bounds of the variables, and then of the switches of the pushes that are a matter of cost.
+        self.lows, self.highs = [x.lo for x in model.variables], [x.hi for x in model.variables]
+        rules = [rule for rule in structure.rest if not self._bounds_a_variable(rule)]
+        pushes = self._pushes(rules)
+        roots = [model.objective, *[push.node for push in pushes], *map(_measured, rules)]
+        self.objective, *nodes = spelled_out(network, roots)
+        self.pushes = [Push(push.variable, node) for push, node in zip(pushes, nodes, strict=False)]
+        self.violations = nodes[len(pushes) :] + [same_route(*pair) for pair in structure.apart]
+        steps = [step for quantity in network.quantities for step in quantity.steps]
+        #: The variables that matter.
+        self.read = variables_in([*roots, *steps]) if self.lows else set()
+
+    @property
+    def rising(self) -> bool:
+        """Whether, prizes aside, the cost can be expected never to fall when a stop is added or delayed."""
+        for node, need in polarities([(self.structure.costs.rest, FLOOR)]).items():
+            if node.args or node.op in (Op.CONST, Op.SERVED):
+                continue
+            if need != FLOOR or not all(self.network.quantities[q].rising for q in node.names("quantity")):
+                return False
+        return True
+
+    def _says(self, rule: Node) -> bool:
+        return self.parts.issuperset(build.conjuncts([rule]))
+
+    def _bounds_a_variable(self, rule: Node) -> bool:
+        atom = rule.args[0] if rule.op is Op.NOT else rule
+        if atom.op is not Op.AT_MOST or atom.args[0].op is not Op.VARIABLE:
+            return False
+        index, limit = atom.args[0].data[0], atom.data[0]
+        lo, hi = self.lows[index], self.highs[index]
+        lo, hi = (lo, min(hi, limit)) if atom is rule else (max(lo, limit + 1), hi)
+        if lo <= hi:
+            self.lows[index], self.highs[index] = lo, hi
+        return lo <= hi
+
+    def _pushes(self, rules: list[Node]) -> list[Push]:
+        reader = Pushes(self.model, [*rules, self.model.objective])
+        pushes = [push for rule in rules for push in reader.of_rule(rule)]
+        for weight, node in build.terms_of(self.model.objective)[0]:
+            if soft := reader.of_cost(weight, node, build.variable(len(self.lows), 0, 1)):
+                pushes += soft
+                self.lows.append(0)
+                self.highs.append(1)
+        return [push for push in pushes if push.node.op is not Op.CONST and fits([push.node])]
+
+
+def _measured(rule: Node) -> Node:
+    """How far the rule is from being met, or just whether it is, where the measure would be too large."""
+    measure = violation(rule)
+    return measure if measure.hi < 2**50 else build.negate(rule)
