@@ -5,6 +5,7 @@ from __future__ import annotations
 import hashlib
 import json
 import platform
+import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import closing, suppress
 from dataclasses import dataclass
@@ -23,6 +24,7 @@ from mcpmodel.batch.running import Task, explained, run_all
 from mcpmodel.batch.store import BLANK, RUN_FORMAT, Record, Store
 from mcpmodel.errors import McpError
 from mcpmodel.formats import read
+from mcpmodel.formats.instances.reading import UnstatedRuleWarning
 from mcpmodel.problem import Problem
 from mcpmodel.result import Result
 from mcpmodel.rules.files import stated
@@ -102,7 +104,9 @@ class Bench:
 
     def _state(self, instance: str, objective: str | None, rules: tuple[Path, ...]) -> _Input:
         try:
-            problem = stated(read(self.grid.instances[instance], **self.grid.read), objective, rules)
+            with warnings.catch_warnings(action="ignore", category=UnstatedRuleWarning):  # It is stated next.
+                data = read(self.grid.instances[instance], **self.grid.read)
+            problem = stated(data, objective, rules)
             definition = problem._definition()
             senses = (*[sense for sense, _ in definition.earlier], definition.sense)
             return _Input(problem, fingerprint(problem), fingerprint(Problem(problem.instance)), senses)
