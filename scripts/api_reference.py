@@ -17,6 +17,9 @@ MODULES = ("mcpmodel", "mcpmodel.rules", "mcpmodel.testing", "mcpmodel.errors", 
 MADE_BY_USERS = ("Availability", "Instance", "Outcome", "Problem", "Size", "Vertex")
 #: Classes that no module exports, though their objects are handed out.
 HANDED_OUT = {
+    "mcpmodel.modelling.clock": ("Clock",),
+    "mcpmodel.modelling.chosen": ("Place",),
+    "mcpmodel.modelling.recurrence": ("Recurrence", "Leg"),
     "mcpmodel.output.record": ("Trip", "Stop", "Reload", "Progress"),
     "mcpmodel.crosscheck.report": ("Answer", "Disagreement"),
 }

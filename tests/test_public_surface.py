@@ -16,16 +16,19 @@ import typer.main
 from mcpmodel.backend import registry
 from mcpmodel.cli.app import app
 from mcpmodel.crosscheck.report import Answer, Disagreement
-from mcpmodel.modelling.entities import Assignment
-from mcpmodel.output.record import Progress, Stop, Trip
+from mcpmodel.modelling.assignment import Assignment
+from mcpmodel.modelling.chosen import Place
+from mcpmodel.modelling.clock import Clock
+from mcpmodel.modelling.recurrence import Leg, Recurrence
+from mcpmodel.output.record import Progress, Reload, Stop, Trip
 from mcpmodel.paper.variations import Variations
 
 PROMISED = set(Path(__file__).with_name("public_surface.txt").read_text().splitlines())
 MODULES = ("mcpmodel", "mcpmodel.rules", "mcpmodel.errors", "mcpmodel.testing", "mcpmodel.backend")
-HANDED_OUT = (Answer, Assignment, Disagreement, Progress, Stop, Trip)
+HANDED_OUT = (Answer, Assignment, Clock, Disagreement, Leg, Place, Progress, Recurrence, Reload, Stop, Trip)
 MADE_BY_USERS = ("Instance", "Problem", "Availability", "Outcome", "Vertex")
 INTERNAL = ("mcpmodel.Problem.freeze",)
-BACKENDS = ("cpsat", "gecode", "gurobi", "highs", "pysat", "pyvrp", "z3")
+BACKENDS = ("cpsat", "gecode", "gurobi", "highs", "jit", "pysat", "pyvrp", "smt", "z3")
 
 
 def arguments(name, function):

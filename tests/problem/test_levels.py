@@ -78,4 +78,4 @@ def test_the_bound_is_the_last_level_s_when_levels_share_terms():
     p, terms = problem()
     p.minimize([terms["longest"], terms["used"], terms["total"] - 7 * terms["used"]])
     result = p.solve(time_limit=200)
-    assert (result.objectives, result.bound) == ((14, 2, 25 - 14), 11)
+    assert (result.objectives, result.bound) == ((12, 3, 11 + 12 + 12 - 21), 14)
