@@ -9,6 +9,7 @@ from mcpmodel.formats.tables.cells import degrees, is_number
 from mcpmodel.formats.tables.roles import Role
 from mcpmodel.formats.tables.table import folded
 from mcpmodel.formats.tables.units import LOADS
+from mcpmodel.modelling.answers import truth
 
 #: The words for a priority, by how much they count.
 PRIORITIES = {
@@ -36,7 +37,7 @@ MEASURES = {
 _TIME = ("time",)
 _WINDOW = (
     r".*(?:window|slot|timeframe|timerange|zeitfenster|creneau|tijdvenster|ventana|finestra|fascia).{0,8}"
-    r"|(?:(?:open(?:ing)?|business|delivery|receiving|shop|store|working|trading)(?:hours|hrs|times?))"
+    r"|(?:(?:open(?:ing)?|business|customer|delivery|receiving|shop|store|working|trading)(?:hours|hrs|times?))"
     r"|hours|tw|time|when|availab(?:le|ility)|(?:open|deliver)between|offnungszeit(?:en)?|liefer(?:zeit|ung)"
     r"|horaires?|horario|orario|(?:preferred|requested)time"
 )
@@ -49,7 +50,8 @@ _OPEN = (
 _CLOSE = (
     rf"{_EVENT}(?:closes?|closing|to|ends?|until|till|latest|late|before|notafter|n?o?t?laterthan|deadline)"
     r"(?:at|time|hour|delivery|arrival|start|window)*|cutoff(?:time)?"
-    r"|(?:must)?(?:be)?(?:deliver(?:y|ed)?|arrive|due|needed|need|required|complete|there|drop(?:off)?)?by(?:time)?"
+    r"|(?:must)?(?:be)?(?:deliver(?:y|ed)?|arrive|due|need(?:ed)?|required|promised|complete|there|drop)?"
+    r"(?:by|before)(?:time)?|deliverydue"
     r"|(?:uhrzeit|zeit|zeitfenster|lieferung)?bis|spatestens|schliesst|fermeture|fin|chiusura|cierre|hasta"
     r"|alle|entro|tot"
 )
@@ -64,7 +66,7 @@ _AMOUNT = (
     r"|boxes|cartons|crates|cases|pieces|units|items|gewicht|menge|bedarf|volumen|paletten|poids|quantite"
     r"|demande|peso|cantidad|demanda|quantita|quantidade|waga|вес)"
 )
-_MOST = r"(?:max|maximum|maximal|maximale?|limit)"
+_MOST = r"(?:max|maximum|maximal|maximale?|limit|cap)"
 _VAN = r"(?:van|vehicle|truck|lorry|courier|driver|car|bike)"
 _PAUSE = r"(?:lunch|meal|rest|driver)?(?:break|lunch|pause|pausa|pauze|mittagspause)"
 _DEPOT = r"(?:depot|location|place|point|at|address|base|hub|site)"
@@ -192,7 +194,8 @@ STOPS = {
         "service_time service_duration duration",
         r"(?:service|serv|svc|unload(?:ing)?|offload(?:ing)?|loading|handling|dwell|stay|standzeit|entlade"
         r"|entladung|ablade|dechargement|scarico|descarga|servizio|servicio)(?:time|duration|dur|zeit|dauer)?"
-        r"|(?:stop|visit|job|drop(?:off)?|onsite|site|delivery)(?:duration|length)|(?:stop|onsite)time"
+        r"|(?:stop|visit|job|drop(?:off)?|onsite|site|delivery)(?:duration|length)|(?:stop|onsite|drop|job)time"
+        r"|time(?:needed|required)|wait(?:ing)?(?:time)?|(?:per|each)(?:stop|drop|visit)"
         r"|(?:time|duration)(?:at|on|per|to|for)(?:stop|site|customer|door|location|unload(?:ing)?|deliver)"
         r"|dauer|duree|durata|duracion|(?:temps|tiempo|tempo)(?:service|servicio|servizio|arret)",
         r"|time|stop|visit|(?:at|on|per)(?:stop|site|customer|door)|(?:visit|delivery|drop|job)time",
@@ -260,7 +263,7 @@ FLEET = {
     ),
     "count": Role(
         "count",
-        is_number,
+        lambda cell: is_number(cell) or truth(cell) is not None,
         "quantity available",
         rf"qty|howmany|anzahl|(?:number|no|num){_VAN}s|{_VAN}count|(?:number|units)available",
     ),
@@ -269,18 +272,18 @@ FLEET = {
         _is_limit,
         "range distance_limit",
         rf"{_MOST}(?:route|travel|driving)?(?:dist(?:ance)?|range|mileage|strecke)|(?:distance|mileage){_MOST}"
-        r"|(?:battery|driving)?range|reichweite|autonomi[ae]",
-        f"|{_MOST}|{_MOST}?(?:distance|route|length|routelength|driven)",
+        rf"|{_MOST}(?:route|tour)length|(?:battery|driving)?range|reichweite|autonomi[ae]",
+        f"|{_MOST}|{_MOST}?(?:distance|route|driven)",
         ("length",),
     ),
     "max_duration": Role(
         "longest duration",
         times.is_duration,
         "max_time duration_limit",
-        rf"{_MOST}(?:route|shift|work(?:ing)?|tour|duty|day)*(?:duration|time|length|shift|dauer)(?<!maxlength)"
-        rf"(?<!routelength)|(?:time|duration|shift){_MOST}|shift(?:length|duration)|work(?:ing)?(?:time|day)"
+        rf"{_MOST}(?:route|shift|work(?:ing)?|driv(?:e|ing)|tour|duty|day)*(?:duration|time|shift|dauer)"
+        rf"|{_MOST}shiftlength|(?:time|duration|shift){_MOST}|shift(?:length|duration)|work(?:ing)?(?:time|day)"
         r"|arbeitszeit|duration",
-        f"|{_MOST}|{_MOST}?(?:work(?:ing)?|shift|duty|route|day|available|time)",
+        f"|{_MOST}|{_MOST}?(?:work(?:ing)?|driv(?:er?|ing)|shift|duty|route|day|available|time){_MOST}?",
         _TIME,
     ),
     "max_stops": Role(

@@ -24,6 +24,7 @@ from mcpmodel.instance import Instance
 from mcpmodel.instance.values import is_pandas
 from mcpmodel.limits import MAX_COURIERS, check_counts
 from mcpmodel.modelling import carried
+from mcpmodel.modelling.answers import truth
 
 _GROUP = re.compile(
     r"\s*(?:([0-9]{1,15})\s*[x*\N{MULTIPLICATION SIGN}]\s*)?([0-9]+(?:\.[0-9]+)?)\s*([a-z]+3?)?\s*", re.I
@@ -95,7 +96,8 @@ class Fleet:
             )
         rows, counts, total = columns.table.rows, [], 0.0
         for row in rows:
-            count = columns.cells.required(row, columns["count"]) if "count" in columns else 1.0
+            available = truth(columns.cell(row, "count")) if "count" in columns else True
+            count = columns.cells.required(row, columns["count"]) if available is None else float(available)
             if count % 1:
                 raise table.source.error(row[0], "A count of couriers must be a whole number.")
             if (total := total + count) > MAX_COURIERS:

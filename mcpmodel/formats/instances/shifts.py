@@ -86,6 +86,8 @@ def _read_breaks(fleet: Fleet, timetable: Timetable, hours: list[Window]) -> Non
             if closes is None:
                 raise columns.source.error(row[0], "This break needs a length, or a time at which it ends.")
             length, closes = closes - opens, opens
+            if columns.cell(row, "break_window"):
+                columns.source.warn(row[0], "This break has no length, and is taken to fill its whole window.")
         if length and length >= (times.DAY / 4 if last is None else last - first):
             raise columns.source.error(
                 row[0], "This break would take the whole day. Give its length, and its time as Break window."

@@ -252,7 +252,7 @@ class _Reader:
                 f"There are times, and one unit of distance is taken to last one {_word(schedule.unit)}. "
                 "Give --speed in units an hour, or a matrix of minutes with --times.",
             )
-        if schedule.unit is None and (speeds or schedule.of_day):
+        if schedule.unit is None and (speeds or (schedule.of_day and not (minutes and minutes.unit))):
             doubts.of_travel_times(instance, (minutes or distances or stops).source, from_speed=bool(speeds))
         doubts.of_limits(instance, fleet.columns.source if fleet.columns else self._source)
         self._account(instance, distances, minutes, speeds, length, schedule)

@@ -30,6 +30,7 @@ from mcpmodel.instance.windows import ALWAYS, intersection
 from mcpmodel.output.display import time_of_day
 
 _FIRST, _SECOND = ("window", "open", "close"), ("window2", "open2", "close2")
+_LONG_SERVICE = 240
 
 
 def settle_windows(stops: Columns) -> None:
@@ -128,6 +129,7 @@ class Schedule:
             found["shifts"] = hours
         windows = [self._windows(row, timetable) for row in items]
         found["time_windows"] = windows if any(windows) else None
+        self._doubt_service(items)
         if "service" in stops:
             found["service_times"] = [time or 0 for time in timetable.durations(items, "service")]
         if "release" in stops:
@@ -135,6 +137,21 @@ class Schedule:
             found["release_times"] = [self._placed((x, None), timetable)[0][0] for x in moments]
         self._doubt_days(items, windows)
         return found
+
+    def _doubt_service(self, items: list[Row]) -> None:
+        """A service time of 9:00 may be a time of day, or minutes and seconds."""
+        stops = self._stops
+        cells = [(row[0], stops.cell(row, "service")) for row in items]
+        long = [x for x in cells if ":" in x[1] and (times.duration(x[1]) or 0) >= _LONG_SERVICE]
+        if (
+            2 * len(long) > sum(bool(cell) for _, cell in cells)
+            and ":ss" not in stops.titles[stops["service"]]
+        ):
+            said = f"{quoted(long[0][1])} would be a service of hours"
+            if stops.chosen["service"].grade == LIKELY:
+                stops.withdraw("service", long[0][0], said)
+            else:
+                stops.source.warn(long[0][0], f"{said}. For minutes and seconds, put (mm:ss) in the title.")
 
     def _given_shift(self) -> Window | None:
         """The hours of `--shift`, read as a cell would be."""

@@ -147,7 +147,9 @@ class Timetable:
         if not self._real:
             return "minutes"
         values = [self._number((number, []), place, end) for number, place, end in bare]
+        # Counts of minutes seldom all end in a quarter of an hour, or in anything below 60.
         quarters = all(x is not None and x % 15 == 0 for x in hhmm)
+        telling = clocks or len(set(values)) > (1 if quarters else 7) or DAY < max(values) <= 2400
         fractions = {round(value % 1, 2) for value in values} - {0}
         if max(values) <= 1.5 and all(abs(value * DAY - round(value * DAY)) < 0.01 for value in values):
             guess = "days" if fractions else "hours"
@@ -156,7 +158,7 @@ class Timetable:
             guess = "hhmm" if dotted else "hours"
             if dotted and two_digits:
                 return guess
-        elif None not in hhmm and min(values) >= 100 and quarters and (clocks or len(set(values)) > 1):
+        elif None not in hhmm and min(values) >= 100 and telling:
             guess = "hhmm"
         elif clocks:
             raise self._source.error(

@@ -198,9 +198,8 @@ def degrees(cell: str) -> float | None:
 
 def _meant(digits: str, value: float) -> float:
     """The short decimal that a float in full stands for, of 64 bits or of 32; else the number itself."""
-    if len(digits) <= _FLOAT_DIGITS or len(re.sub(r"[eE].*|\D", "", digits).lstrip("0")) < _FLOAT_DIGITS:
-        return value
-    if (short := without_noise(value)) == value and value % 1 and float(np.float32(value)) == value:
+    short = without_noise(value)
+    if short == value and len(digits) > _FLOAT_DIGITS and value % 1 and float(np.float32(value)) == value:
         return float(str(np.float32(value)))
     return short
 

@@ -14,7 +14,7 @@ from mcpmodel.formats.text import quoted
 HIDDEN_ROWS = ("read", "skip")
 #: Text of this many words is a sentence, and no name.
 _SENTENCE = 4
-_REMARK = re.compile(r"[#*]|//|(?:notes?|nb|n\.b\.|ps)\b.*:", re.I)
+_REMARK = re.compile(r"[#*](?![0-9])|//|(?:notes?|nb|n\.b\.|ps)\b.*:", re.I)
 
 
 def trimmed(table: Table, hidden_rows: str | None, kept: re.Pattern[str] | None = None) -> Table:
@@ -45,8 +45,9 @@ def _without_hidden(table: Table, hidden_rows: str | None) -> Table:
 
 def _with_units(table: Table) -> Table:
     """A first row of nothing but units belongs to the titles."""
-    units = [cell.strip("()[] ") for cell in table.rows[0][1]] if table.rows else []
-    if not any(units[1:]) or not all(units_spelled(unit) or unit == "hh:mm" for unit in units if unit):
+    units = [cell.strip("()[]- ") for cell in table.rows[0][1]] if table.rows else []
+    known = all(units_spelled(unit) or unit in ("hh:mm", "deg", "°") for unit in units if unit)
+    if not table.rows or not any(table.rows[0][1][1:]) or not known:
         return table
     units += [""] * len(table.header[1])
     titles = [f"{t} ({unit})" if t and unit else t for t, unit in zip(table.header[1], units, strict=False)]
@@ -87,7 +88,13 @@ def _without_foot_notes(table: Table, kept: re.Pattern[str] | None) -> Table:
         end += 1
     if doubtful := [row for row in rows[end:] if not is_sentence(row)]:
         table.source.warn(doubtful[0][0], f"{quoted(first(doubtful[0]))} is taken as a note, and left out.")
-    return replace(table, rows=rows[:end])
+    remarks = {row[0] for row in rows[:end] if is_sentence(row) and _is_remark(first(row))}
+    return replace(table, rows=[row for row in rows[:end] if row[0] not in remarks])
+
+
+def _is_remark(cell: str) -> bool:
+    """Among the data, only a full sentence or a marked remark is a note: else it may be a stop's name."""
+    return bool(_REMARK.match(cell) or re.search(r"[a-z]{4}[.!:]$", cell))
 
 
 def _without_side_notes(table: Table) -> Table:

@@ -73,10 +73,11 @@ class Roles:
             return [(GIVEN, 0, meaning)]
         listed = self._listed.get(heading(title)[0])
         is_second = listed and title.endswith("(2)") and f"{listed[2]}2" in self.roles
-        found = [listed] if listed and not is_second else []
         words = parsed(title)
+        is_timed_name = listed and listed[2] == "name" and words.unit_among("time")
+        found = [listed] if listed and not is_second and not is_timed_name else []
         for name, like, measured in self._patterns:
-            fitting = words.unit_among(*self.roles[name].dimensions)
+            fitting = words.unit and words.unit_among(*self.roles[name].dimensions)
             as_whole = like.fullmatch(words.whole) and (
                 fitting or words.name != words.whole or not words.unit
             )
@@ -197,10 +198,14 @@ class Columns:
             title, words = quoted(self.titles[place]), parsed(self.titles[place])
             cells = [(line, row[place]) for line, row in self.table.rows[:200] if row[place]]
             timed = [line for line, cell in cells if times.shows_time(cell)]
-            measures = {unit.dimension for unit in units_spelled(words.unit)}
+            lasting = {unit.dimension for unit in units_spelled(words.unit)} == {"time"} or (
+                all(times.is_duration(cell) for _, cell in cells)
+                and (re.search("time|duration", words.whole) or not any(times.is_plain(x) for _, x in cells))
+                and not all(times.is_nothing(cell) for _, cell in cells)
+            )
             if 2 * len(timed) > len(cells):
                 line, what = timed[0], f"The times in column {title} are"
-            elif cells and (re.match("max|.*limit", words.whole) or measures == {"time"}):
+            elif cells and (re.match("max|.*limit", words.whole) or lasting):
                 line, what = cells[0][0], f"Column {title} is"
             else:
                 continue

@@ -20,7 +20,8 @@ _CLOCK = re.compile(
 _NAMED = {"noon": "12:00pm", "midday": "12:00pm", "midnight": "12:00am", "12 midnight": "12:00am"}
 _PLAIN = re.compile(r"[0-9]+(?:[.,][0-9]+)*(?:e[+-]?[0-9]+)?")
 _NOTHING = re.compile(
-    r"[-\N{EN DASH}\N{EM DASH}]*|n/?a|none|any ?(?:time)?|all ?day|flexible|no limit|unlimited|24 ?/ ?7"
+    r"[-\N{EN DASH}\N{EM DASH}]*|n/?a|none|any ?(?:time)?|all ?day|flexible"
+    r"|no limit|unlimited|eod|end of day|24 ?/ ?7"
 )
 _HALVES = {"am": ("", "12:00"), "morning": ("", "12:00"), "pm": ("12:00", ""), "afternoon": ("12:00", "")}
 _UNTIL = re.compile(r"(?:before|by|until|till|up to|no later than|latest|bis|vor|avant|<=?) ?(.+)")
@@ -117,7 +118,7 @@ def duration(cell: str) -> float | None:
     if span := _SPAN.fullmatch(words):
         days, hours, minutes, seconds = (float(part or 0) for part in span.groups())
         return round(DAY * days + 60 * hours + minutes + seconds / 60, 3)
-    words, total, position = words.removeprefix("pt"), 0.0, 0
+    words, total, position = re.sub("['\u2032]$", "min", words.removeprefix("pt")), 0.0, 0
     while position < len(words):
         part = _PART.match(words, position)
         unit = part and unit_of(part[2], ("time",))

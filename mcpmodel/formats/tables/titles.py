@@ -11,7 +11,7 @@ from mcpmodel.formats.tables.table import folded
 from mcpmodel.formats.tables.units import Unit, unit_of, units_spelled
 
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
-_PERIOD = re.compile(r"(?:\b(?:per|a|pro|par) |/ ?)(?:day|shift|route|stop|visit|tag|jour)\b|\bdaily\b")
+_PERIOD = re.compile(r"(?:\b(?:per|a|pro|par) |/ ?)(?:day|shift|route|tag|jour)\b|\bdaily\b")
 _WORD = re.compile(r"km/hr?|mi/h|m/s|m\^3|[^\W_]+|[€$£]")
 _FILLERS = ("in", "en", "of", "the", "de", "di", "du")
 #: Other units count only at the end of a title: 'Second window' and 'Parcel weight' have none.

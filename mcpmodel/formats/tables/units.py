@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import lru_cache
 
 from mcpmodel.formats.tables.table import folded
 from mcpmodel.limits import MAX_DECIMALS
@@ -71,6 +72,7 @@ MINUTE, HOUR, SECOND = (_UNITS[word][0] for word in ("min", "h", "s"))
 KM_AN_HOUR = _UNITS["km/h"][0]
 
 
+@lru_cache(maxsize=1024)
 def units_spelled(word: str) -> list[Unit]:
     """What a word may stand for: `m` is metres or minutes."""
     return _UNITS.get(folded(word).rstrip("."), [])

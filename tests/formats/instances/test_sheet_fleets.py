@@ -145,6 +145,11 @@ def test_a_limit_on_stops_holds_in_any_problem(read, title):
     ]
 
 
+def test_a_van_that_is_not_available_is_left_out_and_its_length_is_no_limit(read):
+    instance = read(STOPS, fleet=vans("Available,Length (m)", "no,6", "Yes,7"))
+    assert (instance.courier_labels, instance.max_distances) == (("v2",), None)
+
+
 def test_a_limit_of_no_known_kind_is_doubted(read):
     with pytest.warns(InputWarning, match="'Max height' is only kept as an attribute"):
         read(STOPS, fleet=vans("Max height", "3"))

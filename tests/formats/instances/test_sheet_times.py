@@ -148,6 +148,9 @@ def test_a_second_window(read, titles, cells):
         ("Unload time (mins)", "90"),
         ("Time on site", "1:30"),
         ("Minutes at stop", "90"),
+        ("Time per stop", "90"),
+        ("Stop (min)", "90'"),
+        ("Service (mm:ss)", "90:00"),
         ("Dwell", "1h 30m"),
         ("Service", "1.5 hrs"),
         ("Service", "90 min"),
@@ -157,6 +160,14 @@ def test_a_second_window(read, titles, cells):
 )
 def test_a_service_time(read, title, cell):
     assert read(table(title, "", cell), speed=30).service_times == (90,)
+
+
+@pytest.mark.parametrize(
+    ("title", "cell"), [("Stop time", "9:30"), ("Parking", "10 min"), ("Dock time", "10")]
+)
+def test_what_may_or_may_not_be_a_service_time_is_asked_about(read, title, cell):
+    with pytest.warns(InputWarning, match=f"'{title}' is only kept as an attribute"):
+        assert read(table(title, "", cell), speed=30).service_times is None
 
 
 def test_times_that_share_another_unit_keep_it_unless_minutes_come_in(read):

@@ -144,7 +144,7 @@ def test_a_road_matrix_is_matched_by_name_and_an_empty_cell_is_no_road(read, mat
         (MATRIX.replace(",7", ",-7"), "line 2: .*negative"),
         (MATRIX.replace("5.5", "5.5.5"), "line 3: .*not a number"),
         (MATRIX + "Mill,0,1,1\n", "line 5: The matrix has two rows for 'Mill'"),
-        (MATRIX.replace("5.5", "5.4999999999999"), "line 3: .*--precision"),
+        (MATRIX.replace("5.5", "5.4999999123456"), "line 3: .*--precision"),
     ],
 )
 def test_a_broken_matrix_gives_file_line_and_cause(read, matrix, message):
