@@ -17,6 +17,7 @@ from pathlib import Path
 from mcpmodel.errors import InputError, InputWarning, McpError, nearest
 from mcpmodel.instance import Instance
 from mcpmodel.problem import Problem
+from mcpmodel.rules.breaks import require_breaks
 from mcpmodel.rules.catalogue import add
 from mcpmodel.rules.toml import parse_toml
 from mcpmodel.runtime.imports import own_neighbours
@@ -59,6 +60,7 @@ def stated(instance: Instance, objective: str | None, paths: Iterable[Path]) -> 
             raise InputError(
                 f"{path} sets its own objective, so leave out --objective, or a grid's objective."
             )
+    require_breaks(problem)
     return problem
 
 

@@ -25,6 +25,7 @@ CONVENTIONS: dict[str, Convention] = {
     "MAN_2D": ("manhattan", 0, "nearest"),
     "EXACT_2D": ("euclidean", 3, "nearest"),
 }
+DIMACS: Convention = ("euclidean", 1, "down")
 #: A triangle read by rows: whether it is the lower one, and whether it has the diagonal.
 _TRIANGLES = {
     **dict.fromkeys(("LOWER_ROW", "UPPER_COL"), (True, False)),

@@ -24,6 +24,7 @@ from mcpmodel.formats.instances import (
 from mcpmodel.formats.instances.column_roles import STOPS
 from mcpmodel.formats.instances.new_fleet import with_fleet
 from mcpmodel.formats.instances.options import ReadOptions
+from mcpmodel.formats.instances.stops_columns import stop_columns
 from mcpmodel.formats.tables import workbook
 from mcpmodel.formats.tables.roles import LIKELY, Roles
 from mcpmodel.formats.tables.table import Table
@@ -168,7 +169,7 @@ def read_frame(
     if not has_names and (stops.index.name is not None or stops.index.dtype.kind not in "iu"):
         table = Table.of_frame(stops.rename_axis("name"), "stops", with_index=True)
     companions = {"fleet": fleet, "matrix": matrix, "times": times}
-    instance = stops_reader.build(stops_reader.stop_columns(table, options), options, name, companions)
+    instance = stops_reader.build(stop_columns(table, options), options, name, companions)
     return _finished(instance, options, flexible_start, report)
 
 

@@ -7,45 +7,36 @@ from collections import Counter
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from itertools import islice, pairwise
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
 
 from mcpmodel.errors import InputError, nearest
+from mcpmodel.formats.instances.matrix_layout import (
+    NO_ROAD,
+    PAIRS,
+    Names,
+    bare_list,
+    best_naming,
+    is_list,
+    names_first,
+    squared,
+)
 from mcpmodel.formats.instances.options import ReadOptions
 from mcpmodel.formats.instances.sites import Point, Site
 from mcpmodel.formats.numerals import Floats
 from mcpmodel.formats.tables import table, times
 from mcpmodel.formats.tables.cells import Cells, is_number, split_unit
-from mcpmodel.formats.tables.roles import Role, Roles
-from mcpmodel.formats.tables.table import Row, Table, find_header, folded, text
+from mcpmodel.formats.tables.roles import Roles
+from mcpmodel.formats.tables.table import Row, Table, folded, text
 from mcpmodel.formats.tables.titles import parsed
 from mcpmodel.formats.tables.units import KM, METRE, MINUTE, Unit, unit_of
 from mcpmodel.formats.text import Source, quoted
 from mcpmodel.instance import Label
 from mcpmodel.limits import MAX_DECIMALS, MAX_LISTED_LEGS, MAX_SCALED
 
-_NO_ROAD = re.compile(
-    r"[-\N{EN DASH}\N{EM DASH}x∞]*|inf(?:inity)?|#?n/?a|nan|null|none|no (?:road|route)|closed|unreachable"
-    r"|-1(?:[.,]0+)?"
-)
 _DIMENSIONS = {"matrix": "length", "times": "time"}
-_END = r"(?:id|name|stop|place|location|node|customer|point)?"
-PAIRS = {
-    "from": Role("from", like=rf"(?:from|origin|source|src|start|von|depuis|desde|da){_END}|inputid"),
-    "to": Role("to", like=rf"(?:to|dest|destination|target|dst|end|nach|vers|hasta|a){_END}"),
-    "matrix": Role(
-        "distance",
-        titles="distance",
-        like=r".*(?:dist|entfernung|strecke|afstand).*|length|cost|value",
-        measured=".*",
-        dimensions=("length",),
-    ),
-    "times": Role(
-        "time", like=r".*(?:time|duration|zeit|dauer|duree).*", measured=".*", dimensions=("time",)
-    ),
-}
 
 
 @dataclass
@@ -56,58 +47,6 @@ class Legs:
     unit: Unit | None
     source: Source
     remark: str = ""
-
-
-class _Names:
-    """Finds names exactly, or else whatever their case and spacing."""
-
-    def __init__(self, names: Sequence[str]) -> None:
-        self._exact, self._folded = set(names), {folded(name): name for name in names}
-
-    def find(self, cell: str) -> str | None:
-        return text(cell) if text(cell) in self._exact else self._folded.get(folded(text(cell)))
-
-    def recognised(self, cells: list[str]) -> int:
-        """A header has no number in its corner, which tells it from a row when the names are numbers."""
-        found = {self.find(cell) for cell in cells[1:]} - {None}
-        return len(found) if self.find(cells[0]) is None else min(len(found), 1)
-
-
-def _is_list(source: Source, options: ReadOptions) -> bool:
-    roles = Roles(PAIRS, options.names)
-    titles = find_header(source, roles.recognised)[1][1]
-    claimed = {claims[0][2] for title in titles if (claims := roles.claims(title))}
-    return len(titles) < 12 and {"from", "to"} < claimed
-
-
-def _bare_list(source: Source, stops: _Names) -> Table | None:
-    """A list of two names and a number in each row, under no titles or under ones that are not known."""
-
-    def is_leg(cells: list[str]) -> int:
-        if len(cells) != 3 or not is_number(cells[2]) or not (stops.find(cells[0]) or stops.find(cells[1])):
-            return 0
-        return not any(is_number(cell) or _NO_ROAD.fullmatch(cell.lower()) for cell in cells[:2])
-
-    if not find_header(source, is_leg)[1][1]:
-        return None
-    found = Table.parse(source, is_leg, "two names and a number", MAX_LISTED_LEGS)
-    return replace(
-        found, header=(found.header[0], ["from", "to", "distance"]), rows=[found.header, *found.rows]
-    )
-
-
-def is_matrix(source: Source, namings: list[list[str]], options: ReadOptions) -> bool:
-    """Whether a text lists pairs of places, or has most names of the stops in one row."""
-    return _is_list(source, options) or _best_naming(source, namings) is not None
-
-
-def _best_naming(source: Source, namings: list[list[str]]) -> int | None:
-    for choice, naming in enumerate(namings):
-        recognised = _Names(naming).recognised
-        header = find_header(source, recognised)[1][1]
-        if header and 2 * recognised(header) > len(set(naming)):
-            return choice
-    return None
 
 
 class RoadTable:
@@ -122,14 +61,14 @@ class RoadTable:
         roles = Roles(PAIRS, options.names)
         if isinstance(given, Table):
             self._table = given
-        elif _is_list(given, options):
+        elif is_list(given, options):
             self._table = Table.parse(given, roles.recognised, "from and to", MAX_LISTED_LEGS)
-        elif (bare := _bare_list(given, _Names(namings[0]))) is not None:
+        elif (bare := bare_list(given, Names(namings[0]))) is not None:
             self._table = bare
         else:
-            self.naming = (_best_naming(given, namings) or 0) if namings[1:] else 0
+            self.naming = (best_naming(given, namings) or 0) if namings[1:] else 0
             expected = f"the names of the stops, such as {quoted(namings[0][0])}, or from, to and distance"
-            self._table = Table.parse(given, _Names(namings[self.naming]).recognised, expected)
+            self._table = Table.parse(given, Names(namings[self.naming]).recognised, expected)
         titles = self._table.header[1]
         if len(titles) < 12:
             claims = sorted((x[0], place) for place, title in enumerate(titles) if (x := roles.claims(title)))
@@ -139,13 +78,13 @@ class RoadTable:
             self._table.check_widths()
             places = [row[self._listed[end]] for _, row in self._table.rows for end in ("from", "to")]
         else:
-            self._table = _names_first(self._table, _Names(namings[self.naming]))
+            self._table = names_first(self._table, Names(namings[self.naming]))
             places = [*self._table.header[1][1:], *(row[0] for _, row in self._table.rows)]
         self._places = list(dict.fromkeys(map(text, filter(None, places))))
         if self._listed or isinstance(given, Table):
-            found = [len(set(map(_Names(naming).find, self._places)) - {None}) for naming in namings]
+            found = [len(set(map(Names(naming).find, self._places)) - {None}) for naming in namings]
             self.naming = found.index(max(found))
-        stops = _Names(namings[self.naming])
+        stops = Names(namings[self.naming])
         #: Its places that are no stops.
         self.further = list({folded(x): x for x in reversed(self._places) if not stops.find(x)}.values())[
             ::-1
@@ -166,7 +105,7 @@ class RoadTable:
         return found
 
     def _from_grid(self, kind: str, sites: list[Site]) -> Legs:
-        grid = _squared(self._table)
+        grid = squared(self._table)
         across = self._match([(grid.header_line, title) for title in grid.header[1][1:]], sites, "column")
         grid.check_widths()
         down = self._match([(line, row[0]) for line, row in grid.rows], sites, "row")
@@ -227,7 +166,7 @@ class RoadTable:
 
     def _match(self, edge: Sequence[tuple[int | None, str]], sites: list[Site], what: str) -> list[int]:
         """For each site, its place along one edge. Sites of one name share a place, or have one each."""
-        names = _Names([*(site.label for site in sites), *(site.name for site in sites)])
+        names = Names([*(site.label for site in sites), *(site.name for site in sites)])
         found: dict[str, list[int]] = {}
         strangers = []
         for position, (line, cell) in enumerate(edge):
@@ -282,7 +221,7 @@ class RoadTable:
 
     def _number(self, row: Row, place: int, kind: str, unit: Unit | None) -> float:
         cell = row[1][place]
-        if _NO_ROAD.fullmatch(cell.lower()):
+        if NO_ROAD.fullmatch(cell.lower()):
             self._sentinels += [(row[0], cell)] * cell.startswith("-1")
             return np.inf
         if kind == "times" and (minutes := times.duration(cell)) is not None:
@@ -299,47 +238,6 @@ class RoadTable:
             f"{self._cells.error(row, place, f'has more than {MAX_DECIMALS} decimals.')} "
             "Round the distances with --precision 3."
         )
-
-
-def _names_first(grid: Table, stops: _Names) -> Table:
-    """The table with the column that names the rows in front, under a corner."""
-    titles = grid.header[1]
-    if stops.find(titles[0]) is None:
-        return grid
-    if grid.rows and all(len(cells) == len(titles) + 1 for _, cells in grid.rows):
-        return replace(grid, header=(grid.header[0], ["", *titles]))
-    if any(len(cells) < len(titles) for _, cells in grid.rows):
-        return grid
-    for place, title in enumerate(titles):
-        if stops.find(title) is None and any(stops.find(row[place]) is not None for _, row in grid.rows):
-            header, *rows = (
-                (line, [row[place], *row[:place], *row[place + 1 :]])
-                for line, row in (grid.header, *grid.rows)
-            )
-            return replace(grid, header=header, rows=rows)
-    return grid
-
-
-def _squared(grid: Table) -> Table:
-    """A triangle with the empty cells that it leaves out: at the ends of rows, or a whole row or column."""
-    (line, titles), rows = grid.header, grid.rows
-    lengths = [len(row) for _, row in rows]
-    filled = [sum(map(bool, row)) for _, row in rows]
-    steps = {after - before for before, after in pairwise(filled)}
-    if steps not in ({1}, {-1}):
-        return grid
-    if lengths == filled and steps == {1}:
-        rows = [(number, row + [""] * (len(titles) - len(row))) for number, row in rows]
-    across, down = [folded(title) for title in titles[1:]], [folded(row[0]) for _, row in rows]
-    if min(filled) == 2 and across:
-        lower = steps == {1}
-        if across[0 if lower else -1] not in down:
-            blank = (line, [titles[1 if lower else -1], *[""] * len(across)])
-            rows = [blank, *rows] if lower else [*rows, blank]
-        if down[-1 if lower else 0] not in across:
-            titles = [*titles, grid.rows[-1 if lower else 0][1][0]]
-            rows = [(number, [*row, ""]) for number, row in rows]
-    return replace(grid, header=(line, titles), rows=rows)
 
 
 def _completed(legs: Legs, rows: np.ndarray) -> Legs:

@@ -6,6 +6,7 @@ from itertools import islice
 
 import numpy as np
 
+from mcpmodel.formats.instances.edge_weights import DIMACS
 from mcpmodel.formats.instances.options import ReadOptions
 from mcpmodel.formats.instances.vrplib_outline import Outline
 from mcpmodel.formats.instances.vrplib_reader import build
@@ -14,7 +15,6 @@ from mcpmodel.formats.text import Source, quoted
 from mcpmodel.instance import Instance
 from mcpmodel.limits import MAX_ITEMS
 
-_CONVENTION = ("euclidean", 1, "down")
 _COLUMNS = "CUST NO.  XCOORD.  YCOORD.  DEMAND  READY TIME  DUE DATE  SERVICE TIME"
 _HEADINGS = {1: "VEHICLE", 2: "NUMBER  CAPACITY", 4: "CUSTOMER", 5: _COLUMNS}
 _SECTIONS = {
@@ -58,7 +58,7 @@ def parse(source: Source, options: ReadOptions) -> Instance:
             raise source.error(line[0], f"Expected customer {customer}, in a row of 7 numbers.")
         for name, columns in _SECTIONS.items():
             sections[name].append((line[0], f"{customer + 1} {joined(row[columns])}"))
-    return build(Outline(source, keywords, sections), options, _CONVENTION)
+    return build(Outline(source, keywords, sections), options, DIMACS)
 
 
 def render(instance: Instance) -> str:

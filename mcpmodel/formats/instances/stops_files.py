@@ -8,9 +8,10 @@ from typing import Any
 
 from mcpmodel.errors import InputError, nearest
 from mcpmodel.formats.instances.column_roles import FLEET, STOPS
+from mcpmodel.formats.instances.matrix_layout import is_matrix
 from mcpmodel.formats.instances.options import ReadOptions
-from mcpmodel.formats.instances.road_matrix import is_matrix
-from mcpmodel.formats.instances.stops_reader import build, names_in, stop_columns
+from mcpmodel.formats.instances.stops_columns import names_in, stop_columns
+from mcpmodel.formats.instances.stops_reader import build
 from mcpmodel.formats.tables import workbook
 from mcpmodel.formats.tables.roles import NO_ROLE, Columns, Roles
 from mcpmodel.formats.tables.table import Table, find_header, folded

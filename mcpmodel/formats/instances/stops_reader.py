@@ -2,77 +2,30 @@
 
 from __future__ import annotations
 
-import re
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from mcpmodel.errors import InputError, nearest
-from mcpmodel.formats.instances import doubts, stops_rules, travel
+from mcpmodel.formats.instances import doubts, stops_account, stops_rules, travel
 from mcpmodel.formats.instances.column_roles import FLEET, STOPS
-from mcpmodel.formats.instances.depots import SUGGESTS, Depots
+from mcpmodel.formats.instances.depots import Depots
 from mcpmodel.formats.instances.fleet import Fleet
 from mcpmodel.formats.instances.loads import Loads
+from mcpmodel.formats.instances.matrix_layout import PAIRS
 from mcpmodel.formats.instances.options import ReadOptions
-from mcpmodel.formats.instances.road_matrix import PAIRS, Legs
+from mcpmodel.formats.instances.road_matrix import Legs
 from mcpmodel.formats.instances.sites import Geometry, Site
+from mcpmodel.formats.instances.stops_columns import names_in, namings
 from mcpmodel.formats.instances.stops_times import Schedule, settle_windows
-from mcpmodel.formats.numerals import spelled
-from mcpmodel.formats.tables import times
 from mcpmodel.formats.tables.cells import as_labels, is_number, told_apart
-from mcpmodel.formats.tables.layout import trimmed
-from mcpmodel.formats.tables.roles import GIVEN, LIKELY, LISTED, NO_ROLE, Claim, Columns, Roles
-from mcpmodel.formats.tables.table import Table, folded, text
-from mcpmodel.formats.tables.units import KM, MINUTE, Unit
+from mcpmodel.formats.tables.roles import GIVEN, LIKELY, Columns
+from mcpmodel.formats.tables.table import folded, text
+from mcpmodel.formats.tables.units import KM, Unit
 from mcpmodel.formats.text import quoted
 from mcpmodel.instance import Instance
 from mcpmodel.limits import MAX_ITEMS
-from mcpmodel.output.display import time_of_day
-
-MEANINGS = tuple(dict.fromkeys((*STOPS, *FLEET, *PAIRS, "fleet", "depots", *NO_ROLE)))
-
-
-def stop_columns(table: Table, options: ReadOptions) -> Columns:
-    """The data of a table of stops or of depots, and the roles of its columns."""
-    for meaning in options.names.values():
-        if meaning not in MEANINGS:
-            raise InputError(f"--names gives the unknown meaning {meaning!r}. {nearest(meaning, MEANINGS)}")
-    kept = re.compile(rf"{SUGGESTS.pattern}|{re.escape(str(options.depot))}", re.I)
-    table = trimmed(table, options.hidden_rows, kept)
-    roles = Roles(STOPS, options.names)
-    claimed = [[role for *_, role in roles.claims(title)] if title else ["name"] for title in table.header[1]]
-    naming = [place for place, found in enumerate(claimed) if "name" in found]
-    names = {folded(text(row[place])) for _, row in table.rows for place in naming}
-    fits = {"ships_to": lambda cell: folded(text(cell)) in names or times.is_nothing(cell)}
-    columns = Columns(table, roles, options.decimal, fits, contested=("size", "type"))
-    if "type" in columns.rivals:
-        columns.chosen["type"] = columns.rivals["type"][0]
-    if "size" in columns.rivals:
-        columns.drop_totals(columns.rivals["size"][0].place)
-    rows = columns.table.rows
-    unnamed = "name" not in columns or columns.chosen["name"].grade == LIKELY
-    if unnamed and not table.header[1][0] and all(cells[0] for _, cells in rows):
-        columns.chosen["name"] = Claim(LISTED, 0, 0)
-        columns.rivals.setdefault("name", []).insert(0, columns.chosen["name"])
-    if not rows:
-        raise table.header_error("There is no row under the header.")
-    return columns
-
-
-def namings(stops: Columns) -> list[int]:
-    """The columns by which a matrix may name the stops."""
-    rows = stops.table.rows
-    worded = [place for place in stops.unused() if not any(is_number(row[place]) for _, row in rows[:20])]
-    places = [*(claim.place for claim in stops.rivals.get("name", [])), *worded[:8]]
-    return [place for place in dict.fromkeys(places) if 2 * sum(bool(r[place]) for _, r in rows) >= len(rows)]
-
-
-def names_in(stops: Columns) -> list[list[str]]:
-    """The names in each of the `namings`; or the stops' numbers, if no column names them."""
-    found = [[text(row[place]) or "depot" for _, row in stops.table.rows] for place in namings(stops)]
-    numbers = [*map(str, range(1, len(stops.table.rows) + 1)), "depot"]
-    return found if found and "name" in stops else [numbers, *found]
 
 
 def build(stops: Columns, options: ReadOptions, name: str, companions: dict[str, Any]) -> Instance:
@@ -255,7 +208,14 @@ class _Reader:
         if schedule.unit is None and (speeds or (schedule.of_day and not (minutes and minutes.unit))):
             doubts.of_travel_times(instance, (minutes or distances or stops).source, from_speed=bool(speeds))
         doubts.of_limits(instance, fleet.columns.source if fleet.columns else self._source)
-        self._account(instance, distances, minutes, speeds, length, schedule)
+        options.account.extend(
+            [
+                *stops_account.of_stops(stops, depots.sites, self._geometry, instance.n, self._repeated),
+                *([f"{self._sheet.source.name}: the depots", *self._sheet.account()] if self._sheet else []),
+                *fleet.account(),
+                *stops_account.of_travel(instance, distances, minutes, speeds, length, schedule),
+            ]
+        )
         return instance
 
     def _places(self, distances: Legs | None) -> dict[str, Any]:
@@ -309,55 +269,6 @@ class _Reader:
             title: stops.cells.attribute(self._items, x) for title, x in places.items() if x not in marks_only
         }
 
-    def _account(
-        self,
-        instance: Instance,
-        distances: Legs | None,
-        minutes: Legs | None,
-        speeds: list[float] | None,
-        length: Unit | None,
-        schedule: Schedule,
-    ) -> None:
-        stops, lines = self._stops, self._options.account
-        depots = ", ".join(_described(site, stops, self._geometry) for site in self._depots.sites[:8])
-        how = "" if "name" in stops else ", numbered from 1"
-        how += ", with (2), (3) after a name that repeats" * self._repeated
-        lines += [f"{self._source.name}: {instance.n:,} stop{'s' * (instance.n != 1)}{how}; from {depots}"]
-        lines += stops.account()
-        if self._sheet is not None:
-            lines += [f"{self._sheet.source.name}: the depots", *self._sheet.account()]
-        lines += self._fleet.account()
-        unit = f", in {length.name}" if length else ""
-        lines.append(
-            f"Distances: {_origin(distances) if distances else f'straight lines ({instance.metric})'}{unit}"
-        )
-        if minutes is not None:
-            travelling = f"{_origin(minutes)}, in {(minutes.unit or schedule.unit or MINUTE).name}"
-        elif speeds:
-            listed = ", ".join(map(spelled, sorted(set(speeds))[:8]))
-            travelling = f"at {listed} {length.name if length else 'units'} an hour"
-        elif schedule.needs_speed or instance.time_windows:
-            travelling = "a unit of time for each unit of distance"
-        else:
-            return
-        leaving = f"; the first couriers leave at {time_of_day(schedule.day.opens)}" * schedule.of_day
-        lines.append(f"Travel times: {travelling}{leaving}")
-
 
 def _word(unit: Unit | None) -> str:
     return {"h": "hour", "s": "second"}.get(unit.name if unit else "", "minute")
-
-
-def _origin(legs: Legs) -> str:
-    return legs.source.name + f" ({legs.remark})" * bool(legs.remark)
-
-
-def _described(site: Site, stops: Columns, geometry: Geometry) -> str:
-    if site.borrowed:
-        return f"the place of {site.name}, which is still served"
-    if site.row and site.columns is stops:
-        return f"{site.label} ({stops.source.unit} {site.row[0]})"
-    if site.point is None:
-        return site.label
-    axes = ("longitude", "latitude") if geometry.in_degrees else ("x", "y")
-    return f"{site.label} ({axes[0]} {spelled(site.point[0])}, {axes[1]} {spelled(site.point[1])})"

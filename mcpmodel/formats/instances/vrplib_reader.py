@@ -62,6 +62,12 @@ def build(
     source = outline.source
     kind = outline.choice("TYPE", _TYPES) if "TYPE" in outline.keywords else "CVRP"
     size = count(source, outline.keyword("DIMENSION"), "DIMENSION", MAX_ITEMS + 1)
+    if (
+        kind == "MTVRPTWR"
+        and "SCALE" not in outline
+        and outline.keyword("EDGE_WEIGHT_TYPE")[1].upper() == "EUC_2D"
+    ):
+        convention = edge_weights.DIMACS  # The one set of this type is published so.
     is_tour = kind in (*_TOURS, "GTSP")
     vehicles = Vehicles(outline, 1 if is_tour else max(size - 1, 1))
     if kind in _NEEDS:

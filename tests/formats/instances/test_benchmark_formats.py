@@ -136,6 +136,11 @@ def test_backhauls_come_after_the_linehauls_and_never_alone(wide_samples, saved,
     assert instance.distances.tolist() == [[0, 50, 50], [np.inf, 0, 100], [50, np.inf, 0]]
 
 
+def test_the_multi_trip_set_cuts_its_legs_to_one_decimal(changed):
+    assert changed("wide.vrp").distances[3, 4] == 47.2
+    assert changed("wide.vrp", "SCALE: 10\n").distances[3, 4] == 47.1  # The root of 2225 is 47.17.
+
+
 def test_open_routes(changed):
     assert changed("kinds.vrp", "HFVRP", "OVRP").ends == (None,) * 3
 
