@@ -6,6 +6,7 @@ from mcpmodel.errors import InputError
 
 MAX_ITEMS = 10_000
 MAX_COURIERS = 10_000
+MAX_TABLE_DEPOTS = 1_000
 MAX_DECIMALS = 9
 #: The largest number once its decimal point is shifted out. A whole plan's sum then fits 63 bits.
 MAX_SCALED = 10**14

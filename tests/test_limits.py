@@ -1,6 +1,7 @@
 import os
 import subprocess
 import sys
+import tracemalloc
 
 import pytest
 
@@ -58,3 +59,16 @@ def test_two_billion_items_and_a_huge_file_are_refused_under_a_memory_cap(tmp_pa
 def test_python_callers_meet_the_same_limits(make):
     with pytest.raises(InputError, match="past the limit"):
         make()
+
+
+def test_reading_stops_with_a_speed_takes_little_more_than_its_two_matrices(tmp_path):
+    stops = 2500
+    rows = "".join(f"s{k},{k % 50},{k // 50},1\n" for k in range(stops))
+    (tmp_path / "stops.csv").write_text(f"name,x,y,size\n{rows}")
+    tracemalloc.start()
+    try:
+        instance = mcp.read(tmp_path / "stops.csv", fleet="9x900", depot="0,0", speed=30)
+        peak = tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+    assert instance.n == stops and peak < 2.5 * 8 * stops**2

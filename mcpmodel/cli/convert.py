@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import sys
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from mcpmodel.cli.reading import reads_instance
+from mcpmodel.cli.streams import show_json
 from mcpmodel.errors import InputError
 from mcpmodel.formats.instances.writing import WRITERS, render, write
 from mcpmodel.instance import Instance
@@ -34,4 +34,5 @@ def convert(
     if path := target or out:
         write(instance, path, format=to, lossy=lossy)
     else:
-        sys.stdout.write(render(instance, to or "json", lossy=lossy))
+        # What is printed is a file's content, so it is UTF-8 whatever the console's code page is.
+        show_json(render(instance, to or "json", lossy=lossy))

@@ -1,6 +1,9 @@
 """The commands that write instances, and the flags by which every command reads one."""
 
 import json
+import os
+import subprocess
+import sys
 
 import pytest
 import typer
@@ -54,3 +57,11 @@ def test_the_code_page_also_holds_for_the_plan(run, tmp_path):
     (tmp_path / "a.csv").write_bytes("name,size,x,y\ndepot,,0,0\nŁódź,1,3,4\n".encode("cp1250"))
     (tmp_path / "plan.csv").write_bytes("courier,item\n1,Łódź\n".encode("cp1250"))
     assert "objective 10" in run("check a.csv plan.csv --fleet 1 --encoding cp1250")
+
+
+@pytest.mark.parametrize("code_page", ["cp1252", "cp437", "ascii"])
+def test_names_in_any_script_reach_a_standard_output_of_any_code_page(tmp_path, code_page):
+    (tmp_path / "stops.csv").write_text("name,size,x,y\ndepot,,0,0\n白樺,1,3,4\n", encoding="utf-8")
+    command = [sys.executable, "-m", "mcpmodel", "convert", tmp_path / "stops.csv", "--fleet", "9"]
+    run = subprocess.run(command, capture_output=True, env=os.environ | {"PYTHONIOENCODING": code_page})
+    assert json.loads(run.stdout.decode("utf-8"))["item_labels"] == ["白樺"]

@@ -16,6 +16,7 @@ from mcpmodel.formats.tables.roles import Columns
 from mcpmodel.formats.tables.table import Row, folded, text
 from mcpmodel.formats.tables.titles import parsed
 from mcpmodel.formats.text import quoted
+from mcpmodel.limits import MAX_TABLE_DEPOTS
 from mcpmodel.modelling.answers import truth
 
 _CALLED = re.compile(r"d[eé]p[oô]t", re.I)
@@ -91,6 +92,7 @@ class Depots:
         if wanted is not None:
             first = self._wanted(wanted)
             self.sites.sort(key=lambda site: site is not first)
+        self._check_count()
         stated = bool(self.sites)
         starts = [self._terminal(fleet, row, "start") for row in fleet.rows] or [None]
         if None in starts and not stated:
@@ -133,8 +135,14 @@ class Depots:
             return self.is_unloaded(row) and bool(truth(cell) or cell in ("1", "x", "X"))
         return bool(_CALLED.fullmatch(cell) or (self.is_unloaded(row) and re.fullmatch(_WORDS, cell, re.I)))
 
+    def _check_count(self) -> None:
+        if len(self.sites) > MAX_TABLE_DEPOTS:
+            raise self._stops.source.error(None, f"The depots are past the limit of {MAX_TABLE_DEPOTS:,}.")
+
     def _known(self, name: str) -> Site | None:
-        return next((site for site in self.sites if folded(site.name) == folded(name)), None)
+        self._check_count()
+        wanted = folded(name)
+        return next((site for site in self.sites if folded(site.name) == wanted), None)
 
     def _add_row(self, row: Row) -> Site:
         stops = self._stops
@@ -174,6 +182,7 @@ class Depots:
 
     def _at_point(self, point: Point) -> Site:
         self._geometry.checked(point, self._stops.source, None)
+        self._check_count()
         if known := next((site for site in self.sites if site.point == point), None):
             return known
         name = self.further[0] if len(self.further) == 1 and not self.sites else "depot"

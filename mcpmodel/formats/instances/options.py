@@ -9,7 +9,7 @@ from typing import Any
 from mcpmodel.formats.text import Source
 
 _DISTANCE_OPTIONS = ("metric", "precision", "rounding")
-_GENERAL_OPTIONS = ("encoding", "fleet", "cost_unit", "account")
+_GENERAL_OPTIONS = ("encoding", "fleet", "cost_unit", "hidden_rows", "account")
 
 
 @dataclass(frozen=True)

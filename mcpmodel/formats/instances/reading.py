@@ -118,7 +118,8 @@ def read(
         instance = _in_cost_unit(stops_files.parse_workbook(path, sheet, options), cost_unit)
         return _finished(instance, options, flexible_start, report)
     source = Source.load(path, encoding)
-    for flag, value in (("--sheet", sheet), ("--hidden-rows", hidden_rows)):
+    fleet_is_a_sheet = isinstance(fleet, str | Path) and workbook.is_workbook(fleet)
+    for flag, value in (("--sheet", sheet), ("--hidden-rows", None if fleet_is_a_sheet else hidden_rows)):
         if value is not None:
             raise source.error(None, f"{flag} applies to an Excel workbook, and this is text.")
     format = format.lower() if format else _detect(source)

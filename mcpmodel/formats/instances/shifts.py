@@ -17,8 +17,13 @@ _USUAL_BREAK = (240, 360)
 _BREAK_WINDOW = ("break_window", "break_open", "break_close")
 
 
-def read_times(fleet: Fleet, timetable: Timetable, depot_hours: list[Window]) -> list[Window]:
-    """Add the table's times to the fleet's arguments. Returns each courier's hours within its depots'."""
+def read_times(
+    fleet: Fleet, timetable: Timetable, depot_hours: list[Window], *, alike: bool = True
+) -> list[Window]:
+    """Add the table's times to the fleet's arguments. Returns each courier's hours within its depots'.
+
+    Where the depots' hours are not `alike`, these hours are all that the instance knows of them.
+    """
     columns = fleet.columns
     assert columns is not None
     hours = []
@@ -30,6 +35,8 @@ def read_times(fleet: Fleet, timetable: Timetable, depot_hours: list[Window]) ->
         hours.append(intersection(shift, at_depot))
         opens, closes = hours[-1]
         if closes is not None and closes < opens:
+            if not alike:
+                raise columns.source.error(row[0], "This shift lies outside the hours of its depots.")
             columns.source.warn(
                 row[0], "This shift lies outside the depot's hours, so the courier stays idle."
             )
@@ -87,7 +94,9 @@ def _read_breaks(fleet: Fleet, timetable: Timetable, hours: list[Window]) -> Non
                 raise columns.source.error(row[0], "This break needs a length, or a time at which it ends.")
             length, closes = closes - opens, opens
             if columns.cell(row, "break_window"):
-                columns.source.warn(row[0], "This break has no length, and is taken to fill its whole window.")
+                columns.source.warn(
+                    row[0], "This break has no length, and is taken to fill its whole window."
+                )
         if length and length >= (times.DAY / 4 if last is None else last - first):
             raise columns.source.error(
                 row[0], "This break would take the whole day. Give its length, and its time as Break window."

@@ -115,7 +115,7 @@ class Schedule:
         shared = set(opening.values()).pop() if len(set(opening.values())) == 1 else None
         hours = [(opening[a][0], opening[b or a][1]) for a, b in depots.terminals]
         if fleet.columns is not None:
-            hours = shifts.read_times(fleet, self._timetables[id(fleet.columns)], hours)
+            hours = shifts.read_times(fleet, self._timetables[id(fleet.columns)], hours, alike=bool(shared))
         self.of_day |= any(each.of_day for each in self._timetables.values())
         closes = [end for _, end in hours if end is not None]
         self.day = WorkingDay(

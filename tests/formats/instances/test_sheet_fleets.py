@@ -92,6 +92,16 @@ def test_shifts(read, titles, early, late):
     assert read(STOPS, fleet=vans(titles, early, late), speed=30).shifts == ((360, 840), (1320, 1800))
 
 
+def test_a_shift_outside_its_depots_hours_is_never_worked(read):
+    yards = "Name,Type,X,Y,Weight,Window\nN,depot,0,9,,6:00-12:00\nS,depot,0,1,,{}\na,,3,4,3,\n"
+    fleet = vans("Start,Shift", "N,14:00-18:00", "S,")
+    with pytest.raises(InputError, match="line 2: This shift lies outside"):
+        read(yards.format("6:00-20:00"), fleet=fleet, speed=30)
+    with pytest.warns(InputWarning, match=r"line 2: .*stays idle"):
+        instance = read(yards.format("6:00-12:00"), fleet=fleet, speed=30)
+    assert not mcp.Problem(instance).check([["a"], []]).ok
+
+
 def test_a_shift_by_name_is_an_attribute(read):
     with pytest.warns(InputWarning, match="'early' in column 'Shift' is no shift"):
         instance = read(STOPS, fleet=vans("Shift", "early", "late"))
