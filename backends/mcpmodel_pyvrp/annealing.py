@@ -89,9 +89,8 @@ class Annealing:
         strength = translation.leg_cost * math.exp(
             rng.uniform(*map(math.log, _LAG_HINTS if translation.has_lags else _HINTS))
         )
-        self._hinted = {
-            constraint: penalties.capped(constraint, strength / constraint.step) for constraint in part.hints
-        }
+        self._hinted = {hint: penalties.capped(hint, strength / hint.step) for hint in part.hints}
+        self._hinted |= {hint: part.weights[hint] for hint in translation.both_or_neither}
         #: Whether acceptance, and not only the local search, counts running past the target.
         self._binding = min_max.alone
         self._least_extra = translation.unit * translation.extra.lo

@@ -30,6 +30,9 @@ class CargoMapping:
         #: Constraints, each with the Booleans that it states, and those that only steer.
         self.constraints: list[tuple[Constraint, list[Node]]] = []
         self.hints: list[Constraint] = []
+        #: For the other optional shipments. Such an excess, less a half for each item that is served, is 0
+        #: just when the rule holds.
+        self.both_or_neither: list[Constraint] = []
         #: The quantities whose limits at a route's end are stated here.
         self.limited: set[int] = set()
         #: The structure less what is stated here.
@@ -54,7 +57,7 @@ class CargoMapping:
                 self.shipments[source] = target
                 self.stated.update(nodes)
             elif structure.optional[[source, target]].any():
-                self.hints.append(in_order(network, source, target))
+                self.both_or_neither.append(in_order(network, source, target))
                 continue
             else:
                 self.constraints.append((in_order(network, source, target), nodes))
@@ -88,4 +91,19 @@ class CargoMapping:
             dimension = LoadDimension(amounts[0], capacities // shrink, amounts[1], amounts[2])
             step = float(amounts[amounts > 0].mean()) if amounts.any() else 1.0
             self.constraints.append((Constraint((dimension,), step, int(amounts.sum()) + 1, slack=0.3), []))
+            if cargo.peak not in self.limited:
+                self.hints.append(self._with_other_shipments(self.constraints[-1][0], shrink))
         self.rest = replace(self.rest, end_limits={q: x for q, x in limits.items() if q not in self.limited})
+
+    def _with_other_shipments(self, capacity: Constraint, shrink: int) -> Constraint:
+        """The target drops half of an amount and the source picks up half, so all is on board between."""
+        cargo = self._model.network.cargo
+        assert cargo is not None
+        [exact] = capacity.dimensions
+        drops, picks = exact.drops.copy(), np.array(exact.picks)
+        for source, target, amount in cargo.shipments:
+            if source not in self.shipments:
+                drops[target] += amount // (2 * shrink)
+                picks[source] += amount // (2 * shrink)
+        dimension = replace(exact, drops=drops, picks=picks)
+        return replace(capacity, dimensions=(dimension,), most=capacity.most + int(drops.sum() + picks.sum()))

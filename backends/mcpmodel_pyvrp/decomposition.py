@@ -5,6 +5,7 @@ from __future__ import annotations
 import itertools
 import math
 import random
+from collections import Counter
 
 from mcpmodel.backend.incumbent import Incumbent
 from mcpmodel.heuristics.annealing import Cooling
@@ -47,6 +48,9 @@ class Decomposition:
         self._min_max = MinMaxTarget(translation, self._rng)
         #: Whether to see each cooling through, as copies that follow each other would all search one valley.
         self._independent = self._selection.whole and self._remainder.empty
+        cargo = model.network.cargo
+        #: Whether some shipments are two clients to PyVRP, which it may part.
+        self._has_loose_shipments = cargo is not None and len(cargo.shipments) > len(translation.shipments)
         #: The current solution, and whether it is known to be valid.
         self._plan = incumbent.plan or incumbent.start or Plan(((),) * model.network.m)
         if len(self._plan.values) != len(model.variables):
@@ -59,14 +63,17 @@ class Decomposition:
 
     def run(self) -> None:
         incumbent, options = self._incumbent, self._options
+        whole, given = self._selection.whole, self._plan
         # PyVRP never gets all of a large problem, as one local search of it takes long and cannot be stopped.
-        if not self._selection.whole and not any(self._plan.routes):
+        # And insertion sees what only the IR judges of a wider model, so its first plan is sooner valid.
+        unseen = not (self._model.network.is_classic or self._remainder.empty)
+        if (unseen or self._has_loose_shipments or not whole) and not any(given.routes):
             self._plan = construct(incumbent)
-        elif not self._selection.whole and self._translation.shipments:
-            self._plan = self._with_whole_shipments(self._plan)
+        elif not whole and self._translation.shipments:
+            self._plan = self._with_whole_shipments(given)
         self._valid = self._offer(self._plan) is not None
-        if self._selection.whole:
-            self._construct(self._plan)
+        if whole and not (self._has_loose_shipments and self._valid):
+            self._construct(self._plan if self._has_loose_shipments else given)
         took, brief = 0.0, False
         while not incumbent.done:
             left, before = incumbent.seconds, incumbent.objective
@@ -161,22 +168,28 @@ class Decomposition:
         hints += self._translation.hints
         weights, clock = penalties.hard | penalties.soft, self._translation.clock
         windows = lag_windows(network, clock, plan, self._rng) if clock and clock.lags.lags else None
-        part = Part(
-            self._translation, couriers, items, weights, min_max.target, hints, self._boosts(plan), windows
-        )
+        boosts = self._boosts(plan)
+        for hint in self._translation.both_or_neither:
+            usual = self._translation.prize + self._translation.leg_cost
+            half = int(penalties.capped(hint, usual * _BOOST ** self._rng.uniform(0.3, 1.3))) // 2
+            weights[hint] = 2 * half
+            boosts.update(dict.fromkeys(hint.pair or (), half))
+        hints += self._translation.both_or_neither
+        part = Part(self._translation, couriers, items, weights, min_max.target, hints, boosts, windows)
         walk = Annealing(part, penalties, self._remainder, self._options, self._rng, min_max)
         walk.begin(plan, improve)
         return walk
 
-    def _boosts(self, plan: Plan) -> dict[int, int]:
+    def _boosts(self, plan: Plan) -> Counter[int]:
         """PyVRP would drop an optional item that is served only for the sake of what the IR judges."""
         translation = self._translation
         if self._remainder.empty or translation.network.optional is None:
-            return {}
+            return Counter()
         optional, every = translation.structure.optional, self._rng.random() < 0.5
         served = [item for route in plan.routes for item in route if optional[item]]
         boost = round(translation.trip_cost + _BOOST * translation.leg_cost)
-        return {item: boost for item in served if every or item not in translation.prizes}
+        kept = [item for item in served if len(translation.unit_of(item)) == 1]
+        return Counter({item: boost for item in kept if every or item not in translation.prizes})
 
     def _anneal(self, walk: Annealing, cooling: Cooling) -> None:
         # Rounds and batches get shorter towards the deadline, so that the last plan is told in time.
@@ -198,8 +211,12 @@ class Decomposition:
 
     def _finish(self, walk: Annealing) -> None:
         self._tell(walk)
+        if self._has_loose_shipments and not walk.current.valid:
+            self._penalties.double(walk.current.faults, walk.current.judged)
         # A part is not left with a fault that it need not have, as the next part may be elsewhere.
-        state = walk.current if self._selection.whole else walk.settled or walk.current
+        # Nor is a plan left with a shipment split, which no move of one client mends.
+        free = self._selection.whole and not self._has_loose_shipments
+        state = walk.current if free else walk.settled or walk.current
         self._plan = walk.plan(state)
         self._valid = state.valid and (self._valid or judge(self._model, self._plan).valid)
 

@@ -25,7 +25,9 @@ _NEAR = 50
 
 
 class Part:
-    """`weights` fixes what floors charge for a used courier. `target` caps the translation's goal.
+    """`weights` fixes what floors charge for a used courier, and what some hints weigh.
+
+    `target` caps the translation's goal.
 
     `boosts` are added to prizes, and `windows` replace those of a hinted clock. Both only steer.
     """
@@ -42,6 +44,7 @@ class Part:
         windows: tuple[Ints, Ints] | None = None,
     ) -> None:
         self.translation, self.couriers, self.items = translation, list(couriers), list(items)
+        self.weights = weights
         self._local = {item: index for index, item in enumerate(items)}
         self._built: dict[int, tuple[tuple[int, ...], pyvrp.Route]] = {}
         self._nearest: dict[int, list[int]] = {}

@@ -54,6 +54,8 @@ class Penalties:
     def _first(self, constraint: Constraint, limits: Ints) -> float:
         """A usual fault costs two short legs, and filling a courier twice costs more than a second trip."""
         weight = 2 * self._translation.leg_cost / constraint.step
+        if constraint.pair is not None and not self._translation.network.is_classic:
+            return weight + self._translation.prize + self._translation.trip_cost
         if constraint.floor or constraint.pair is not None:
             return weight
         weight += self._translation.prize / constraint.step
@@ -62,6 +64,12 @@ class Penalties:
     def capped(self, constraint: Constraint, weight: float) -> float:
         least = self._translation.leg_cost / constraint.step / 100
         return min(max(weight, least), self._translation.ceiling, self._room / constraint.most)
+
+    def double(self, constraints: Iterable[Constraint], faults: Iterable[Fault]) -> None:
+        for constraint in constraints:
+            self.hard[constraint] = self.capped(constraint, 2 * self.hard[constraint])
+        for fault in faults:
+            self.judged[fault] = min(2 * self.judged[fault], self._translation.ceiling)
 
     def adapt(self, constraints: Iterable[Constraint], seen: Counter[Constraint | Fault], steps: int) -> None:
         """`seen` counts the steps, out of `steps`, on which the plan had each fault."""

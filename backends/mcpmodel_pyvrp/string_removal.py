@@ -11,6 +11,8 @@ from mcpmodel_pyvrp.part import Part, Routes
 _STRING = 10
 #: How often a whole route is taken out instead, and how often a ruined route also changes its courier.
 _WHOLE, _SWAP = 0.02, 0.1
+#: How often optional items are taken out too.
+_OPTIONAL = 0.3
 
 
 class StringRemoval:
@@ -65,6 +67,9 @@ class StringRemoval:
 
     def _without(self, items: set[int]) -> Routes:
         items.intersection_update(self._part.activities.names)
+        # PyVRP's repair puts back only what is required.
+        if not self._all_served and self._rng.random() >= _OPTIONAL:
+            items = {item for item in items if not self._part.translation.structure.optional[item]}
         for item in items & self._partners.keys():
             items.update(self._partners[item])
         return {

@@ -53,6 +53,7 @@ class Translation:
         self.unstated: list[Node] = []
         #: Constraints that ask for more than the rules do. They only steer.
         self.hints = list(self._cargo.hints)
+        self.both_or_neither = self._cargo.both_or_neither[:_MOST_CONSTRAINTS]
         self._sort_rules()
         #: By leg, what the objective adds for driving it.
         self.tolls: dict[tuple[int, int], int] = {}

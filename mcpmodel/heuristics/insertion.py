@@ -80,11 +80,21 @@ class Insertion(RouteCheck):
         worth: float = np.inf,
     ) -> bool:
         """Insert a unit if it fits at a cost under its `worth`. With `force`, in any case."""
-        steps = [unit] if len(unit) <= 2 else [[item] for item in unit]
-        for step in steps:
+        if len(unit) <= 2:
+            return self._place_in_turn(slots, [unit], judge, force, worth)
+        singly = [[item] for item in unit]
+        return any(
+            self._place_in_turn(slots, steps, judge, forced, worth)
+            for steps, forced in ((singly, False), ([unit], force))
+        )
+
+    def _place_in_turn(
+        self, slots: Slots, steps: list[list[int]], judge: Judge | None, force: bool, worth: float
+    ) -> bool:
+        for done, step in enumerate(steps):
             if (chosen := self._choose(self.options(slots, step), judge, force, worth)) is None:
-                if len(steps) > 1:
-                    self.remove(slots, set(unit))
+                if done:
+                    self.remove(slots, set().union(*steps))
                 return False
             slots.assign({chosen.courier: chosen.route})
             worth -= chosen.cost
@@ -105,7 +115,7 @@ class Insertion(RouteCheck):
         return (min(judged, key=lambda each: each[0])[1] if judged else first) if force else None
 
     def options(self, slots: Slots, stops: list[int]) -> Iterator[Option]:
-        """The ways to insert one item, or two in order on one trip. The most promising come first."""
+        """The ways to insert items in order on one trip, the best first. More than two stay in a row."""
         size, couriers = sum(self.sizes[item] for item in stops), slots.couriers
         excess = np.maximum(slots.loads + size - self.capacities[couriers], 0)
         here = np.arange(len(couriers))
