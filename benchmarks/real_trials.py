@@ -7,9 +7,7 @@ plans short of one, or refuse the numbers.
 from __future__ import annotations
 
 import time
-from contextlib import ExitStack
 from fractions import Fraction
-from functools import cache
 from typing import Any
 
 from mcpmodel.backend import Settings
@@ -21,7 +19,7 @@ from mcpmodel.exact.whole_model import solve_exactly
 from mcpmodel.formulations import FORMULATIONS
 from mcpmodel.ir.routing.model import Model
 from mcpmodel.portfolio.coordinator import search
-from mcpmodel.runtime.workers import keep_workers
+from mcpmodel.runtime.workers import keep_workers, workers_are_kept
 from real_problems import RealProblem
 
 #: Each back end gets one problem in so many, as some need much longer than others for a tiny model. Every
@@ -31,6 +29,8 @@ TURNS = {"gurobi": 2, "highs": 2, "cpsat": 3, "gecode": 9, "pysat": 13, "z3": 49
 OTHER_FORMULATION, LISTING = 3, 7
 MOST_LISTED = 12
 SECONDS = 5
+
+_KEPT: list[Any] = []
 
 
 def runs(seed: int, backends: list[str]) -> tuple[int, list[dict[str, Any]]]:
@@ -63,17 +63,11 @@ def runs(seed: int, backends: list[str]) -> tuple[int, list[dict[str, Any]]]:
     return len(expected), records
 
 
-@cache
-def _keep_workers() -> ExitStack:
-    """For as long as this process lives: to start a worker costs more than to solve."""
-    kept = ExitStack()
-    kept.enter_context(keep_workers())
-    return kept
-
-
 def _solved(model: Model, name: str, formulation: str | None) -> Findings:
     if name == "auto":
-        _keep_workers()
+        if not workers_are_kept():  # From now on, as to start a worker costs more than to solve.
+            _KEPT.append(keep_workers())
+            _KEPT[-1].__enter__()
         return search(model, Job(time.monotonic() + 2 * SECONDS, threads=1))
     found = Incumbent(model, time.monotonic() + SECONDS)
     solve_exactly(found, find_exact(name), Settings(), formulation)
