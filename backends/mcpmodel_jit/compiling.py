@@ -98,13 +98,13 @@ def _robustly(make: Callable[[Path | None], Any]) -> Any:
 
 
 @cache
-def engine() -> Callable[[int, int], None]:
-    """`annealing.run`, on the address of a record with the fields of `State`."""
+def engine(entry: Callable[[State, int], None] = run) -> Callable[[int, int], None]:
+    """A function with a loop, by default the search. It takes the address of a record like `State`."""
 
     def make(place: Path | None) -> Any:
         with _caching(place, "engine"):
-            (linker := _Linker(place is not None)).twin(run)
-        return ctypes.CFUNCTYPE(None, ctypes.c_int64, ctypes.c_int64)(linker.addresses[run])
+            (linker := _Linker(place is not None)).twin(entry)
+        return ctypes.CFUNCTYPE(None, ctypes.c_int64, ctypes.c_int64)(linker.addresses[entry])
 
     return _robustly(make)
 

@@ -131,11 +131,11 @@ def _clock_tables(program: Program, matrices: Matrices, clock: int | None, origi
     earliest = np.full(network.n, -_NEVER) if quantity.earliest is None else quantity.earliest.copy()
     latest, closing = np.full(network.n, _NEVER), np.full(network.m, _NEVER)
     steps, offsets = np.ones(network.m, dtype=np.int64), np.zeros(network.m, dtype=np.int64)
-    leaves_late = False
+    leaves_late, lags = False, list[tuple[int, int, int]]()
     if clock is not None:
         latest = structure.arrival_limits.get(clock, latest).copy()
         closing = structure.end_limits.get(clock, closing)
-        _narrow(earliest, latest, read_time_lags(original, clock).lags, statement)
+        _narrow(earliest, latest, lags := read_time_lags(original, clock).lags, statement)
     total = 0 if clock is None else program.limits.get(clock, 0)
     dues = {} if clock is None else _due_times(statement.objective, clock)
     if 2 * sum(due < latest[item] for item, (due, _) in dues.items()) >= network.first_reload:
@@ -149,7 +149,7 @@ def _clock_tables(program: Program, matrices: Matrices, clock: int | None, origi
             for step, variable in terms:
                 steps[courier], offsets[courier] = step, constant - timing.opens[courier]
                 leaves_late |= variable in paid
-    return {
+    return _partners(lags, network.n) | {
         "clock_total": total,
         "weights": [*[0] * LATENESS, min((price for _, price in dues.values()), default=0)],
         "travel": travel.cells,
@@ -162,6 +162,16 @@ def _clock_tables(program: Program, matrices: Matrices, clock: int | None, origi
         "departure_step": steps,
         "departure_offset": offsets,
     }
+
+
+def _partners(lags: list[tuple[int, int, int]], n: int) -> dict[str, Any]:
+    partner, least, most = np.full(n, -1), np.full(n, -_NEVER), np.full(n, _NEVER)
+    for a, b, lag in lags:
+        if partner[a] in (-1, b):
+            partner[a], least[a] = b, max(least[a], -lag)
+        if partner[b] in (-1, a):
+            partner[b], most[b] = a, min(most[b], lag)
+    return {"partner": partner, "least_lag": least, "most_lag": most}
 
 
 def _due_times(objective: Node, clock: int) -> dict[int, tuple[int, int]]:

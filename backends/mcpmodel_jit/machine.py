@@ -30,7 +30,8 @@ class Machine:
         vars(self.state).update(function=names["route"], tables=[table.data for table in layout.tables])
         self.state.seed = int(np.random.SeedSequence(seed % 2**64).generate_state(1, np.uint64)[0]) // 4 + 1
         self._run: Callable[[int], None] = lambda task: annealing.run(self.state, task)
-        self.is_compiled = False
+        #: Whether it is compiled yet, and then where its record is.
+        self.is_compiled, self.address = False, 0
         self._compiler: threading.Thread | None = None
         self._code: tuple[Callable[[int, int], None], int] | Exception | None = None
         self.run(annealing.PREPARE)
@@ -82,6 +83,6 @@ class Machine:
         values = vars(self.state) | {name: array.ctypes.data for name, array in self.arrays.items()}
         values |= {"function": function, "tables": self._pointers.ctypes.data}
         self._record = np.rec.array([tuple(values[name] for name, _ in kinds)], dtype=kinds)
-        address = self._record.ctypes.data
+        self.address = self._record.ctypes.data
         self.state, self.is_compiled = self._record[0], True
-        self._run = lambda task: engine(address, task)
+        self._run = lambda task: engine(self.address, task)

@@ -108,7 +108,9 @@ class Program:
         items = [item for item in self._scopes.items(node) if self.statement.required[item]]
         if len(items) > _FEW_ITEMS or self._scopes.term(node):
             return node
-        return build.if_else(build.all_of(map(present, items)), node, build.ZERO)
+        gated = node.op is Op.IF_ELSE and node.args[2] is build.ZERO
+        condition, value = node.args[:2] if gated else (build.TRUE, node)
+        return build.if_else(build.all_of([condition, *map(present, items)]), value, build.ZERO)
 
     def _template(self, term: Term) -> Template:
         kind, first, second = term.trigger

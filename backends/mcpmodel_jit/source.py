@@ -159,7 +159,7 @@ class Source:
             which[list(members)] = number
             rows = np.tile(np.array(next(iter(members.values())), dtype=np.int64), (count, 1))
             rows[list(members)] = list(members.values())
-            cells, width = self._columns(f"{name}_{number}", rows)
+            cells, width = self._columns(f"{name}_{number}", rows, shape)
             code = [line.format(*cells).replace(f"at{q}[i]", f"value{q}") for line in shape]
             block = [f"r = {key} * {width}", *_assigned(code), f"value{q} = t{len(shape) - 1}"]
             if len(members) == count:
@@ -168,9 +168,14 @@ class Source:
         self._table(name, which)
         return lines + (["else:", *_indented(other)] if other else [])
 
-    def _columns(self, name: str, rows: Ints) -> tuple[list[str], int]:
-        """What reads each column of the row at `r`, and the row's width. 0 and 1 throughout are literals."""
-        plain = (rows == rows[0]).all(axis=0) & (np.abs(rows[0]) <= 1)
+    def _columns(self, name: str, rows: Ints, lines: Sequence[str], first: int = 0) -> tuple[list[str], int]:
+        """Code for each column of the row at `r`, and its width. `lines` read those from `first` on.
+
+        A column is a literal if it is all 0, 1 or -1, or one divisor: dividing by a literal is quicker.
+        """
+        small = np.abs(rows[0]) <= 1
+        small[[first + int(place) for place in re.findall(r"[/%] {(\d+)}", " ".join(lines))]] = True
+        plain = (rows == rows[0]).all(axis=0) & small
         self._table(name, rows[:, ~plain])
         places = np.cumsum(~plain) - 1
         cells = [
@@ -200,12 +205,12 @@ class Source:
             ],
             dtype=np.int64,
         )[np.argsort(keys, kind="stable")]
+        _, made, total = family.members[0]
         rows[:, 2] *= family.sink != "total"
         if dense := counts.max() == 1 and 2 * len(rows) >= len(counts):
             rows = rows[np.maximum(np.cumsum(counts) - 1, 0)]
             rows[counts == 0, 0] = 0
-        (weight, default, target, partner, *cells), width = self._columns(name, rows)
-        _, made, total = family.members[0]
+        (weight, default, target, partner, *cells), width = self._columns(name, rows, made.lines, 4)
         block = _assigned([line.format(*cells) for line in made.lines])
         block.append(f"amount = {weight} * (t{len(made.lines) - 1} - {default})")
         if family.sink == "total":

@@ -82,7 +82,7 @@ class Pushes:
         elif node.op in (Op.AND, Op.OR):
             yield from self._choice(node, holds, given, depth - 1)
         elif node.op is Op.VARIABLE and holds:
-            yield node, build.TRUE, given
+            yield node, build.TRUE, (*given, build.negate(node))
 
     def _choice(self, node: Node, holds: bool, given: tuple[Node, ...], depth: int) -> Iterator[_Wish]:
         """Of the ways to meet a disjunction, the one that is nearest and that a delay still helps."""
@@ -106,7 +106,7 @@ class Pushes:
         if node not in self._timed or not depth:
             return
         if node.op is Op.VARIABLE and sign > 0:
-            yield node, least, given
+            yield node, least, (*given, _short(node, least))
         elif node.op is Op.LINEAR and len(node.args) <= _WIDEST:
             for weight, arg in build.terms_of(node)[0]:
                 short = build.linear([(1, least), (-sign, node), (sign * weight, arg)], abs(weight) - 1)
@@ -115,9 +115,12 @@ class Pushes:
                     yield from wishes
                     return
         elif node.op is Op.MAX:
-            given = (*given, build.at_most(build.subtract(node, least), -1)) if sign > 0 else given
+            given = (*given, _short(node, least)) if sign > 0 else given
             for arg in node.args:
-                wishes = list(self._number(arg, sign, least, given, depth - 1))
+                direct = sign > 0 and arg.op is Op.VARIABLE and arg in self._timed
+                wishes = (
+                    [(arg, least, given)] if direct else [*self._number(arg, sign, least, given, depth - 1)]
+                )
                 yield from wishes
                 if wishes and sign > 0:
                     return
@@ -127,8 +130,9 @@ class Pushes:
             yield from self._number(otherwise, sign, least, (*given, build.negate(condition)), depth - 1)
 
 
+def _short(node: Node, least: Node) -> Node:
+    return build.at_most(build.subtract(node, least), -1)
+
+
 def _push(time: Node, least: Node, given: tuple[Node, ...]) -> Push:
-    early = build.at_most(build.subtract(time, least), -1)
-    return Push(
-        time.data[0], build.if_else(build.all_of([early, *given]), build.add([least], -time.lo), build.ZERO)
-    )
+    return Push(time.data[0], build.if_else(build.all_of(given), build.add([least], -time.lo), build.ZERO))

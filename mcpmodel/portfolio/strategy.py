@@ -21,6 +21,7 @@ from mcpmodel.ir.routing.model import Model
 from mcpmodel.lns.search import improve
 from mcpmodel.paper.solving import solve_varied, split_variations
 from mcpmodel.portfolio.tasks import SearchTask, TaskSequence
+from mcpmodel.portfolio.yielding import OVERTAKEN, YieldingIncumbent
 
 _MOST_THREADS = 8
 #: Up to this many items, a whole model is likely to be proved at once.
@@ -29,6 +30,8 @@ _TINY = 10
 _SMALL = 30
 #: Each worker holds the matrix, so further workers are added only while all their cells stay below this.
 _MOST_CELLS = 8_000_000
+#: Beside `jit`, the share of the time for which PyVRP may hold the best plan without improving it.
+_PATIENCE = 0.2
 
 
 def sequences(model: Model, job: Job) -> tuple[list[TaskSequence], int]:
@@ -93,47 +96,117 @@ def _run_heuristic(
         search_with_pool(incumbent, heuristic, linear, settings)
 
 
+def _run_while_gaining(
+    incumbent: Incumbent, heuristic: Heuristic, settings: Settings, linear: Backend | None, share: float
+) -> None:
+    """It may go for a `share` of the time without a gain, as long as no other search does better."""
+    patience = max(share * incumbent.seconds, OVERTAKEN)
+    _run_heuristic(YieldingIncumbent(incumbent, patience), heuristic, settings, linear)
+
+
+def _run_and_tell(incumbent: Incumbent, heuristic: Heuristic, note: str, *args: Any) -> None:
+    incumbent.note(note)
+    _run_heuristic(incumbent, heuristic, *args)
+
+
 def _portfolio(model: Model, job: Job, threads: int) -> list[TaskSequence]:
-    """The heuristic looks for plans all the time. Beside it come a first valid plan, bounds, and a proof.
+    """Heuristics look for plans all the time. Beside them come a first valid plan, bounds, and a proof.
 
-    Where the heuristic cannot express the whole model, an exact solver improves its plans meanwhile.
+    PyVRP leads on a classic problem that it can express, and `jit` on any other. Without `jit`, an exact
+    solver improves the plans that PyVRP finds by guessing.
     """
-    exact = registry.default_exact()
-    heuristic, linear, sat = map(registry.if_installed, ("pyvrp", "highs", "pysat"))
-    settings = [Settings(seed=job.seed + copy) for copy in range(max(threads, 2))]
-    # SAT takes numbers of any size, so it steps in where the first choice refuses them.
-    solvers = [exact] if sat is None or exact.name == "pysat" else [exact, sat]
-
-    def solving(copy: int) -> list[SearchTask]:
-        arguments = settings[copy], job.formulation, job.symmetry_breaking
-        return [_task(solver, improve, *arguments, essential=solver is solvers[-1]) for solver in solvers]
-
+    parts = _Parts(model, job)
     n = model.network.n
-    if not isinstance(heuristic, Heuristic) or n <= _TINY:
-        return [TaskSequence(tuple(solving(0)))]
-
-    def guessing(copy: int) -> SearchTask:
-        return _task(heuristic, _run_heuristic, settings[copy], linear, essential=False)
-
-    bounding = [] if linear is None else [_task(linear, bounds.tighten, settings[0], essential=False)]
-    bounding.append(_task(exact, bounds.prove, settings[0], essential=False))
-    if heuristic.refusal(model) is None and all(variable.is_time for variable in model.variables):
-        first = _task(
-            exact, partial(improve, first_plan_only=True), settings[0], job.formulation, essential=False
-        )
-        chosen = [
-            TaskSequence((guessing(0),), 2),
-            TaskSequence((first, *bounding, *(solving(1) if n <= _SMALL else [guessing(1)]))),
-        ]
-        more = [TaskSequence((guessing(copy),), 2) for copy in range(2, threads)]
+    if parts.pyvrp is None or n <= _TINY:
+        alone = [TaskSequence((parts.compiled(0),))] if parts.jit and n > _SMALL else []
+        return [TaskSequence(parts.solving(0)), *alone]
+    expressed = parts.pyvrp.refusal(model) is None and all(each.is_time for each in model.variables)
+    if expressed and (parts.jit is None or model.network.is_classic or n <= _SMALL):
+        chosen = _led_by_pyvrp(parts, n)
+    elif parts.jit is None or n <= _SMALL:
+        chosen = _with_repair(parts)
     else:
-        chosen = [
-            TaskSequence((guessing(0),), 3),
-            TaskSequence(tuple(solving(0)), 2),
-            TaskSequence(tuple(bounding)),
-        ]
-        more = [
-            TaskSequence(tuple(solving(copy) if copy % 2 else [guessing(copy)]), 2)
-            for copy in range(2, threads)
-        ]
-    return chosen + more[: _MOST_CELLS // (n * n)]
+        chosen = _led_by_jit(parts, model, threads)
+    copies = range(2, min(threads, 2 + _MOST_CELLS // (n * n)))
+    return chosen + [TaskSequence(parts.further(copy, expressed), 2) for copy in copies]
+
+
+def _led_by_pyvrp(parts: _Parts, n: int) -> list[TaskSequence]:
+    last = parts.solving(1) if n <= _SMALL else parts.further(1, True)
+    return [TaskSequence((parts.guessing(0),), 2), TaskSequence((parts.first, *parts.bounding, *last))]
+
+
+def _with_repair(parts: _Parts) -> list[TaskSequence]:
+    """`jit` comes when PyVRP has stopped gaining, so a problem that is proved by then compiles nothing."""
+    leading = (parts.guessing(0, 0.0), parts.compiled(0)) if parts.jit else ()
+    return [
+        TaskSequence((*leading, parts.guessing(0, telling=True)), 3),
+        TaskSequence(parts.solving(0), 2),
+        TaskSequence(parts.bounding),
+    ]
+
+
+def _led_by_jit(parts: _Parts, model: Model, threads: int) -> list[TaskSequence]:
+    """PyVRP has plans while `jit` compiles. An exact solver seeks a first plan, and the users' variables."""
+    second = (parts.compiled(1), parts.guessing(1)) if threads > 1 else ()
+    has_variables = not all(each.is_time for each in model.variables)
+    return [
+        TaskSequence((parts.guessing(0, _PATIENCE), *second), 4),
+        TaskSequence((parts.compiled(0), parts.guessing(0)), 4),
+        TaskSequence(parts.solving(0) if has_variables else (parts.first,), 2),
+        TaskSequence(parts.bounding),
+    ]
+
+
+class _Parts:
+    """The tasks that a portfolio is made of. A `copy` of a search has a seed of its own."""
+
+    def __init__(self, model: Model, job: Job) -> None:
+        self._job, exact = job, registry.default_exact()
+        pyvrp, jit, self._linear, sat = map(registry.if_installed, ("pyvrp", "jit", "highs", "pysat"))
+        self.pyvrp = pyvrp if isinstance(pyvrp, Heuristic) else None
+        #: `None` also where it would not run, as for a tiny problem.
+        self.jit = (
+            jit if isinstance(jit, Heuristic) and model.network.n > _TINY and not jit.refusal(model) else None
+        )
+        self._missing = registry.plugins().get("jit") if jit is None else None
+        # SAT takes numbers of any size, so it steps in where the first choice refuses them.
+        self._solvers = [exact] if sat is None or exact.name == "pysat" else [exact, sat]
+        settings, seeking = self._settings(0), partial(improve, first_plan_only=True)
+        self.first = _task(exact, seeking, settings, job.formulation, essential=False)
+        tightening = (
+            [] if self._linear is None else [_task(self._linear, bounds.tighten, settings, essential=False)]
+        )
+        self.bounding = (*tightening, _task(exact, bounds.prove, settings, essential=False))
+
+    def solving(self, copy: int) -> tuple[SearchTask, ...]:
+        arguments, last = (
+            (self._settings(copy), self._job.formulation, self._job.symmetry_breaking),
+            self._solvers[-1],
+        )
+        return tuple(_task(solver, improve, *arguments, essential=solver is last) for solver in self._solvers)
+
+    def guessing(self, copy: int, patience: float | None = None, telling: bool = False) -> SearchTask:
+        """PyVRP: to the end, or with `patience`, a share of the time, only while it gains."""
+        assert self.pyvrp is not None
+        arguments = self._settings(copy), self._linear
+        if patience is not None:
+            return _task(self.pyvrp, _run_while_gaining, *arguments, patience, essential=False)
+        if telling and self._missing is not None:
+            install = self._missing.availability().install
+            note = f"jit is not installed, and would do better under these rules. To get it: {install}"
+            return _task(self.pyvrp, _run_and_tell, note, *arguments, essential=False)
+        return _task(self.pyvrp, _run_heuristic, *arguments, essential=False)
+
+    def compiled(self, copy: int) -> SearchTask:
+        assert self.jit is not None
+        return _task(self.jit, _run_heuristic, self._settings(copy), self._linear, essential=False)
+
+    def further(self, copy: int, expressed: bool) -> tuple[SearchTask, ...]:
+        """One more search, for one more thread. PyVRP takes over should `jit` fail."""
+        if self.jit is not None and (copy % 2 if expressed else copy % 4 != 3):
+            return self.compiled(copy), self.guessing(copy)
+        return self.solving(copy) if copy % 2 and not expressed else (self.guessing(copy),)
+
+    def _settings(self, copy: int) -> Settings:
+        return Settings(seed=self._job.seed + copy)

@@ -6,12 +6,14 @@ import pytest
 
 import mcpmodel as mcp
 from mcpmodel.backend.job import Job
-from mcpmodel.backend.registry import find_exact
+from mcpmodel.backend.protocol import Availability
+from mcpmodel.backend.registry import find_exact, registered
 from mcpmodel.errors import BackendError, InputError, RangeError, TooLargeError
 from mcpmodel.exact.compiling import compile_for
 from mcpmodel.ir.routing import build
 from mcpmodel.ir.routing.statement import state
 from mcpmodel.portfolio.strategy import sequences
+from mcpmodel_jit import Jit
 
 MODEL = state(mcp.generate(40, 4, seed=1))
 
@@ -23,13 +25,13 @@ def tasks(model=MODEL, **options):
 
 
 @pytest.mark.parametrize("strategy", ["auto", "direct", "lns"])
-@pytest.mark.parametrize("backend", ["gecode", "pysat", "highs", "pyvrp"])
+@pytest.mark.parametrize("backend", ["gecode", "pysat", "highs", "pyvrp", "jit"])
 def test_a_named_back_end_works_alone(backend, strategy):
     assert set(tasks(backend=backend, strategy=strategy, threads=3)) == {backend}
 
 
 def test_auto_needs_no_licence_and_no_system_package():
-    assert {"pyvrp", "highs", "cpsat"} <= set(tasks()) <= {"pyvrp", "highs", "cpsat", "pysat"}
+    assert {"pyvrp", "highs", "cpsat"} <= set(tasks()) <= {"jit", "pyvrp", "highs", "cpsat", "pysat"}
 
 
 @pytest.mark.parametrize(
@@ -62,3 +64,39 @@ def test_numbers_past_a_solvers_range_are_refused():
     model = state(mcp.Instance([2], [1, 1], [[0, 1, 2**40], [3, 0, 1], [1, 2**40, 0]]))
     with pytest.raises(RangeError, match="pysat"):
         compile_for(model, find_exact("gecode"))
+
+
+def under_an_odd_rule(items):
+    model = state(mcp.generate(items, 4, seed=1))
+    odd = build.equals(build.product(model.network.end(0, 0), model.network.end(1, 1)), 77)
+    return model.requiring("an odd product", build.negate(odd))
+
+
+def leaders(model, **options):
+    return [sequence.tasks[0].name for sequence in sequences(model, Job(math.inf, **options))[0]]
+
+
+def test_jit_starts_at_once_only_where_pyvrp_would_be_guessing_at_size():
+    assert "jit" in leaders(under_an_odd_rule(40), threads=1)
+    assert "jit" not in leaders(MODEL, threads=2) + leaders(under_an_odd_rule(20), threads=2)
+    assert "jit" in tasks(under_an_odd_rule(20), threads=2)
+    assert "jit" not in tasks(under_an_odd_rule(8), threads=8)
+
+
+def test_more_threads_give_more_searches():
+    counts = [tasks(under_an_odd_rule(40), threads=threads).count("jit") for threads in (1, 2, 6)]
+    assert counts == sorted(set(counts))
+
+
+def test_without_numba_auto_goes_on_and_says_so():
+    class Missing(Jit):
+        def availability(self):
+            return Availability(None, "pip install numba")
+
+    p = mcp.Problem(mcp.generate(35, 4, seed=1, tightness=0.5))
+    p.require(p.couriers[0].distance * p.couriers[1].load != 77)
+    with registered(Missing()):
+        assert "jit" not in tasks(under_an_odd_rule(40), threads=4)
+        result = p.solve(threads=1, time_limit=600, callback=lambda x: x.routes is not None and bool(x.notes))
+    assert result.routes is not None
+    assert any("jit is not installed" in note and "pip install numba" in note for note in result.notes)

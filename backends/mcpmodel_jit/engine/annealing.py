@@ -9,7 +9,7 @@ from mcpmodel_jit.engine.moves import move_routes, move_variable
 from mcpmodel_jit.engine.propagation import LINEAR, change, enqueue, put, settle
 from mcpmodel_jit.engine.removal import mark, pick_seed, ruin
 from mcpmodel_jit.engine.routes import close_route, keep, penalty, reschedule, take_back, touch
-from mcpmodel_jit.engine.state import COST, FAR, GUIDE, ROADS, SAMPLES, SHORTLIST, TINY, TOTALS, State
+from mcpmodel_jit.engine.state import BARRED, COST, FAR, GUIDE, ROADS, SAMPLES, SHORTLIST, TINY, TOTALS, State
 
 #: What `run` is asked to do, besides a number of iterations.
 PREPARE, LOAD, COMPLETE = -1, -2, -3
@@ -135,7 +135,7 @@ def adapt(s: State) -> None:
     for total in range(ROADS, s.totals):
         weight = s.weights[total]
         if s.valid_count >= VALID_SHARE * PERIOD:
-            weight *= 0.9
+            weight *= 1.0 if total == BARRED else 0.9
         elif s.broken[total]:
             weight *= 1.0 + 0.2 * s.broken[total] / PERIOD
         # A weight that is of no use at its largest starts again, so that the search leaves where it is stuck.

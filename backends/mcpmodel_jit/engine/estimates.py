@@ -62,6 +62,10 @@ def list_places(s: State, k: int, item: int, floor: float, spare: int) -> None:
     """`spare` is how much longer the route may get before it is the longest."""
     stops, travel, stride, rate, row = s.stops, s.travel, s.stride, s.rate[k], k * s.width
     base, weight = s.travel_base[k], s.weights[s.clock_total]
+    earliest, latest, partner = s.earliest[item], s.latest[item], s.partner[item]
+    if partner >= 0 and s.owner[partner] >= 0:
+        earliest = max(earliest, s.leaving[s.place[partner]] - s.service[partner] + s.least_lag[item])
+        latest = min(latest, s.due_by[s.place[partner]] + s.most_lag[item])
     for p in range(row, row + s.length[k] + 1):
         a, b = stops[p], stops[p + 1]
         added = detour(s, k, a, item, b)
@@ -71,8 +75,8 @@ def list_places(s: State, k: int, item: int, floor: float, spare: int) -> None:
         estimate += s.peak_rate * max(added - spare, 0)
         if s.clock_total:
             time = s.leaving[p] + travel[base + a * stride + item]
-            late = max(time - s.latest[item], 0)
-            time = max(time, s.earliest[item]) + s.service[item] + travel[base + item * stride + b]
+            late = max(time - latest, 0)
+            time = max(time, earliest) + s.service[item] + travel[base + item * stride + b]
             estimate += weight * (late + max(time - s.due_by[p + 1], 0))
         if s.has_roads:
             estimate += s.weights[ROADS] * blocked(s, k, a, item, b)

@@ -44,7 +44,7 @@ def insert(s: State, item: int, mate: int, only: int, most: float) -> bool:
     note_spares(s)
     s.chosen_route, s.chosen_change, s.chosen_harm = -1, most, 0.0 if most < FAR else 1.0
     prize = s.prize[item] + (s.prize[mate] if mate >= 0 else 0.0)
-    first, room, tried, failures = first_courier(s, item), min(s.patience + 1, 4 if s.bounded else 16), 0, 0
+    first, room, tried, failures = first_courier(s, item), min(s.patience + 1, 4 if s.bounded else 16), 0, 0.0
     everywhere, alone = s.n <= s.neighbour_count and s.patience > 16, only < 0 and s.ring[item] != item
     while True:
         shortlist(s, item, mate, only, room, everywhere, first)
@@ -57,11 +57,12 @@ def insert(s: State, item: int, mate: int, only: int, most: float) -> bool:
                 break
             if uniform(s) >= s.blink or (at == s.listed - 1 and s.chosen_change == FAR):
                 better = try_place(s, at, item, mate, alone)
-                failures = 0 if better else failures + int(not s.relief[s.listed_route[at]])
+                # On a route that it might relieve, the estimate says little.
+                failures = 0.0 if better else failures + (0.2 if s.relief[s.listed_route[at]] else 1.0)
         if not finished and s.listed == room and room < SHORTLIST:
             tried, room = room, min(4 * room, SHORTLIST)
         elif only < 0 and not everywhere and s.chosen_harm > 0.0 and (s.chosen_route < 0 or below(s, 4) == 0):
-            everywhere, tried, failures = True, 0, 0
+            everywhere, tried, failures = True, 0, 0.0
         else:
             break
     if s.chosen_route >= 0:

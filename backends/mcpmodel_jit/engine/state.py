@@ -130,6 +130,10 @@ class State:
     closing: Ints
     leaving: Ints
     due_by: Ints
+    #: An item on another route that the start of each is tied to, or -1; and how long after that it may be.
+    partner: Ints
+    least_lag: Ints
+    most_lag: Ints
     #: For each total, whether no insertion and no push lowers it.
     firm: Ints
 
