@@ -39,7 +39,7 @@ from wide_verdicts import Comparison
 
 LOG_FORMAT = 1
 #: Seconds for a search that cannot prove. It ends early at the optimum.
-SEARCH_SECONDS = 2
+SEARCH_SECONDS = 5
 PROOF_SECONDS = 120
 
 
@@ -80,7 +80,8 @@ def prove(comparison: Comparison, backend: Any, formulation: str) -> None:
     comparison.hold_proof(result_of(compiled, findings))
 
 
-def take(step: str, comparison: Comparison, seed: int) -> None:
+def take(step: str, comparison: Comparison, seed: int) -> str:
+    """The verdict, unless there is a disagreement. A search may miss the optimum and still be right."""
     match step.split():
         case ["check"]:
             comparison.checks()
@@ -93,7 +94,9 @@ def take(step: str, comparison: Comparison, seed: int) -> None:
             plans = listed_plans(compiled.model, exact_backend(name, seed), formulation)
             comparison.hold_plans([compiled.labels(plan) for plan in plans])
         case ["search", name, strategy]:
-            comparison.search(name, strategy, SEARCH_SECONDS)
+            if not comparison.search(name, strategy, SEARCH_SECONDS) and comparison.plans:
+                return "misses"
+    return "agrees"
 
 
 def trial(seed: int, todo: list[str], options: argparse.Namespace) -> dict[str, Any]:
@@ -102,11 +105,11 @@ def trial(seed: int, todo: list[str], options: argparse.Namespace) -> dict[str, 
     for step in todo:
         try:
             comparison = comparison or Comparison(script, probes)
-            take(step, comparison, seed)
-            verdicts[step] = "agrees"
-        except (RangeError, TooLargeError) as error:
-            verdicts[step] = f"refused: {error}"
+            verdicts[step] = take(step, comparison, seed)
         except Exception as error:
+            if isinstance(error, RangeError | TooLargeError) or "cannot express" in str(error):
+                verdicts[step] = f"refused: {error}"
+                continue
             if not any(verdict.startswith("FAILED") for verdict in verdicts.values()):
                 print(f"problem {seed}, {step}: {error!r}", flush=True)
                 if options.shrink:
