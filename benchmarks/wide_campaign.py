@@ -23,6 +23,8 @@ from typing import Any
 sys.path.insert(0, str(Path(__file__).resolve().parent.parent / "tests"))
 
 import mcpmodel as mcp
+from mcpmodel import bounds
+from mcpmodel.analysis.trivial_bounds import simple_bound
 from mcpmodel.backend import Settings, installed_backends
 from mcpmodel.backend.incumbent import Incumbent
 from mcpmodel.backend.job import Findings
@@ -30,6 +32,7 @@ from mcpmodel.backend.registry import find_exact
 from mcpmodel.errors import InputWarning, RangeError, TooLargeError
 from mcpmodel.exact.whole_model import solve_exactly
 from mcpmodel.formulations import FORMULATIONS
+from mcpmodel.modelling.compiled import CompiledProblem
 from mcpmodel.problem.results import result_of
 from verdicts import listed_plans, strict
 from wide_oracle import Script
@@ -57,7 +60,7 @@ def steps(seed: int, options: argparse.Namespace) -> list[str]:
         for turn, step in enumerate(["check", f"plans {pairs[-1]}"])
         if (seed + turn) % options.every == 0
     ]
-    return [*optima, *more, *["optimum auto"] * (seed % 20 == 0), *searches]
+    return [*optima, *more, *["optimum auto"] * (seed % 20 == 0), *searches, *["bounds"] * options.bounds]
 
 
 def exact_backend(name: str, seed: int) -> Any:
@@ -76,8 +79,23 @@ def prove(comparison: Comparison, backend: Any, formulation: str) -> None:
         return
     best = Incumbent(compiled.model, time.monotonic() + PROOF_SECONDS)
     solve_exactly(best, backend, Settings(), formulation)
-    findings = Findings(best.plan, best.objective, bound=best.bound, infeasible=best.infeasible)
-    comparison.hold_proof(result_of(compiled, findings))
+    comparison.hold_proof(as_result(compiled, best))
+
+
+def raise_bounds(comparison: Comparison) -> None:
+    """`auto` runs these only on problems that are past brute force."""
+    compiled = comparison.problem.freeze()
+    best = Incumbent(compiled.model, time.monotonic() + SEARCH_SECONDS)
+    best.prove(simple_bound(compiled.model), "simple bound")
+    bounds.tighten(best, find_exact("highs"), Settings())
+    bounds.prove(best, find_exact("cpsat"), Settings())
+    comparison.hold_claims(as_result(compiled, best))
+
+
+def as_result(compiled: CompiledProblem, best: Incumbent) -> mcp.Result:
+    return result_of(
+        compiled, Findings(best.plan, best.objective, bound=best.bound, infeasible=best.infeasible)
+    )
 
 
 def take(step: str, comparison: Comparison, seed: int) -> str:
@@ -85,6 +103,8 @@ def take(step: str, comparison: Comparison, seed: int) -> str:
     match step.split():
         case ["check"]:
             comparison.checks()
+        case ["bounds"]:
+            raise_bounds(comparison)
         case ["optimum", "auto"]:
             comparison.optimum("auto", strategy="auto")
         case ["optimum", name, formulation]:
@@ -156,6 +176,7 @@ def main() -> int:
         "--every", type=int, default=1, help="check, and list plans, on one problem in this many"
     )
     parser.add_argument("--search", nargs="+", default=[], metavar="BACKEND/STRATEGY", help="as cpsat/lns")
+    parser.add_argument("--bounds", action="store_true", help="also run the bounds of large problems")
     parser.add_argument("--shrink", action="store_true", help="print a small script for each failure")
     options = parser.parse_args()
     seeds, began = range(options.first, options.first + options.problems), time.monotonic()

@@ -5,7 +5,9 @@ import pytest
 from mcpmodel.backend.registry import find_exact
 from mcpmodel.formulations import FORMULATIONS
 from verdicts import strict
+from wide_oracle import Script
 from wide_scripts import KINDS, random_script
+from wide_shrinking import shrunk
 from wide_verdicts import Comparison
 
 # A ready-made rule that is only read off a result is never stated.
@@ -38,3 +40,18 @@ def test_a_solver_has_the_optimum_and_the_plans_of_plain_python(kind, formulatio
 def test_auto_has_the_optimum_of_plain_python(kind):
     for seed in range(300_000, 300_010):
         drawn(kind, seed).optimum("auto", strategy="auto")
+
+
+def test_a_rule_that_is_stated_wrongly_is_caught_and_shrunk():
+    case = {"capacities": [5], "sizes": [1, 1], "distances": [[0, 1, 5], [5, 0, 1], [1, 5, 0]]}
+    lines = ["p.require(k1.used & (a.position < 2))", "p.prefer(b.served, 7)"]
+
+    def fails(script):
+        try:
+            Comparison(script, stated=[line.replace("<", "<=") for line in script.lines]).checks()
+        except AssertionError:
+            return True
+        return False
+
+    small = shrunk(Script(case | {"pickups": [1, 0]}, lines), fails)
+    assert small == Script(case, ["p.require(a.position < 2)"])

@@ -44,21 +44,25 @@ class Comparison:
             self._hold(result, self.best)
             assert result.bound == result.objective, f"the bound is {result.bound}"
 
-    def search(self, backend, strategy, seconds, **more):
-        """A search that need not end in a proof: its plan is valid, and what it claims is true."""
-        goal, sense = self.best and _floats(self.best), self.oracle.sense
+    def search(self, backend, strategy, seconds):
+        """Whether a search that need not end in a proof reaches the optimum."""
 
         def is_best(result):
-            return result.routes is not None and list(result.objectives) == goal
+            return result.routes is not None and list(result.objectives) == _floats(self.best or [])
 
         with warnings.catch_warnings(action="ignore"):
-            result = self.problem.solve(backend, strategy, seconds, threads=1, callback=is_best, **more)
+            result = self.problem.solve(backend, strategy, seconds, threads=1, callback=is_best)
+        self.hold_claims(result)
+        return is_best(result)
+
+    def hold_claims(self, result):
+        """Its plan is valid, and its status and bound are true."""
         assert result.status != "infeasible" or not self.plans, f"infeasible: {self.best}"
         if result.routes is not None:
             self._hold(result, self.best if result.status == "optimal" else None)
-        if self.plans and result.bound is not None and len(goal) == 1:
-            assert sense * result.bound <= sense * goal[0], f"the bound {result.bound} passes {goal[0]}"
-        return is_best(result)
+        if self.plans and result.bound is not None and len(self.best) == 1:
+            sense, best = self.oracle.sense, float(self.best[0])
+            assert sense * result.bound <= sense * best, f"the bound {result.bound} passes {best}"
 
     def all_plans(self, backend, formulation=None):
         with warnings.catch_warnings(action="ignore"):
