@@ -11,13 +11,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from mcpmodel.heuristics.trips import reloading
+from mcpmodel.heuristics.trips import reloading, trip_sums
 from mcpmodel.ir.routing import build
 from mcpmodel.ir.routing.cargo import shipment_rule
 from mcpmodel.ir.routing.model import Model
 from mcpmodel.ir.routing.network import LOAD
 from mcpmodel.ir.routing.nodes import Node
-from mcpmodel_pyvrp.load_dimensions import LARGEST_SUM, Constraint, LoadDimension, in_order
+from mcpmodel_pyvrp.load_dimensions import LARGEST_SUM, Constraint, LoadDimension, in_order, limit_constraint
 from mcpmodel_pyvrp.mapping import QuantityMapping
 
 
@@ -74,6 +74,11 @@ class CargoMapping:
         assert cargo is not None
         if cargo.trips is not None:
             self.limited.add(cargo.trips)
+        for index, peak in trip_sums(self._model).items():
+            summed = network.quantities[index].without_steps()
+            self.constraints.append((limit_constraint(summed, limits[index]), []))
+            if not summed.amounts[[*self.shipments, *self.shipments.values()]].any():
+                self.limited.update((index, peak))
         if (capacities := limits.get(cargo.peak)) is not None:
             shipped = np.zeros_like(sizes)
             for source, _, amount in cargo.shipments:

@@ -26,13 +26,14 @@ def lag_windows(
     assert timing is not None and clock.closes is not None
     opens, closes = clock.opens.copy(), clock.closes.copy()
     play = int(_PLAY * rng.random() * clock.constraint.step * clock.shrink)
+    # Starts past their due dates are drawn back, or a late schedule would hold itself in place.
+    pull, starts = rng.random(), {}
+    for item in seen.places.keys() & timing.starts.keys():
+        start = seen.value(timing.starts[item])
+        starts[item] = start - int(pull * max(start - clock.closes.item(item), 0))
     for a, b, most in clock.lags.lags:
-        if a in seen.places and b in seen.places:
-            ends = (
-                seen.value(timing.starts[b]) - most,
-                min(seen.value(timing.starts[a]), clock.lags.closes[a]),
-            )
-            split = rng.randint(min(ends), ends[1])
+        if a in starts and b in starts:
+            split = rng.randint(min(starts[b] - most, starts[a]), starts[a])
             opens[a] = max(opens[a], split - play)
             closes[b] = min(closes[b], split + most + play)
     return opens, closes

@@ -14,7 +14,7 @@ from itertools import accumulate as running_sums
 import numpy as np
 
 from mcpmodel.analysis.time_lags import read_time_lags
-from mcpmodel.heuristics.trips import trips
+from mcpmodel.heuristics.trips import trip_sums, trips
 from mcpmodel.ir.routing.evaluate import accumulate
 from mcpmodel.ir.routing.model import Model
 from mcpmodel.ir.routing.network import LOAD, Network
@@ -69,6 +69,7 @@ class RouteCheck:
         self.closes = {
             q: x for q, x in structure.arrival_limits.items() if is_followed(network.quantities[q])
         }
+        self.trip_sums = trip_sums(model)
         self.roomiest = {index: int(each.max()) for index, each in self.limits.items()}
         timed = [q for q, each in enumerate(network.quantities) if each.timing and is_followed(each)]
         self.lags = {index: read_time_lags(model, index) for index in timed}
@@ -92,7 +93,7 @@ class RouteCheck:
         own = [
             legs.key(courier) for legs in (network.own_roads, *[x.own for x in network.quantities]) if legs
         ]
-        limits = [each.item(courier) for each in (self.capacities, *self.limits.values())]
+        limits = [each.item(courier) for each in (self.capacities, *self.structure.end_limits.values())]
         opens = [x.timing.opens.item(courier) for x in network.quantities if x.timing]
         durations = [each.durations.get(courier) for each in self.lags.values()]
         return *own, *limits, *opens, *durations, self.structure.allowed[courier].tobytes()
@@ -118,16 +119,22 @@ class RouteCheck:
                 return False
         if self.rivals and any(not self.rivals[item].isdisjoint(route) for item in route):
             return False
-        if self.network.cargo is not None and not self._carries(route, int(self.capacities[courier or 0])):
+        if self.network.cargo is not None and not self._carries(route, courier or 0):
             return False
         missing = self.roads.missing_roads(courier or 0, route)
         return all(courier is None and terminal in leg for leg in missing)
 
-    def _carries(self, route: Sequence[int], capacity: int) -> bool:
+    def _carries(self, route: Sequence[int], courier: int) -> bool:
         """A shipment counts once both of its items are on the route."""
         assert self.network.cargo is not None
-        pickups = self.network.cargo.pickups
+        pickups, capacity = self.network.cargo.pickups, self.capacities.item(courier)
         for trip in trips(self.network, route):
+            for index in self.trip_sums:
+                if (
+                    self.network.quantities[index].amounts[trip].sum()
+                    > self.structure.end_limits[index][courier]
+                ):
+                    return False
             change = {item: pickups.item(item) - self.sizes[item] for item in trip}
             for place, item in enumerate(trip):
                 for target, amount in self.shipments.get(item, ()):

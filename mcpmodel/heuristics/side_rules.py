@@ -73,8 +73,9 @@ class SideRules:
 def _unchecked(check: RouteCheck, timetable: Timetable | None) -> list[Node]:
     network, structure, cargo = check.network, check.structure, check.network.cargo
     parts = [rule for rule in structure.rest if timetable is None or rule not in timetable.rules]
+    checked = {*check.limits, *check.trip_sums, *check.trip_sums.values()}
     for index, limits in structure.end_limits.items():
-        if index not in check.limits and not (cargo and index == cargo.peak):
+        if index not in checked and not (cargo and index == cargo.peak):
             parts += [build.at_most(network.end(index, k), most) for k, most in enumerate(limits.tolist())]
     for index, limits in structure.arrival_limits.items():
         if index not in check.closes or (timetable is None and _is_chosen(check, index)):

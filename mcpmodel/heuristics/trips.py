@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 from graphlib import CycleError, TopologicalSorter
 
 from mcpmodel.heuristics.timetable import timetable_of
+from mcpmodel.ir.routing import build
 from mcpmodel.ir.routing.graphs import connected_components
 from mcpmodel.ir.routing.model import Model, Plan
 from mcpmodel.ir.routing.network import Network
@@ -47,6 +48,26 @@ def reloading(network: Network) -> list[tuple[int | None, int]]:
     if not network.reloads:
         return [(None, 0)] * network.m
     return [(network.reloads[group][0], most) if most else (None, 0) for group, most in network.reloading]
+
+
+def trip_sums(model: Model) -> dict[int, int]:
+    """The sums over items that are limited on each trip. Each has a quantity for the most of earlier trips."""
+    network, limits, found = model.network, model.structure.end_limits, {}
+    reloads = range(network.first_reload, network.n)
+    plain = {
+        index: each
+        for index in (limits if reloads else ())
+        if (each := network.quantities[index]).legs is None and each.earliest is None
+        if not (each.backward or each.initial or each.amounts[reloads].any() or each.amounts.min() < 0)
+    }
+    for index in (
+        index for index, each in plain.items() if each.starts == dict.fromkeys(reloads, build.ZERO)
+    ):
+        for peak, each in plain.items():
+            most = {x: build.maximum([network.arrival(q, x) for q in (peak, index)]) for x in reloads}
+            if each.starts == most and not each.amounts.any() and (limits[peak] == limits[index]).all():
+                found[index] = peak
+    return found
 
 
 def numbered(network: Network, routes: Iterable[Sequence[int]]) -> tuple[tuple[int, ...], ...]:

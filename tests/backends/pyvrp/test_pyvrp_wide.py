@@ -7,6 +7,7 @@ import pytest
 import mcpmodel as mcp
 from counted_incumbent import CountedIncumbent
 from mcpmodel.backend.protocol import Settings
+from mcpmodel.heuristics.construction import construct
 from mcpmodel.heuristics.trips import as_plan, first_values
 from mcpmodel.ir.routing.build import ZERO
 from mcpmodel.ir.routing.evaluate import judge
@@ -97,3 +98,14 @@ def test_a_shipment_whose_windows_are_in_the_wrong_order_is_left_out():
         unserved_penalties=[100, 100, None],
     )
     assert searched(mcp.Problem(instance).freeze().model, 3000, 206).objective == 206
+
+
+def test_a_second_capacity_holds_for_each_trip():
+    places = [1, 2, 3, 4, 0]
+    distances = [[abs(a - b) for b in places] for a in places]
+    p = mcp.Problem(mcp.Instance([9], [1] * 4, distances, reloads=[2]))
+    p.require(p.quantity("volume", per_item=[2, 2, 2, 3]).largest_trip(1) <= 4)
+    model = p.freeze().model
+    assert PyVrp().refusal(model) is None
+    assert judge(model, construct(CountedIncumbent(model, 10**6))).valid
+    assert searched(model, 3000, 8 + 6 + 2).objective == 8 + 6 + 2
