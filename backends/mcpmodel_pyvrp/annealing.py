@@ -118,10 +118,11 @@ class Annealing:
         """Take some steps, and then adapt the weights to the faults that were met."""
         rng, variables = self._rng, self._translation.model.variables
         own = [index for index, variable in enumerate(variables) if not variable.is_time]
+        timed = self._translation.has_lags or self._translation.slow
         seen: Counter[Constraint | Fault] = Counter()
         for _ in range(steps):
             self._try(self._searched(), self.current.variables, temperature)
-            if self._needs_ir and (own or not self._translation.has_lags or rng.random() < _LAG_MOVES):
+            if self._needs_ir and (own or not timed or rng.random() < _LAG_MOVES):
                 for _ in range(3 if self.current.judged else 1):
                     self._move(rng.choice(self._moves.all), temperature)
                     if own:

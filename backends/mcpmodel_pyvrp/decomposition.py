@@ -6,11 +6,13 @@ import itertools
 import math
 import random
 from collections import Counter
+from functools import cached_property
 
 from mcpmodel.backend.incumbent import Incumbent
 from mcpmodel.heuristics.annealing import Cooling
 from mcpmodel.heuristics.construction import construct
 from mcpmodel.heuristics.insertion import Insertion
+from mcpmodel.heuristics.ruin_and_recreate import RuinAndRecreate
 from mcpmodel.heuristics.trips import as_plan, first_values, trips
 from mcpmodel.ir.routing.evaluate import Evaluation, judge
 from mcpmodel.ir.routing.model import Plan
@@ -48,6 +50,7 @@ class Decomposition:
         self._min_max = MinMaxTarget(translation, self._rng)
         #: Whether to see each cooling through, as copies that follow each other would all search one valley.
         self._independent = self._selection.whole and self._remainder.empty
+        self._ejects = bool(translation.prizes) or translation.slow
         cargo = model.network.cargo
         #: Whether some shipments are two clients to PyVRP, which it may part.
         self._has_loose_shipments = cargo is not None and len(cargo.shipments) > len(translation.shipments)
@@ -196,6 +199,7 @@ class Decomposition:
         left = self._incumbent.seconds
         until = left - min(_ROUND_SECONDS, left / 2 if left > _ROUND_SECONDS / 8 else left)
         batch = _BATCH if left > 2 * _ROUND_SECONDS else _BATCH // 5
+        batch = 1 if self._translation.slow and not self._remainder.empty else batch
         steps = _LAG_STEPS if self._translation.has_lags else _ROUND_STEPS
         for _ in range(math.ceil(steps * max(len(walk.part.items), 20) / batch)):
             walk.advance(batch, cooling.temperature * self._min_max.heat * self._translation.leg_cost)
@@ -224,6 +228,7 @@ class Decomposition:
         """Offer the round's best plan and keep its routes. Returns its objective, if it is valid."""
         if walk.best is None:
             walk.force(lambda: self._incumbent.done)
+        self._offer_repaired(walk)
         if walk.best is None or (objective := self._offer(walk.plan(walk.best))) is None:
             return None
         if self._incumbent.on_routes is not None:
@@ -235,6 +240,17 @@ class Decomposition:
                     if route and worth < visits.get(route, math.inf):
                         visits[route] = worth
         return objective
+
+    def _offer_repaired(self, walk: Annealing) -> None:
+        """Where only the IR finds fault, leaving a few items out may do."""
+        state = walk.current
+        if self._ejects and state.judged and not state.faults and not self._incumbent.done:
+            plan = walk.plan(state)
+            self._offer(self._builder.repaired(plan.routes, plan.values))
+
+    @cached_property
+    def _builder(self) -> RuinAndRecreate:
+        return RuinAndRecreate(self._model, lambda: self._incumbent.done)
 
     def _offer(self, plan: Plan) -> int | None:
         """The plan's objective, if it is valid."""

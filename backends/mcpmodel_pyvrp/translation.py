@@ -8,7 +8,9 @@ from collections.abc import Hashable
 import numpy as np
 
 from mcpmodel.analysis.symmetry import COURIER_PLACE
+from mcpmodel.analysis.time_lags import in_use
 from mcpmodel.heuristics.ruin_and_recreate import prizes_of
+from mcpmodel.heuristics.timetable import is_slow_to_time
 from mcpmodel.heuristics.trips import reloading, shipment_units
 from mcpmodel.ir.routing import build
 from mcpmodel.ir.routing.model import Model
@@ -39,6 +41,7 @@ class Translation:
         self.mappings = [self.road] if self.clock is None else [self.road, self.clock]
         #: Whether rules tie the starts of items to one another.
         self.has_lags = self.clock is not None and bool(self.clock.lags.lags)
+        self.slow = is_slow_to_time(model)
         self.all_roads = _has_all_roads(model)
         self.reloading = reloading(self.network)
         self._units = {item: unit for unit in shipment_units(self.network) for item in unit}
@@ -141,15 +144,17 @@ class Translation:
         return not any(dimension.total([*self.shipped]) for dimension in constraint.dimensions)
 
     def _limits_in(self, node: Node) -> list[Node]:
-        """The comparisons that a rule amounts to when its items are served."""
+        """The comparisons that a rule amounts to when its items are served and its couriers used."""
         parts = [node]
-        if self.network.optional is not None and not all(arg.observable for arg in node.args):
-            parts = build.conjuncts(build.substitute(parts, lambda x: build.TRUE if x.op is Op.SERVED else x))
+        if not self.network.is_classic and not all(arg.observable for arg in node.args):
+            parts = build.conjuncts(build.substitute(parts, in_use))
         return [part for part in parts if part.op is Op.AT_MOST]
 
     def _limits(self, node: Node) -> bool:
         """Whether a constraint or a mapping states this limit on an ARRIVAL, an END or a LONGEST."""
         subject, clock = node.args[0], self.clock
+        if not subject.observable:
+            return False
         index = subject.data[0]
         if subject.op is not Op.ARRIVAL:
             mapped = [x.index for x in self.mappings if x.quantity.rising and not x.hinted]

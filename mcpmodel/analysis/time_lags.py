@@ -57,7 +57,7 @@ def read_time_lags(model: Model, clock: int) -> TimeLags:
     in_turn = {build.at_most(build.subtract(network.arrival(clock, i), x), 0) for i, x in starts.items()}
     found.opens, found.closes = ({i: getattr(x, end) for i, x in starts.items()} for end in ("lo", "hi"))
     rest = model.structure.rest
-    for rule, active in zip(rest, build.substitute(rest, _in_use), strict=True):
+    for rule, active in zip(rest, build.substitute(rest, in_use), strict=True):
         known, named = True, set[int]()
         for part in build.conjuncts([active]):
             if part in in_turn:
@@ -119,13 +119,14 @@ def _read_rates(model: Model, clock: int, found: TimeLags) -> None:
         if len(couriers := {owners[x] for x in walk([node]) if x in owners}) == 1:
             by_courier[couriers.pop()].append((weight, node))
     for courier, terms in by_courier.items():
-        [paid], [idle] = (build.substitute([build.linear(terms)], case) for case in (_in_use, _idle))
+        [paid], [idle] = (build.substitute([build.linear(terms)], case) for case in (in_use, _idle))
         if idle is build.ZERO and (duration := _duration(network, clock, paid)) and not duration[2]:
             found.rates[courier] = duration[1]
             found.terms.update(node for _, node in terms)
 
 
-def _in_use(leaf: Node) -> Node:
+def in_use(leaf: Node) -> Node:
+    """For `substitute`: every item is served, and every courier used."""
     return build.TRUE if leaf.op in (Op.USED, Op.SERVED) else leaf
 
 

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import random
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from itertools import islice
 
 import numpy as np
@@ -26,6 +26,8 @@ from mcpmodel.ir.routing.operators import Op
 _ROUTES, _STRING = 3, 6
 #: The most insertions of optional items that are tried against one broken rule.
 _HELPERS = 40
+#: The most turns of ejecting.
+_EJECTIONS = 16
 
 
 def prizes_of(model: Model) -> dict[int, int]:
@@ -69,7 +71,48 @@ class RuinAndRecreate(Insertion):
         self._recreate(left, force=True)
         self._mend()
         self._collect_prizes(attempt)
-        return as_plan(self.model, self._slots.routes, first_values(self.model))
+        return self.repaired(self._slots.routes, first_values(self.model))
+
+    def repaired(self, routes: Sequence[Sequence[int]], values: tuple[int, ...]) -> Plan:
+        """Eject units until the side rules hold, and put the required ones back where those allow."""
+        self._slots = Slots(self, list(map(list, routes)))
+        if (ejected := self._eject()) is None:
+            return as_plan(self.model, routes, values)
+        required = [unit for unit in ejected if not self.structure.optional[unit].all()]
+        for unit in required:
+            self._place(unit, force=True, judged=True)
+        return as_plan(self.model, self._slots.routes, values)
+
+    def _eject(self) -> list[list[int]] | None:
+        """From the routes of each broken rule, ever more of what saves most. `None` if that is of no use."""
+        slots, side, ejected = self._slots, self._side, list[list[int]]()
+        for turn in range(_EJECTIONS):
+            if not (broken := side.broken(slots.routes)):
+                return ejected
+            couriers = {courier for rule in broken for courier in side.couriers(rule)}
+            named = {item for rule in broken if len(side.items(rule)) == 1 for item in side.items(rule)}
+            units = {
+                unit[0]: unit
+                for courier in couriers
+                for unit in self._victims(slots.routes[courier], named)[: 1 + turn // 2]
+            }
+            if not units or self._hurry():
+                break
+            ejected += units.values()
+            self.remove(slots, {item for unit in units.values() for item in unit})
+        return None
+
+    def _victims(self, route: list[int], named: set[int]) -> list[list[int]]:
+        """Optional ones first; of those the ones that broken rules name, then by prize over detour."""
+        points, legs, ranked = [-1, *route, -1], self._distances, []
+        for before, item, after in zip(points, route, points[2:], strict=False):
+            if (unit := self.unit_of.get(item)) is None:
+                continue
+            required = not self.structure.optional[unit].all()
+            if not required or self._side.slow:
+                detour = max(legs[before, item] + legs[item, after] - legs[before, after], 0) + 1
+                ranked.append((required, item not in named, (self._prize(unit) + 1) / detour, unit))
+        return [unit for *_, unit in sorted(ranked)]
 
     def _ordered(self, units: list[list[int]], way: int) -> list[list[int]]:
         """Those that close first, far ones first, large ones first, or at random."""
@@ -87,9 +130,12 @@ class RuinAndRecreate(Insertion):
         """Returns the units that found no place."""
         return [unit for unit in units if not self._place(unit, force)]
 
-    def _place(self, unit: list[int], force: bool = False, worth: float = np.inf) -> bool:
+    def _place(
+        self, unit: list[int], force: bool = False, worth: float = np.inf, judged: bool = False
+    ) -> bool:
         slots = self._slots
-        if self._side.empty or self._hurry() or (self._helpers and worth == np.inf and not force):
+        blind = (self._side.slow and not judged) or (self._helpers and worth == np.inf and not force)
+        if self._side.empty or blind or self._hurry():
             return self.place(slots, unit, None, force, worth)
         self._violation = self._side.violation(slots.routes)
         return self.place(slots, unit, self._harm, force, worth)
@@ -121,7 +167,7 @@ class RuinAndRecreate(Insertion):
     def _mend(self) -> None:
         """Insert optional items for as long as that lessens the violation."""
         slots, side, tried = self._slots, self._side, set()
-        while self._optional and not self._hurry():
+        while self._optional and not (self._side.slow or self._hurry()):
             broken = side.broken(slots.routes)
             self._violation = side.violation(slots.routes)
             if (rule := next((each for each in broken if each not in tried), None)) is None:
@@ -151,6 +197,8 @@ class RuinAndRecreate(Insertion):
         for unit in sorted(
             units, key=lambda unit: -self._prize(unit) * self._rng.uniform(1, 1 + attempt / 4)
         ):
+            if self._hurry():
+                break
             self._place(unit, worth=self._prize(unit))
 
     def _prize(self, unit: list[int]) -> int:

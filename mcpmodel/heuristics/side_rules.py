@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from mcpmodel.heuristics.route_check import RouteCheck
-from mcpmodel.heuristics.timetable import Timetable, timetable_of
+from mcpmodel.heuristics.timetable import Timetable, is_slow_to_time, timetable_of
 from mcpmodel.heuristics.trips import as_plan, first_values
 from mcpmodel.ir.routing import build
 from mcpmodel.ir.routing.cargo import shipment_rule
@@ -36,6 +36,8 @@ class SideRules:
                 free.add(node)
         parts = [part for part in parts if part not in free]
         self.empty = not parts and self._timetable is None
+        #: Whether there is no time to judge every insertion.
+        self.slow = is_slow_to_time(model)
         loose = replace(network, optional=np.ones(network.n, dtype=bool))
         self._model = Model(loose, tuple(Rule("side rule", x) for x in parts), build.ZERO, model.variables)
         idle = Plan(((),) * network.m, first_values(model))
@@ -54,7 +56,11 @@ class SideRules:
         seen = self._seen
         seen.jump(as_plan(self._whole if self._timetable else self._model, routes, seen.plan.values))
         missing = self._required - seen.places.keys()
-        return {node: amount for node, amount in seen.faults.items() if missing.isdisjoint(self.items(node))}
+        return {node: amount for node, amount in seen.faults.items() if self._counts(node, missing)}
+
+    def _counts(self, node: Node, missing: set[int]) -> bool:
+        """A rule on one courier names all items, and is about those that it has."""
+        return missing.isdisjoint(self.items(node)) or (self.slow and len(self.couriers(node)) == 1)
 
     def items(self, node: Node) -> set[int]:
         """The items that a node names."""
@@ -64,10 +70,10 @@ class SideRules:
         return self._items[node]
 
     def couriers(self, node: Node) -> set[int]:
-        """The couriers that a node names, or whose items it does, in the last routes that were seen."""
+        """The couriers that a node names, or else whose items it does, in the last routes that were seen."""
         places = self._seen.places
         named = {courier for each in walk([node]) for courier in each.names("courier")}
-        return named | {places[item][0] for item in self.items(node) if item in places}
+        return named or {places[item][0] for item in self.items(node) if item in places}
 
 
 def _unchecked(check: RouteCheck, timetable: Timetable | None) -> list[Node]:

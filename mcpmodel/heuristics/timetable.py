@@ -16,9 +16,10 @@ from mcpmodel.ir.routing.graphs import connected_components
 from mcpmodel.ir.routing.model import Model
 from mcpmodel.ir.routing.nodes import Node, walk
 from mcpmodel.ir.routing.operators import Op
+from mcpmodel.ir.routing.scheduling import has_times
 
 _Routes: TypeAlias = tuple[tuple[int, tuple[int, ...]], ...]
-_NEVER = 2**63
+_NEVER, _FEW = 2**63, 25
 
 _known: WeakKeyDictionary[Model, Timetable | None] = WeakKeyDictionary()
 
@@ -40,6 +41,11 @@ def timetable_of(model: Model) -> Timetable | None:
                 if not (_read(others, times) or _read([model.objective], leaving)):
                     _known[model] = Timetable(model, index, lags)
     return _known[model]
+
+
+def is_slow_to_time(model: Model) -> bool:
+    """Whether each plan takes a whole `schedule`, and of more than a few items."""
+    return model.network.n > _FEW and has_times(model) and timetable_of(model) is None
 
 
 def _read(roots: list[Node], variables: set[int]) -> bool:

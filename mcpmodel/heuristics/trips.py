@@ -51,7 +51,7 @@ def reloading(network: Network) -> list[tuple[int | None, int]]:
 
 
 def trip_sums(model: Model) -> dict[int, int]:
-    """The sums over items that are limited on each trip. Each has a quantity for the most of earlier trips."""
+    """The sums over items that are limited on each trip, each with the quantity for earlier trips."""
     network, limits, found = model.network, model.structure.end_limits, {}
     reloads = range(network.first_reload, network.n)
     plain = {

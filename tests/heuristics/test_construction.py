@@ -2,6 +2,7 @@
 
 import pytest
 
+import mcpmodel as mcp
 from counted_incumbent import CountedIncumbent
 from mcpmodel.heuristics.construction import construct
 from mcpmodel.heuristics.route_check import RouteCheck
@@ -45,3 +46,16 @@ def test_any_model_gets_a_plan_that_serves_the_required_items():
     for seed in range(50):
         model = wide_model(seed)
         assert judge(model, construct(CountedIncumbent(model, 200))).objective is not None, seed
+
+
+def test_a_break_costs_a_few_items_and_not_the_plan():
+    """The shift has time for 20 of the 30 stops, which are all in one place, and the break takes 3."""
+    distances = [[0] * 31 for _ in range(31)]
+    instance = mcp.Instance([30], [1] * 30, distances, service_times=[10] * 30, depot_window=(0, 200))
+    p = mcp.Problem(instance)
+    p.allow_unserved(p.items, penalty=1)
+    p.require(mcp.rules.driver_break(p, 30, (90, 120)))
+    model = p.freeze().model
+    verdict = judge(model, construct(CountedIncumbent(model, 10**6)))
+    assert verdict.valid
+    assert 13 <= verdict.objective <= 14

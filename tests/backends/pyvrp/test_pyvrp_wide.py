@@ -109,3 +109,11 @@ def test_a_second_capacity_holds_for_each_trip():
     assert PyVrp().refusal(model) is None
     assert judge(model, construct(CountedIncumbent(model, 10**6))).valid
     assert searched(model, 3000, 8 + 6 + 2).objective == 8 + 6 + 2
+
+
+def test_a_duration_limit_on_one_courier_who_has_no_time_to_choose():
+    distances = [[0, 1, 1], [2, 0, 1], [2, 1, 0]]
+    instance = mcp.Instance(
+        [20, 3], [0, 1], distances, max_durations=[None, 4], flexible_start=True, unserved_penalties=[6, 0]
+    )
+    assert searched(mcp.Problem(instance).freeze().model, 3000, 3).objective == 3
