@@ -81,6 +81,11 @@ def ortools(variant: Variant, seconds: float, seed: int):
     _assignments(routing, variant, at)
     parameters = pywrapcp.DefaultRoutingSearchParameters()
     parameters.local_search_metaheuristic = routing_enums_pb2.LocalSearchMetaheuristic.GUIDED_LOCAL_SEARCH
+    if facts.keys() & {"lags", "back", "clusters", "reach"} or "time_windows" in fields:
+        # Its default start seldom gets through tight rules.
+        parameters.first_solution_strategy = (
+            routing_enums_pb2.FirstSolutionStrategy.PARALLEL_CHEAPEST_INSERTION
+        )
     parameters.time_limit.FromMilliseconds(int(1000 * seconds))
     if (solution := routing.SolveWithParameters(parameters)) is None:
         return None

@@ -10,6 +10,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from typing import TypeAlias
 
 from mcpmodel.analysis.polarity import CEILING, FLOOR, polarities
 from mcpmodel.ir.routing import build
@@ -20,6 +21,8 @@ from mcpmodel.ir.routing.operators import Op
 
 #: Each round may free the variables that those of the round before were defined by.
 _ROUNDS = 4
+#: By variable, the rules that are against lowering (1) or raising (-1) it; and `None` if the objective is.
+_Against: TypeAlias = dict[tuple[Node, int], list[Node | None]]
 
 
 @dataclass(frozen=True)
@@ -107,9 +110,9 @@ def variables_in(roots: list[Node]) -> set[int]:
 
 def _definitions(model: Model, parts: list[Node]) -> tuple[dict[int, Node], dict[Node, Node]]:
     """Definitions that do not read each other, and what is left of the rules that they come from."""
-    against: dict[tuple[Node, int], list[Node]] = defaultdict(list)
-    for part in [model.objective, *parts]:
-        for node, need in polarities([(part, FLOOR if part is model.objective else CEILING)]).items():
+    against: _Against = defaultdict(list)
+    for part in [None, *parts]:
+        for node, need in polarities([(model.objective, FLOOR) if part is None else (part, CEILING)]).items():
             for sign, flag in ((1, CEILING), (-1, FLOOR)):
                 if node.op is Op.VARIABLE and need & flag:
                     against[node, sign].append(part)
@@ -120,7 +123,7 @@ def _definitions(model: Model, parts: list[Node]) -> tuple[dict[int, Node], dict
     for variable in sorted({node for node, _ in against}, key=lambda node: node.data):
         if variable.data[0] in kept:
             continue
-        for node, left in _choices(model, variable, against):
+        for node, left in _choices(variable, against):
             if (read := variables_in([node])).isdisjoint([*variable.data, *definitions]):
                 definitions[variable.data[0]] = node
                 kept |= read
@@ -129,11 +132,9 @@ def _definitions(model: Model, parts: list[Node]) -> tuple[dict[int, Node], dict
     return definitions, met
 
 
-def _choices(
-    model: Model, variable: Node, against: dict[tuple[Node, int], list[Node]]
-) -> Iterator[tuple[Node, dict[Node, Node]]]:
+def _choices(variable: Node, against: _Against) -> Iterator[tuple[Node, dict[Node, Node]]]:
     for part in against[variable, 1]:
-        if part.op is Op.EQUALS and part is not model.objective:
+        if part is not None and part.op is Op.EQUALS:
             weight, rest = _apart(build.add(part.args, -part.data[0]), variable)
             if abs(weight) == 1:
                 value = build.times(-weight, rest)
@@ -141,11 +142,10 @@ def _choices(
                 yield value, {part: build.all_of(inside)}
     for sign in (1, -1):
         signed, parts = build.times(sign, variable), against[variable, sign]
-        floors = [None if part is model.objective else _floor(part, variable, sign) for part in parts]
-        if None not in floors:
-            known = [floor for floor in floors if floor is not None]
-            value = build.times(sign, build.maximum([build.const(signed.lo), *known]))
-            yield value, {part: build.at_most(x, signed.hi) for part, x in zip(parts, known, strict=True)}
+        floors = {part: x for part in parts if part is not None and (x := _floor(part, variable, sign))}
+        if len(floors) == len(parts):
+            value = build.times(sign, build.maximum([build.const(signed.lo), *floors.values()]))
+            yield value, {part: build.at_most(floor, signed.hi) for part, floor in floors.items()}
 
 
 def _floor(part: Node, variable: Node, sign: int) -> Node | None:

@@ -51,6 +51,7 @@ class Pricing:
                 legs[node.data] += weight
             self.rate, self.peak_rate = np.ones(network.m), 0.0
         self.legs = matrices.flat(legs, own)
+        self._into = matrices.transposed(self.legs)
         self.fixed = np.array([costs.used.get(k, 0) for k in couriers], dtype=float)
         self.prize = np.zeros(network.n)
         for weight, node in rest:
@@ -82,6 +83,7 @@ class Pricing:
         return {
             "legs": self.legs.cells,
             "legs_base": self.legs.bases,
+            "legs_into": self._into,
             "rate": self.rate,
             "fixed": self.fixed,
             "prize": self.prize,

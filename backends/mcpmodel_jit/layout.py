@@ -32,7 +32,7 @@ _BY_COURIER = (
     "best_length",
 )
 _BY_COURIER += ("stale", "is_stale")  # type: ignore[assignment]
-_BY_STOP = ("stops", "saved", "leaving", "due_by")
+_BY_STOP = ("stops", "saved", "leaving", "due_by", "leg_after")
 _BY_CELL = ("pending", "queue", "link", "due", "is_due")
 _BY_TOTAL = ("out", "before", "broken")
 _BY_PLACE = ("estimates", "listed_route", "listed_first", "listed_second")

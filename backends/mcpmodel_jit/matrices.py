@@ -46,6 +46,10 @@ class Matrices:
         self._made.append(made)
         return made
 
+    def transposed(self, matrix: Matrix) -> Ints:
+        cells = matrix.cells.reshape(-1, self.stride, self.stride).transpose(0, 2, 1).ravel()
+        return matrix.cells if np.array_equal(cells, matrix.cells) else cells
+
     def missing(self, roads: Cells, own: OwnLegs | None) -> Matrix | None:
         """1 for each leg that has no road, or `None` if all have one."""
         n = self._n

@@ -62,13 +62,14 @@ def list_places(s: State, k: int, item: int, floor: float, spare: int) -> None:
     """`spare` is how much longer the route may get before it is the longest."""
     stops, travel, stride, rate, row = s.stops, s.travel, s.stride, s.rate[k], k * s.width
     base, weight = s.travel_base[k], s.weights[s.clock_total]
+    own = s.legs_base[k] + item * stride
     earliest, latest, partner = s.earliest[item], s.latest[item], s.partner[item]
     if partner >= 0 and s.owner[partner] >= 0:
         earliest = max(earliest, s.leaving[s.place[partner]] - s.service[partner] + s.least_lag[item])
         latest = min(latest, s.due_by[s.place[partner]] + s.most_lag[item])
     for p in range(row, row + s.length[k] + 1):
         a, b = stops[p], stops[p + 1]
-        added = detour(s, k, a, item, b)
+        added = s.legs_into[own + a] + s.legs[own + b] - s.leg_after[p]
         estimate = floor + rate * added
         if estimate >= s.threshold:
             continue
@@ -138,7 +139,11 @@ def shortlist(s: State, item: int, mate: int, only: int, room: int, everywhere: 
     mark_near(s, item)
     for turn in range(s.m if only < 0 else 1):
         k = only if only >= 0 else first + turn - (s.m if first + turn >= s.m else 0)
-        if only < 0 and not everywhere and not s.relief[k]:
+        if (
+            only < 0
+            and not everywhere
+            and not (s.relief[k] and (s.n <= s.neighbour_count or not s.length[k]))
+        ):
             if s.length[k] == 0 and s.kind_seen[s.courier_kind[k]] != s.epochs:
                 s.kind_seen[s.courier_kind[k]] = s.epochs
             elif s.near[k] != s.epochs:

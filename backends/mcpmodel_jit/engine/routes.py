@@ -9,11 +9,12 @@ from mcpmodel_jit.engine.state import BARRED, FAR, GUIDE, ROADS, TOTALS, State
 def index_route(s: State, k: int) -> None:
     """Notes where a route's items are, and for the estimates its loads and time slack (Savelsbergh, 1992)."""
     stops, row, count, stride = s.stops, k * s.width, s.length[k], s.stride
-    driven = s.legs[s.legs_base[k] + stops[row + count] * stride + stops[row]]
+    driven = s.leg_after[row + count] = s.legs[s.legs_base[k] + stops[row + count] * stride + stops[row]]
     for p in range(row + 1, row + count + 1):
         s.owner[stops[p]] = k
         s.place[stops[p]] = p
-        driven += s.legs[s.legs_base[k] + stops[p - 1] * stride + stops[p]]
+        s.leg_after[p - 1] = s.legs[s.legs_base[k] + stops[p - 1] * stride + stops[p]]
+        driven += s.leg_after[p - 1]
     s.driven[k] = driven
     for load in range(s.loads):
         carried = 0

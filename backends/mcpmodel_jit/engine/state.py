@@ -104,6 +104,9 @@ class State:
     stride: int
     legs: Ints
     legs_base: Ints
+    #: The same legs by destination, and the leg after each stop: so a scan reads one row of each matrix.
+    legs_into: Ints
+    leg_after: Ints
     rate: Floats
     fixed: Floats
     prize: Floats

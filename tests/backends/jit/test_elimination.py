@@ -49,6 +49,13 @@ def test_helper_variables_go(name):
     assert assert_equivalent(p.freeze().model) == 1
 
 
+def test_a_rule_may_be_the_very_node_that_the_objective_is():
+    p = mcp.Problem(mcp.generate(items=2, couriers=1, seed=1, tightness=0.3))
+    p.require(x := p.bool_var())
+    p.minimize(x)
+    assert assert_equivalent(p.freeze().model) == 1
+
+
 @pytest.mark.parametrize("step", [1, 2])
 def test_a_chosen_start_follows_its_arrival(step):
     p = mcp.Problem(
