@@ -5,12 +5,12 @@ Each gives routes of labels, with reloads as `Problem.check` takes them, or `Non
 
 from __future__ import annotations
 
-from itertools import pairwise
-
 import numpy as np
 from variant_problems import Variant
 
 FAR = 10**11
+#: The price of breaking a rule that OR-Tools finds no first plan under, if it is hard.
+DEAR = 10**9
 
 
 class CannotState(Exception):
@@ -131,8 +131,9 @@ def _times(routing, dimension, variant, at):
 
 def _assignments(routing, variant, at):
     fields, facts, solver = variant.fields, variant.facts, routing.solver()
-    together = [pair for cluster in facts.get("clusters", ()) for pair in pairwise(cluster)]
-    for a, b, *_ in [*together, *fields.get("shipments", ())]:
+    for cluster in facts.get("clusters", ()):
+        routing.AddSoftSameVehicleConstraint([at[label] for label in cluster], DEAR)
+    for a, b, _ in fields.get("shipments", ()):
         solver.Add(routing.VehicleVar(at[a]) == routing.VehicleVar(at[b]))
     for a, b, *_ in facts["lags"] if "apart" in facts else ():
         solver.Add(routing.VehicleVar(at[a]) != routing.VehicleVar(at[b]))
@@ -143,8 +144,13 @@ def _assignments(routing, variant, at):
             routing.AddDisjunction(
                 [at[label]], 10**6 * facts["prizes"][label - 1] if "prizes" in facts else penalty
             )
-    for courier in range(len(fields["capacities"]) if "use_all" in facts else 0):
-        routing.NextVar(routing.Start(courier)).RemoveValue(routing.End(courier))
+    for index in at.values() if "day" in facts else ():
+        routing.AddDisjunction([index], DEAR)
+    if "use_all" in facts:
+        routing.AddConstantDimension(1, len(at) + 2, True, "legs")
+        for courier in range(len(fields["capacities"])):
+            routing.SetVehicleUsedWhenEmpty(True, courier)
+            routing.GetDimensionOrDie("legs").SetCumulVarSoftLowerBound(routing.End(courier), 2, DEAR)
 
 
 def pyvrp(variant: Variant, seconds: float, seed: int):
