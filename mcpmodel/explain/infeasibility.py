@@ -85,7 +85,7 @@ def explain(
         pass
     except KeyboardInterrupt:
         interrupted = True
-    return _sentence(names, minimal), tuple(names), interrupted
+    return _reason(compiled, names, minimal), tuple(names), interrupted
 
 
 def _suspects(compiled: CompiledProblem) -> tuple[list[list[str]], bool]:
@@ -133,6 +133,18 @@ def _thinned(
         groups = [[name for name in group if name in needed] for group in groups]
     left = set(minimal_clash(groups, unrefuted, oracle.deadline)[0])
     return [[name for name in group if name in left] for group in groups]
+
+
+def _reason(compiled: CompiledProblem, names: list[str], minimal: bool) -> str:
+    """The limits of chosen times are no rules that could be dropped, and so they are told beside those."""
+    waiting, instance = compiled.definition.clock_settings.waiting, compiled.instance
+    limits = [str(plain(x)) for x in sorted({x for place, (x, _) in waiting.items() if place < instance.n})]
+    if not limits:
+        return _sentence(names, minimal)
+    latest = f"by {' or '.join(limits)}, the latest time at which couriers may choose to start (until)"
+    if names:
+        return f"{_sentence(names, minimal)} That is with services starting {latest}."
+    return f"No plan on these roads starts its services {latest}, whatever the rules and capacities."
 
 
 def _sentence(names: list[str], minimal: bool) -> str:

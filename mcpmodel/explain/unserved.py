@@ -57,7 +57,7 @@ def unserved_reasons(compiled: CompiledProblem, plan: Plan) -> dict[Label, str]:
         reason = reason or _from_data(compiled.instance, stops, rooms)
         if reason is None and time.monotonic() < deadline:
             reason = _alone(model, plan, stops) or _inserted(model, plan, stops)
-        reasons.update(dict.fromkeys(group, reason or "The search found no place for it that pays."))
+        reasons.update(dict.fromkeys(group, reason or "No place was found for it that pays."))
     return {labels[item]: reasons[item] for item in left}
 
 
@@ -126,7 +126,7 @@ def _inserted(model: Model, plan: Plan, stops: list[int]) -> str | None:
         if verdict.valid:
             gains = (verdict.objective or 0) < now
             return (
-                "It fits: the search ended before it was put in."
+                "It fits, and serving it would improve the objective."
                 if gains
                 else "Serving it would not improve the objective."
             )

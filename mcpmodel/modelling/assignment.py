@@ -7,7 +7,7 @@ from typing import Any, NoReturn
 
 from mcpmodel.errors import ModelError
 from mcpmodel.modelling.chosen import Chosen, Place, attribute, coded
-from mcpmodel.modelling.expression import Expression, logic, number, shared_scope
+from mcpmodel.modelling.expression import Expression, number, shared_scope
 from mcpmodel.modelling.syntax import Kind
 
 
@@ -33,7 +33,7 @@ class Assignment(Chosen):
             return self._is(self._entities.courier(other).index)
         shared_scope(self._entities.scope, other._entities.scope)
         if self._item is None or other._item is None:
-            return self._of([other._is(k) for k in range(len(self._entities.couriers))], "")
+            return self._of([other._is(k) for k in range(len(self._entities.couriers))], f" == {other}")
         return self._fact(Kind.SAME, self._item, other._item)
 
     def __getitem__(self, name: str) -> Any:
@@ -59,27 +59,22 @@ class Assignment(Chosen):
         return self._fact(Kind.SERVES, courier, self._item)
 
     def _column(self, values: Sequence[Any], name: str) -> Any:
-        return attribute(f"{self}{name}", self._entities.couriers, values, lambda x: self._of(x, name))
+        return attribute(self, name, self._entities.couriers, values)
 
     def _of(self, values: Sequence[Any], name: str) -> Expression:
-        """The value of the courier that it is, given each courier's."""
         pairs = [(self._is(courier), number(value)) for courier, value in enumerate(values)]
         logical = all(value._boolean for _, value in pairs)
         if self._item is None and all(value._kind is Kind.CONSTANT for _, value in pairs):
             data = "by courier", tuple(value._data[0] for _, value in pairs), f"{self}{name}"
             return Expression(Kind.ARGUMENT, (), data, logical, self._entities.scope)
-        if logical:
-            return logic(Kind.OR, [test & value for test, value in pairs], name)
-        return Expression(
-            Kind.CHOICE, tuple(x for pair in pairs for x in pair), (self._item, f"{self}{name}")
-        )
+        args = tuple(x for pair in pairs for x in pair)
+        return Expression(Kind.CHOICE, args, (self._item, f"{self}{name}"), logical)
 
     def _coded(self, codes: Mapping[Any, int], user: str | None = None) -> Expression:
         by_name = {repr(self._entities.courier(each)): code for each, code in codes.items()}
         return self._of(coded(self, list(map(repr, self._entities.couriers)), by_name, user), "")
 
     def __hash__(self) -> NoReturn:
-        """A set would answer `in` by identity, and so turn a rule into a constant without a word."""
         raise ModelError(
             f"{self} is not known before there is a plan, so no set or dict can hold it or look it up. "
             "Write mcp.any(item.courier == c for c in couriers) or mcp.lookup(table, item.courier), or read "

@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import combinations
 from typing import Any
 
 import numpy as np
@@ -26,6 +25,9 @@ from mcpmodel.modelling.steps import ABOUT_PLACES, BoundRecurrence, about_places
 from mcpmodel.modelling.syntax import BY_COURIER, Kind
 from mcpmodel.modelling.windows import Windows
 from mcpmodel.scaling import Exact
+
+#: Past this many optional items that go together, the rule takes a form that grows with the items alone.
+_MOST_PAIRED = 12
 
 
 class Binding:
@@ -155,9 +157,8 @@ class Binding:
             if where == "within":
                 return build.all_of(check for _, check in bound.checks), 1
             [who] = indices
-            return self.network.if_served(who, bound.at[who]) if where == "at" else bound.end[
-                who
-            ], bound.scale
+            node = self.network.if_served(who, bound.at[who]) if where == "at" else bound.end[who]
+            return node, bound.scale
         if indices and where not in BY_COURIER:
             ratio = self.at_stop(data, where, *indices)
             node, scale = combine([(1, ratio)], data.offset) if data.offset else ratio
@@ -234,6 +235,11 @@ class Binding:
                 build.add([network.serves(k, x) for x in items], couriers.count(k)) for k in range(network.m)
             ]
             return build.all_of(build.at_most(count, 1) for count in counts)
+        if relation == "same" and sum(map(self.may_be_left, items)) > _MOST_PAIRED:
+            if (anchor := next((x for x in items if not self.may_be_left(x)), None)) is not None:
+                return build.all_of(build.implies(network.served(x), network.same(anchor, x)) for x in items)
+            takers = (build.any_of(network.serves(k, x) for x in items) for k in range(network.m))
+            return build.at_most(build.add(takers), 1)
         parts = []
         if relation == "opening" and network.reloads:
             for place, item in enumerate(items):
@@ -244,11 +250,16 @@ class Binding:
             return build.all_of(parts)
         stops = [network.n, *items] if relation == "opening" else items
         served = [build.TRUE if stop == network.n else network.served(stop) for stop in stops]
-        for a, b in combinations(range(len(stops)), 2):
-            if build.TRUE not in served[a + 1 : b]:
-                between = [] if relation in ("same", "before") else map(build.negate, served[a + 1 : b])
-                holds = getattr(network, "leg" if relation == "opening" else relation)(stops[a], stops[b])
-                parts.append(build.implies(build.all_of([served[a], served[b], *between]), holds))
+        related = getattr(network, "leg" if relation == "opening" else relation)
+        for a in range(len(stops)):
+            skipped: list[Node] = []
+            for b in range(a + 1, len(stops)):
+                both = build.all_of([served[a], served[b], *skipped])
+                parts.append(build.implies(both, related(stops[a], stops[b])))
+                if served[b] is build.TRUE:
+                    break
+                if relation not in ("same", "before"):
+                    skipped.append(build.negate(served[b]))
         return build.all_of(parts)
 
     def _largest_trip(self, index: int, courier: int) -> Node:

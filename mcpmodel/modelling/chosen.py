@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, NoReturn
 
 import numpy as np
@@ -13,6 +13,8 @@ from mcpmodel.modelling.expression import Expression, number, shared_scope
 from mcpmodel.modelling.syntax import Kind, spell_spot
 from mcpmodel.scaling import NUMBER_TYPES, exact
 
+HOW_TO_READ = "To read any figure there, write mcp.lookup({item: ... for item in p.items}, place, default=0)."
+
 
 class Chosen:
     """Something that is known only with the plan, and is neither a number nor a condition."""
@@ -20,6 +22,10 @@ class Chosen:
     __array_ufunc__ = None
     __iter__ = None
     _not_a_number = ""
+
+    def _of(self, values: Sequence[Any], name: str) -> Expression:
+        """The value of what is chosen, given that of each option. It is spelt as this, and then `name`."""
+        raise NotImplementedError
 
     def _coded(self, codes: Mapping[Any, int], user: str | None = None) -> Expression:
         """The code of what is chosen, or 0 if it has none.
@@ -61,12 +67,15 @@ class ChosenText(Chosen):
 
     _not_a_number = "Compare it with a text by == or !=, or read a table at it with mcp.lookup."
 
-    def __init__(self, name: str, texts: Sequence[Any], read: Callable[[Sequence[Any]], Expression]) -> None:
-        """`read` takes a number or a bool in place of each of the `texts`. A blank is `None`."""
-        self._name, self._texts, self._read = name, texts, read
+    def __init__(self, owner: Chosen, name: str, texts: Sequence[Any]) -> None:
+        """There is a text for each of the owner's options. A blank is `None`."""
+        self._owner, self._name, self._texts = owner, name, texts
+
+    def _of(self, values: Sequence[Any], name: str) -> Expression:
+        return self._owner._of(values, self._name + name)
 
     def _coded(self, codes: Mapping[Any, int], user: str | None = None) -> Expression:
-        return self._read(coded(self, self._texts, codes, user))
+        return self._of(coded(self, self._texts, codes, user), "")
 
     def __eq__(self, other: Any) -> Expression:  # type: ignore[override]
         if isinstance(other, ChosenText):
@@ -78,29 +87,27 @@ class ChosenText(Chosen):
         wanted = None if other in ("", 0) else other
         if wanted is not None and wanted not in self._texts:
             raise InputError(f"{self} is never {other!r}. {nearest(other, filter(None, self._texts))}")
-        return self._read([text == wanted for text in self._texts])
+        return self._of([text == wanted for text in self._texts], f" == {other!r}")
 
     def __hash__(self) -> NoReturn:
         self._unhashable()
 
     def __repr__(self) -> str:
-        return self._name
+        return f"{self._owner}{self._name}"
 
 
-def attribute(
-    name: str, owners: Sequence[Any], values: Sequence[Any], read: Callable[[Sequence[Any]], Expression]
-) -> Any:
-    """A column as a condition, a number or a text. An owner of `None` is a depot, which has 0 or false."""
+def attribute(owner: Chosen, name: str, options: Sequence[Any], values: Sequence[Any]) -> Any:
+    """A column as a condition, a number or a text. An option of `None` is a depot, which has 0 or false."""
     values = [None if isinstance(value, str) and not value.strip() else value for value in values]
     given = [value for value in values if value is not None]
     if all(isinstance(value, Answer | bool | np.bool_) for value in given):
-        return read([bool(value) for value in values])
+        return owner._of([bool(value) for value in values], name)
     if not all(isinstance(value, (*NUMBER_TYPES, Expression)) for value in given):
-        return ChosenText(name, values, read)
-    for owner, value in zip(owners, values, strict=True):
-        if value is None and owner is not None:
-            raise InputError(f"{name} needs a number for each, and that of {owner} is blank.")
-    return read([0 if value is None else value for value in values])
+        return ChosenText(owner, name, values)
+    for option, value in zip(options, values, strict=True):
+        if value is None and option is not None:
+            raise InputError(f"{owner}{name} needs a number for each, and that of {option} is blank.")
+    return owner._of([0 if value is None else value for value in values], name)
 
 
 class Place(Chosen):
@@ -114,39 +121,39 @@ class Place(Chosen):
     @property
     def is_depot(self) -> Expression:
         entities = self._entities
-        return self._value([False] * len(entities.items) + [True] * len(entities.depots), ".is_depot")
+        return self._of([False] * len(entities.items) + [True] * len(entities.depots), ".is_depot")
 
     @property
     def size(self) -> Expression:
         """The item's size; 0 for a depot."""
-        return self._value([*self._entities.instance.sizes, *[0] * len(self._entities.depots)], ".size")
+        return self._of([*self._entities.instance.sizes, *[0] * len(self._entities.depots)], ".size")
 
     def __getitem__(self, name: str) -> Any:
         """A number, a condition for a yes or a no, or a text for `==` and `!=`. A depot has 0 or false."""
         items, depots = self._entities.items, [None] * len(self._entities.depots)
         if all(name not in item.attributes for item in items):
             items[0][name]  # This raises the error that names the nearest attribute.
-        column, spelt = [item.attributes.get(name) for item in items], f"[{name!r}]"
-        return attribute(
-            f"{self}{spelt}", [*items, *depots], [*column, *depots], lambda x: self._value(x, spelt)
-        )
+        column = [item.attributes.get(name) for item in items]
+        return attribute(self, f"[{name!r}]", [*items, *depots], [*column, *depots])
 
     def __getattr__(self, name: str) -> Any:
         if name.startswith("_") or all(name not in item.attributes for item in self._entities.items):
-            raise AttributeError(f'A chosen place has is_depot, size and ["attribute"], and no {name!r}.')
+            raise AttributeError(
+                f'A chosen place has is_depot, size and ["attribute"], and no {name!r}. {HOW_TO_READ}'
+            )
         return self[name]
 
     def _coded(self, codes: Mapping[Any, int], user: str | None = None) -> Expression:
         by_index = {self._entities.place(key).index: code for key, code in codes.items()}
         places = [*self._entities.items, *self._entities.depots]
         by_name = {repr(places[index]): code for index, code in by_index.items()}
-        return self._value(coded(self, list(map(repr, places)), by_name, user), "")
+        return self._of(coded(self, list(map(repr, places)), by_name, user), "")
 
-    def _value(self, table: Sequence[Any], name: str) -> Expression:
-        if any(isinstance(value, Expression) for value in table):
+    def _of(self, values: Sequence[Any], name: str) -> Expression:
+        if any(isinstance(value, Expression) for value in values):
             raise ModelError(f"{self}{name} holds expressions. Write mcp.lookup(table by item, {self}).")
-        logical = all(isinstance(value, bool) for value in table)
-        data = self._spot, tuple(exact(value, f"{self}{name}") for value in table), name
+        logical = all(isinstance(value, bool) for value in values)
+        data = self._spot, tuple(exact(value, f"{self}{name}") for value in values), name
         return Expression(Kind.PLACE_VALUE, (), data, logical, self._entities.scope)
 
     def __eq__(self, other: Any) -> Expression:  # type: ignore[override]

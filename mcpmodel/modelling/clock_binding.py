@@ -23,6 +23,9 @@ from mcpmodel.modelling.translation import Translator
 from mcpmodel.modelling.windows import Windows
 from mcpmodel.scaling import Exact, exact, plain
 
+#: The names of the rules that a clock of the user's brings.
+RUNS_UNTIL, RUNS_FORWARD = "the clock runs until", "no travel or service takes less than no time"
+
 
 @dataclass
 class BoundClock:
@@ -226,8 +229,8 @@ class ClockBinder:
             for x in each
         ]
         bound.rules += [
-            Rule(f"the clock runs until {plain(settings.until)}", build.all_of(in_time), True),
-            Rule("no travel or service takes less than no time", build.all_of(forward), True),
+            Rule(f"{RUNS_UNTIL} {plain(settings.until)}", build.all_of(in_time), True),
+            Rule(RUNS_FORWARD, build.all_of(forward), True),
         ]
         starts = {stop: clamped(nodes["departure", stop], 0, horizon) for stop in range(network.n)}
         initial = {k: clamped(leaving(network, bound.timing, ready, k), 0, horizon) for k in range(network.m)}

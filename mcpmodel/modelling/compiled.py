@@ -61,6 +61,8 @@ class CompiledProblem:
         clock = binding.clock if binding.needs_clock else None
         translate = Translator(binding, deadline, flat)
         rules = list(base.rules)
+        #: The places in `model.rules` of the shipments, in their order.
+        self.shipment_rules = range(len(rules) - len(self.instance._shipments), len(rules))
         terms: list[tuple[Exact, Ratio]] = [(definition.sense, translate(definition.objective))]
         #: The conditions that `model.objective` charges for.
         self.preferences: list[Rule] = []

@@ -16,7 +16,7 @@ from mcpmodel.instance.values import plain_value
 from mcpmodel.ir.routing.network import DISTANCE, LOAD, STOPS
 from mcpmodel.modelling.answers import with_answers
 from mcpmodel.modelling.assignment import Assignment
-from mcpmodel.modelling.chosen import Chosen, Place
+from mcpmodel.modelling.chosen import HOW_TO_READ, Chosen, Place
 from mcpmodel.modelling.expression import Expression, Scope, shared_scope
 from mcpmodel.modelling.quantity_data import ClockSettings, QuantityData, clock_of
 from mcpmodel.modelling.syntax import Kind, spell_spot
@@ -69,11 +69,14 @@ class Entities:
             return self.depots[place.index - len(self.items)]
         try:
             return self.item(place)
-        except InputError:
+        except InputError as error:
             for depot in self.depots:
                 if key(place) == key(depot.label):
                     return depot
-            if str(place) == "depot" and len(self.depots) == 1:
+            if len(self.depots) > 1:
+                labels = ", ".join(str(depot.label) for depot in self.depots)
+                raise InputError(f"{error} The depots are {labels}.") from None
+            if str(place) == "depot":
                 return self.depot
             raise
 
@@ -106,7 +109,8 @@ class Entities:
 
 def _label(label: object, wanted: str) -> object:
     if isinstance(label, _Member | Depot | Chosen | Expression):
-        raise ModelError(f"Expected {wanted} or its label, not {label!r}.")
+        advice = f" Compare a chosen place with ==. {HOW_TO_READ}" if isinstance(label, Place) else ""
+        raise ModelError(f"Expected {wanted} or its label, not {label!r}.{advice}")
     return label
 
 

@@ -102,11 +102,12 @@ class Expression:
 
     def __truediv__(self, other: Operand) -> Expression:
         divisor = number(other)
-        if divisor._kind is not Kind.CONSTANT or divisor._data[0] == 0:
+        if (inverse := _reciprocal(divisor)) is None:
             raise ModelError(
-                f"Cannot divide by {divisor}: only by a number other than 0. Write a / b <= c as a <= c * b."
+                f"Cannot divide by {divisor}: only by a number other than 0, or by a choice among such "
+                "numbers. Write a / b <= c as a <= c * b."
             )
-        return self._times(exact(1 / Fraction(divisor._data[0])))
+        return self * inverse
 
     def __rtruediv__(self, other: Operand) -> Expression:
         return number(other) / self
@@ -195,6 +196,12 @@ class Expression:
 
     __int__ = __float__ = __round__ = _no_number
 
+    def __index__(self) -> NoReturn:
+        raise ModelError(
+            f"{self} has no value before there is a plan, so Python cannot index or count with it. "
+            "To read a list at it, write mcp.lookup(table, e). After solving, read it with result.value(e)."
+        )
+
     def __repr__(self) -> str:
         return spell(self)
 
@@ -239,15 +246,44 @@ def number(value: Operand) -> Expression:
     return Expression(Kind.CONSTANT, (), (exact(value),), isinstance(value, bool | np.bool_))
 
 
+def _reciprocal(divisor: Expression) -> Expression | None:
+    """One over a number, or over a choice among numbers, such as a courier's speed. None of them is 0."""
+    kind, args, data = divisor._kind, list(divisor._args), divisor._data
+    if kind is Kind.CONSTANT:
+        return number(1 / Fraction(data[0])) if data[0] else None
+    if kind is Kind.ARGUMENT and data[0] == "by courier" and all(data[1]):
+        data = data[0], tuple(exact(1 / Fraction(x)) for x in data[1]), f"(1 / {divisor})"
+    elif kind in (Kind.CHOICE, Kind.LOOKUP, Kind.IF_ELSE):
+        for place in range(1, len(args), 2 if kind is Kind.CHOICE else 1):
+            if (inverse := _reciprocal(args[place])) is None:
+                return None
+            args[place] = inverse
+        data = (data[0], f"(1 / {divisor})") if kind is Kind.CHOICE else data
+    else:
+        return None
+    return Expression(kind, tuple(args), data, False, divisor._scope)
+
+
 def condition(value: Operand, user: str) -> Expression:
     """An operand that is true or false, for the operator or function `user`."""
     expression = number(value)
     if not expression._boolean:
+        if _is_flag(expression):
+            return expression == 1
         raise ModelError(
             f"{user} takes a condition, and {expression} is a number. Compare it with something, and put "
             "each comparison in parentheses: (a <= 3) & (b == 1)."
         )
     return expression
+
+
+def _is_flag(expression: Expression) -> bool:
+    """Whether it reads a column of 0 and 1, a sheet's no and yes, at a chosen place or courier."""
+    kind, data = expression._kind, expression._data
+    if kind is Kind.CHOICE:
+        return all(x._kind is Kind.CONSTANT and x._data[0] in (0, 1) for x in expression._args[1::2])
+    tabled = kind is Kind.PLACE_VALUE or (kind is Kind.ARGUMENT and data[0] == "by courier")
+    return tabled and set(data[1]) <= {0, 1}
 
 
 def logic(kind: Kind, operands: Iterable[Operand], user: str) -> Expression:

@@ -3,18 +3,19 @@
 from __future__ import annotations
 
 import builtins
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable
 from itertools import combinations
 from typing import Any
 
 from mcpmodel.errors import ModelError
+from mcpmodel.modelling.answers import Answer
 from mcpmodel.modelling.assignment import Assignment
 from mcpmodel.modelling.chosen import Chosen, ChosenText, Place
-from mcpmodel.modelling.entities import Courier
+from mcpmodel.modelling.entities import Courier, Depot, Item
 from mcpmodel.modelling.expression import Expression, Operand, condition, logic, number
 from mcpmodel.modelling.operands import collected
 from mcpmodel.modelling.syntax import Kind
-from mcpmodel.scaling import Exact, exact
+from mcpmodel.scaling import NUMBER_TYPES, Exact, exact
 
 
 def _listed(operands: tuple[Operand, ...], name: str) -> list[Operand]:
@@ -96,9 +97,18 @@ def lookup(table: Any, index: Operand, default: Operand = None) -> Expression:
     entries = list(table.items() if hasattr(table, "items") else enumerate(table))
     if not entries and default is None:
         raise ModelError("mcp.lookup was given an empty table. Give it a default=.")
+    if builtins.any(isinstance(x, list | tuple | dict) or getattr(x, "ndim", 0) for _, x in entries):
+        raise ModelError(
+            "mcp.lookup reads a table of one dimension. For rows and columns, write "
+            "mcp.lookup([mcp.lookup(row, j) for row in rows], i)."
+        )
+    if not isinstance(index, (Expression, Chosen, *NUMBER_TYPES)):
+        return _entry(dict(entries), index, default)
     values = [number(x) for x in (*[value for _, value in entries], *([] if default is None else [default]))]
     keys: tuple[Exact, ...]
     if isinstance(index, Chosen):
+        if not hasattr(table, "items"):
+            raise ModelError(f"A list is read at a number. To read at {index}, give mcp.lookup a dict.")
         codes = {key: code for code, (key, _) in enumerate(entries, 1)}
         index, keys = index._coded(codes, "mcp.lookup" if default is None else None), tuple(codes.values())
     else:
@@ -106,6 +116,19 @@ def lookup(table: Any, index: Operand, default: Operand = None) -> Expression:
     if len(set(keys)) < len(entries):
         raise ModelError("The table of mcp.lookup has a key twice.")
     return Expression(Kind.LOOKUP, (number(index), *values), keys, builtins.all(x._boolean for x in values))
+
+
+def _entry(table: dict[Any, Operand], index: Any, default: Operand) -> Expression:
+    """The table at an index that is known at once and is no number: a text, or an item, courier or depot."""
+    if not isinstance(index, Hashable):
+        raise ModelError(f"mcp.lookup takes a list or a dict, and then one index; not {index!r:.60}.")
+    if isinstance(index, Item | Courier | Depot):
+        table, index = {getattr(key, "label", key): x for key, x in table.items()}, index.label
+    elif isinstance(index, Answer) and index not in table:
+        index = bool(index)
+    if index not in table and default is None:
+        raise ModelError(f"{index!r} is not in the table of mcp.lookup. Add that entry, or give a default=.")
+    return number(table.get(index, default))
 
 
 def _unequal(values: list[Operand]) -> list[Operand]:

@@ -14,9 +14,10 @@ from mcpmodel.modelling.binding import Binding
 from mcpmodel.modelling.chosen import ChosenText, Place
 from mcpmodel.modelling.expression import Expression, number, shared_scope, walk
 from mcpmodel.modelling.operands import drain
+from mcpmodel.modelling.place_binding import Spot
 from mcpmodel.modelling.quantity_data import RecurrenceData
 from mcpmodel.modelling.ratios import Ratio
-from mcpmodel.modelling.syntax import TRANSPARENT, Kind
+from mcpmodel.modelling.syntax import TRANSPARENT, Kind, spell_spot
 from mcpmodel.modelling.translation import Translator
 from mcpmodel.scaling import Exact, Number, plain
 
@@ -121,10 +122,23 @@ class Reader:
                 yield self.whereabouts(*atom._data)
             elif atom._kind in (Kind.SAME, Kind.BEFORE, Kind.SERVES):
                 yield from map(self.whereabouts, atom._data[1:] if atom._kind is Kind.SERVES else atom._data)
+            elif atom._kind is Kind.CHOICE and atom._data[0] is not None:
+                yield self.whereabouts(atom._data[0])
+            elif atom._kind in (Kind.SAME_PLACE, Kind.PLACE_VALUE):
+                spots = atom._data[: 2 if atom._kind is Kind.SAME_PLACE else 1]
+                yield from (self._located(spot) for spot in spots if spot[0] != "place")
             elif atom._kind not in _LOGIC:
                 for side in atom._args if atom._kind is Kind.COMPARE else [atom]:
                     if side._scope is not None:
                         yield f"{side} is {self._value(side, translate)}"
+
+    def _located(self, spot: Spot) -> str:
+        """Which place a chosen one is."""
+        scope, places = self.binding.scope, self.binding.places
+        for place in range(places.places.count):
+            if self.number((places.is_at(spot, place), 1)):
+                return f"{spell_spot(scope, spot)} is {spell_spot(scope, ('place', place))}"
+        return self.whereabouts(spot[1])
 
     def _breach(self, data: RecurrenceData) -> str:
         """Where each route first takes a recurrence past its limits."""
@@ -151,6 +165,8 @@ class Reader:
 
     def _neighbour(self, a: int, b: int) -> str:
         labels = self.binding.scope.items
+        if len(self.binding.scope.depots) > 1 and max(a, b) >= len(labels) > min(a, b):
+            return self._of_depot_leg(a, b)
         if a >= len(labels):
             return "the depot never follows itself" if b >= len(labels) else self.whereabouts(b)
         if a not in self.evaluation.places:
@@ -158,3 +174,12 @@ class Reader:
         courier, place = self.evaluation.places[a]
         onward = [stop for stop in self.plan.routes[courier][place + 1 : place + 2] if stop < len(labels)]
         return f"item {labels[a]} is followed by {f'item {labels[onward[0]]}' if onward else 'the depot'}"
+
+    def _of_depot_leg(self, a: int, b: int) -> str:
+        """Among several depots, which one a leg comes from or goes to."""
+        if a > b:
+            return self._located(("previous", b))
+        places = self.binding.places
+        if self.number((places.is_at(("next", a), b), 1)) > self.number((places.leg(a, b), 1)):
+            return f"an open route ends at item {self.binding.scope.items[a]}"
+        return self._located(("next", a))

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+import inspect
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
 from mcpmodel.errors import InputError, ModelError
 from mcpmodel.instance import Label
+from mcpmodel.instance.roster import flat
 from mcpmodel.modelling.assignment import Assignment
 from mcpmodel.modelling.chosen import Place
 from mcpmodel.modelling.entities import Courier, Entities, Item
@@ -40,6 +43,12 @@ def called(entities: Entities, function: Any, what: str, *arguments: Any) -> Exp
     """What a function of the user's gives, which is a number or an expression."""
     if not callable(function):
         raise InputError(f"{what} must be a function, not {function!r}.")
+    with suppress(ValueError):  # Some built-in functions do not tell their parameters.
+        try:
+            inspect.signature(function).bind(*arguments)
+        except TypeError:
+            given = ", ".join(map(repr, arguments))
+            raise ModelError(f"{what} is called with ({given}), and must take just that.") from None
     if (value := function(*arguments)) is None:
         raise ModelError(f"{what} gave None. It must return a number or an expression.")
     expression = number(value)
@@ -50,6 +59,22 @@ def called(entities: Entities, function: Any, what: str, *arguments: Any) -> Exp
 def step_of(entities: Entities, function: Any, what: str) -> Expression:
     """A function of a value and a leg, as an expression in the arguments of a step."""
     return called(entities, function, what, _argument(entities, "value"), Leg(entities))
+
+
+def _by_courier(entities: Entities, given: Any, what: str) -> Any:
+    """A function of the courier, from one value, an attribute's name, a list or a dict."""
+    if callable(given):
+        return given
+    if isinstance(given, str):
+        return lambda courier: courier[given]
+    if not isinstance(given, Iterable) or getattr(given, "ndim", 1) == 0:
+        return lambda _: given
+    if isinstance(given, Mapping):
+        given = {entities.courier(key).label: value for key, value in given.items()}
+    values = entities.instance._couriers.each(flat(given, what), what)
+    for courier in (each for each in entities.couriers if values[each.index] is None):
+        raise InputError(f"{what} has no value for {courier}.")
+    return lambda courier: values[courier.index]
 
 
 class Recurrence:
@@ -71,7 +96,7 @@ class Recurrence:
         lo, hi = exact(lo, f"lo of {name}"), exact(hi, f"hi of {name}")
         if lo > hi:
             raise InputError(f"The recurrence {name} has lo={plain(lo)} above hi={plain(hi)}.")
-        by_courier = initial if callable(initial) else lambda _: initial
+        by_courier = _by_courier(entities, initial, f"initial of {name}")
         firsts = tuple(called(entities, by_courier, f"initial of {name}", c) for c in entities.couriers)
         self._entities, self.name = entities, name
         self._data = RecurrenceData(name, firsts, step_of(entities, step, f"The step of {name}"), lo, hi)

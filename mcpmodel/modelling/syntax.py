@@ -69,6 +69,10 @@ _INFIX = {Kind.PRODUCT: " * ", Kind.AND: " & ", Kind.OR: " | ", Kind.XOR: " ^ "}
 TRANSPARENT = (Kind.WINDOW, Kind.IF_SERVED, Kind.CHAIN)
 _BARE_IN_COMPARISON = (Kind.SUM, Kind.PRODUCT, Kind.FLOOR_DIVIDE, Kind.REMAINDER)
 _BRACKETED = (*_INFIX, *_BARE_IN_COMPARISON, Kind.COMPARE, Kind.SAME, Kind.SAME_PLACE, Kind.WINDOW)
+#: These are spelt by a name that they carry, which may be a comparison with a text.
+_NAMED = (Kind.CHOICE, Kind.PLACE_VALUE, Kind.ARGUMENT)
+#: The chosen places that are an item's, and are no place while it is unserved.
+SPOTS_OF_ITEMS = ("next", "previous", "first with", "last with")
 #: The readings of a quantity that are of a courier, and not of an item.
 BY_COURIER = ("end", "duration", "leaving", "largest_trip")
 _SHORT_NAMES = {
@@ -97,6 +101,8 @@ def spell(expression: Tree, depth: int = 4) -> str:
         return _leaf(expression)
     if kind in TRANSPARENT:
         return spell(args[0], depth)
+    if kind is Kind.CHOICE:
+        return str(expression._data[1])
     if depth == 0:
         return "..."
     if kind is Kind.NOT and args[0]._kind is Kind.SAME:
@@ -105,8 +111,6 @@ def spell(expression: Tree, depth: int = 4) -> str:
     more = ["..."] if len(args) > 3 else []
     if kind is Kind.LOOKUP:
         return f"lookup(..., {parts[0]})"
-    if kind is Kind.CHOICE:
-        return str(expression._data[1])
     if kind in (Kind.FLOOR_DIVIDE, Kind.REMAINDER):
         dividend = f"({parts[0]})" if args[0]._kind in _BRACKETED else parts[0]
         return f"{dividend} {'%' if kind is Kind.REMAINDER else '//'} {plain(expression._data[0])}"
@@ -118,7 +122,8 @@ def spell(expression: Tree, depth: int = 4) -> str:
             chained = chained and expression._data[place] == 1
         bare = chained or (kind is Kind.COMPARE and arg._kind in _BARE_IN_COMPARISON)
         inner = arg._args[0] if arg._kind is Kind.NOT and arg._args[0]._kind is Kind.SAME else arg
-        if inner._kind in _BRACKETED and not bare:
+        compared = inner._kind in _NAMED and " == " in parts[place]
+        if compared or (inner._kind in _BRACKETED and not bare):
             parts[place] = f"({parts[place]})"
     if kind is Kind.NOT:
         return f"~{parts[0]}"
@@ -176,7 +181,7 @@ def _leaf(expression: Tree) -> str:
         case Kind.ARGUMENT, ("by courier", _, name):
             return str(name)
         case Kind.ARGUMENT, (name, *indices):
-            return f"(leg.courier == {courier(indices[0])})" if indices else str(name)
+            return f"leg.courier == {courier(indices[0])}" if indices else str(name)
         case Kind.SERVES, (k, i):
             return f"{courier(k)}.serves({item(i)})"
         case Kind.SAME, (a, b):

@@ -11,15 +11,17 @@ from mcpmodel.ir.routing import build
 from mcpmodel.ir.routing.nodes import Node
 from mcpmodel.modelling.expression import Expression
 from mcpmodel.modelling.ratios import Ratio, aligned
-from mcpmodel.modelling.syntax import Kind
+from mcpmodel.modelling.syntax import SPOTS_OF_ITEMS, Kind
 from mcpmodel.scaling import Exact, plain
 
 _MOST_VALUES = 4096
 
 
-def chosen(args: Sequence[Ratio]) -> Ratio:
+def chosen(args: Sequence[Ratio], logical: bool) -> Ratio:
     """The value after the one condition that holds, or else 0. Its form treats all conditions alike."""
     values, scale = aligned(args[1::2])
+    if logical:
+        return build.any_of(build.all_of([x, y]) for (x, _), y in zip(args[::2], values, strict=True)), 1
     parts = [
         build.if_else(test, value, build.ZERO) for (test, _), value in zip(args[::2], values, strict=True)
     ]
@@ -36,12 +38,18 @@ def looked_up(lookup: Expression, args: Sequence[Ratio], may_be_left: Callable[[
         int(key * over): x for key, x in zip(keys, values, strict=False) if (key * over).denominator == 1
     }
     if default is None:
+        if 0 not in table and _reads_optional_item(lookup._args[0], may_be_left):
+            raise ModelError(
+                f"The index of a lookup, {lookup._args[0]}, is of an item that may be left unserved. "
+                "Give a default= for that case."
+            )
         known = _possible(lookup._args[0], may_be_left) if index.lo < index.hi else None
         possible = _range(index) if known is None else (int(value * over) for value in sorted(known))
         if (missing := next((value for value in possible if value not in table), None)) is not None:
+            verb = " is" if lookup._args[0]._kind is Kind.CONSTANT else f", {lookup._args[0]}, may be"
             raise ModelError(
-                f"The index of a lookup, {lookup._args[0]}, may be {plain(Fraction(missing, over))}, which "
-                "is not in its table. Add that entry, or give a default=."
+                f"The index of a lookup{verb} {plain(Fraction(missing, over))}, which is not in its table. "
+                "Add that entry, or give a default=."
             )
 
     def tree(keys: list[int], lo: int, hi: int) -> Node:
@@ -56,6 +64,14 @@ def looked_up(lookup: Expression, args: Sequence[Ratio], may_be_left: Callable[[
     return tree(sorted(key for key in table if index.lo <= key <= index.hi), index.lo, index.hi), scale
 
 
+def _reads_optional_item(index: Expression, may_be_left: Callable[[int], bool]) -> bool:
+    """Whether the index is a value of the courier or of a neighbour of such an item, and so may be 0."""
+    item = index._data[0] if index._kind is Kind.CHOICE else None
+    if index._kind is Kind.PLACE_VALUE and index._data[0][0] in SPOTS_OF_ITEMS:
+        item = index._data[0][1]
+    return item is not None and may_be_left(item)
+
+
 def _range(index: Node) -> Iterable[int]:
     stride = math.gcd(*[weight for weight, _ in build.terms_of(index)[0]])
     return range(index.lo, index.hi + 1, stride or 1)
@@ -66,16 +82,12 @@ def _possible(index: Expression, may_be_left: Callable[[int], bool], depth: int 
     kind, args = index._kind, index._args
     if kind is Kind.CONSTANT:
         return {index._data[0]}
+    found: set[Exact] = {0} if kind is Kind.SUM or _reads_optional_item(index, may_be_left) else set()
     if kind is Kind.PLACE_VALUE or (kind is Kind.ARGUMENT and index._data[0] == "by courier"):
-        return set(index._data[1])
+        return found.union(index._data[1])
     options = {Kind.CHOICE: args[1::2], Kind.LOOKUP: args[1:], Kind.IF_ELSE: args[1:], Kind.SUM: args}
     if kind not in options or not depth:
         return None
-    found: set[Exact] = set()
-    if kind is Kind.SUM or (
-        kind is Kind.CHOICE and index._data[0] is not None and may_be_left(index._data[0])
-    ):
-        found.add(0)
     for place, arg in enumerate(options[kind]):
         values = _possible(arg, may_be_left, depth - 1)
         if values is None or len(found) * len(values) > _MOST_VALUES:

@@ -163,7 +163,7 @@ class Translator:
             case Kind.LOOKUP:
                 return tables.looked_up(expression, args, self.binding.may_be_left)
             case Kind.CHOICE:
-                return tables.chosen(args)
+                return tables.chosen(args, expression._boolean)
         return self.binding.qualified(expression, first), 1
 
 

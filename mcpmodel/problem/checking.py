@@ -18,8 +18,8 @@ from mcpmodel.ir.routing.scheduling import tidied
 from mcpmodel.modelling.compiled import CompiledProblem
 from mcpmodel.modelling.reading import Reader
 from mcpmodel.problem.completing import complete
-from mcpmodel.problem.faults import failure, road_faults, visit_faults
-from mcpmodel.problem.given_values import given_times, given_values
+from mcpmodel.problem.faults import failure, late_arrival, road_faults, visit_faults
+from mcpmodel.problem.given_values import given_times, given_values, read_times, unmet_times
 from mcpmodel.problem.reloading import best_reloads, read_reloads, when_full
 from mcpmodel.problem.results import result_of
 from mcpmodel.problem.routes import read_routes
@@ -97,9 +97,10 @@ def checked(
         len(x) == 1 and x[0] < instance.m if x else not network.required[i] for i, x in enumerate(visits)
     ]
     fixed = given_values(model, variables, faults)
-    fixed |= given_times(
-        compiled, routes, getattr(given, "start_times", None) if start_times is None else start_times, faults
-    )
+    # A result's own times count only where they are decisions: it may be of another problem.
+    brought = getattr(given, "start_times", None) if compiled.clock.timing.starts else None
+    times = read_times(instance, routes, brought if start_times is None else start_times, faults)
+    fixed |= given_times(compiled, times, faults)
     free = set(range(len(model.variables))) - fixed.keys()
     values = tuple(fixed.get(index, value) for index, value in enumerate(compiled.plan([]).values))
     plan, notes = Plan(tuple(map(tuple, routes[: instance.m])), values), tuple[str, ...]()
@@ -140,10 +141,10 @@ def checked(
         )
         for clash in clashes:
             broken += filter(None, clash)
-            names = (
-                " and ".join(f'"{name}"' for name in clash if name) or "the times at which couriers arrive"
+            names = " and ".join(f'"{name}"' for name in clash if name)
+            faults.append(
+                f"On these routes, no {what} meet {names}." if names else late_arrival(compiled, plan, fixed)
             )
-            faults.append(f"On these routes, no {what} meet {names}.")
     if faults:
         return Check(tuple(faults), None, tuple(dict.fromkeys(broken))), None
     if not (verdict := judge(model, plan)).valid:
@@ -151,10 +152,12 @@ def checked(
     tidy = tidied(model, plan)
     if all(tidy.values[index] == value for index, value in fixed.items()):
         plan, verdict = tidy, verdict if tidy is plan else judge(model, tidy)
-    findings = Findings(plan, verdict.objective, notes=notes)
-    return Check(
-        (), result_of(compiled, findings, backend="check", unserved_reasons=unserved_reasons(compiled, plan))
-    ), plan
+    unmet = [] if start_times is None else unmet_times(compiled, plan, times)
+    if unmet and not free and (reloads is not None or not network.reloads):
+        return Check(tuple(unmet)), None
+    findings = Findings(plan, verdict.objective, notes=(*notes, *unmet[:1]))
+    reasons = unserved_reasons(compiled, plan)
+    return Check((), result_of(compiled, findings, backend="check", unserved_reasons=reasons)), plan
 
 
 def _reading(model: Model, free: set[int]) -> set[Node]:

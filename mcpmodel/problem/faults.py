@@ -2,12 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from fractions import Fraction
 
 from mcpmodel.instance import Instance
+from mcpmodel.ir.routing import build
+from mcpmodel.ir.routing.model import Plan, Rule
 from mcpmodel.ir.routing.network import LOAD
+from mcpmodel.ir.routing.scheduling import schedule
+from mcpmodel.modelling.clock_binding import RUNS_FORWARD, RUNS_UNTIL
 from mcpmodel.modelling.compiled import CompiledProblem
 from mcpmodel.modelling.reading import Reader
 from mcpmodel.problem.routes import route_name
@@ -26,14 +31,52 @@ def failure(compiled: CompiledProblem, reader: Reader, index: int) -> str:
         return _overload(compiled, reader, index)
     with suppress(KeyError):
         reader.evaluation.value(rule.node)
-        shipments = range(
-            min(compiled.conditions, default=len(compiled.model.rules) - len(compiled.clock.rules))
-        )
-        if index in shipments[len(shipments) - len(instance._shipments) :]:
-            ends = instance._shipments[index - len(shipments)][:2]
+        if index in compiled.shipment_rules:
+            ends = instance._shipments[compiled.shipment_rules.index(index)][:2]
             return f"{', '.join(map(reader.whereabouts, ends))}, and one trip must visit them in this order"
-        return "the times do not keep to it"
+        return next(_mistimed(compiled, reader, rule), "the times do not keep to it")
     return ""
+
+
+def late_arrival(compiled: CompiledProblem, plan: Plan, fixed: Mapping[int, int]) -> str:
+    """Why no chosen times fit the routes, whatever the rules: an arrival past the latest possible start."""
+    variables = list(compiled.model.variables)
+    for index, value in fixed.items():
+        variables[index] = replace(variables[index], lo=value, hi=value)
+    rules = tuple(rule for rule in compiled.model.rules if rule.structural)
+    bare = compiled.model.replace(rules=rules, objective=build.ZERO, variables=tuple(variables))
+    reader = Reader(compiled.binding, schedule(bare, plan))
+    figures = (x for rule in rules for x in _mistimed(compiled, reader, rule))
+    return f"On these routes, {next(figures, 'no start times fit the times at which couriers arrive')}."
+
+
+def _mistimed(compiled: CompiledProblem, reader: Reader, rule: Rule) -> Iterator[str]:
+    """The events that break one of the clock's own rules, if it is broken."""
+    if reader.evaluation.value(rule.node):
+        return
+    instance, binding, data = compiled.instance, compiled.binding, compiled.definition.clock
+    until = plain(compiled.definition.clock_settings.until or 0)
+    limited, forward = rule.name.startswith(RUNS_UNTIL), rule.name == RUNS_FORWARD
+    for courier, route in enumerate(reader.plan.routes):
+        who = route_name(instance, courier)
+        for stop in route:
+            where = f"item {instance.item_labels[stop]}" if stop < instance.n else "the depot"
+            arrival, start, departure = (
+                reader.number(binding.at_stop(data, event, stop), data.offset)
+                for event in ("arrival", "start", "departure")
+            )
+            if rule.structural and start < arrival:
+                yield f"{who} reaches {where} at {arrival}, and its service must start by {start}"
+            elif limited and departure > until:
+                yield f"{who} leaves {where} at {departure}"
+            elif forward and departure < start:
+                yield f"{who} starts to serve {where} at {start}, and is done at {departure}"
+            elif forward and (took := reader.number(binding.travel_time(stop, courier))) < 0:
+                yield f"the leg of {who} to {where} takes {took}"
+        if route and limited and (end := reader.number(binding.reading(data, "end", courier))) > until:
+            yield f"{who} ends at {end}"
+        elif route and forward and (took := reader.number(binding.travel_time(None, courier))) < 0:
+            yield f"the last leg of {who} takes {took}"
 
 
 def visit_faults(instance: Instance, visits: list[list[int]], required: Mask) -> list[str]:

@@ -55,14 +55,20 @@ def pareto(p: Problem, a: Operand, b: Operand, *, time_limit: float | None = Non
         raise InputError(f"mcp.pareto takes a Problem and two expressions, not {p!r:.60}.")
     deadline, first = time.monotonic() + arguments.seconds(time_limit), p._own(number(a))
     found: list[tuple[Number, Number, Result]] = []
-    proved, result = True, None
+    # A search that has stalled, with no plan in its share of the time, is tried again with all that is left.
+    proved, stalled, result = True, False, None
     while (left := deadline - time.monotonic()) > 0:
         trial = p.copy()
         trial.minimize(b)
+        # Every search has the windows and the costs that `a` reads, though only the later ones limit it.
+        trial.penalize(0 * first)
         if found:
             trial.require(first < found[-1][0], name="better than the last point of the front")
         trial._explains = False
-        result = trial.solve(time_limit=max(_SHARE * left, min(left, _SHORTEST)), **options)
+        seconds = left if stalled else max(_SHARE * left, min(left, _SHORTEST))
+        result = trial.solve(time_limit=seconds, **options)
+        if stalled := result.objective is None and result.stop_reason == "time limit" and seconds < left:
+            continue
         if result.objective is None:
             break
         proved &= result.status == "optimal"

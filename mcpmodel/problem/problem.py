@@ -14,6 +14,7 @@ from mcpmodel.backend.job import Job
 from mcpmodel.backend.protocol import Plugin
 from mcpmodel.errors import InputError, ModelError, warn
 from mcpmodel.instance import Instance, Label
+from mcpmodel.instance.values import is_list, is_pandas
 from mcpmodel.ir.routing.model import Variable
 from mcpmodel.ir.routing.statement import check_objective
 from mcpmodel.limits import MAX_SCALED
@@ -168,8 +169,9 @@ class Problem:
         lo: Any = None,
         hi: Any = None,
     ) -> Recurrence:
-        """A value that is carried along each route. `initial` is a number, or a function of the courier.
+        """A value that is carried along each route.
 
+        `initial` is a number, or one by courier: a list, a dict, an attribute's name or a function.
         `step(value, leg)` is called once, with expressions, and gives the value after the leg. `lo` and `hi`
         must be given, and are a rule of this name after every leg.
         """
@@ -184,7 +186,9 @@ class Problem:
         """
         several = isinstance(items, Iterable) and not isinstance(items, str)
         chosen = [self.item(each) for each in (collected(items, "p.allow_unserved") if several else [items])]
-        if isinstance(penalty, Iterable) and not isinstance(penalty, str) and not hasattr(penalty, "items"):
+        if is_pandas(penalty, "Series") and chosen == list(self.items):
+            penalty = self.instance._items.each(penalty, "penalty")
+        if is_list(penalty) and not hasattr(penalty, "items"):
             penalties = list(penalty)
             if len(penalties) != len(chosen):
                 raise InputError(f"penalty has {len(penalties)} entries, for {len(chosen)} items.")

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
-from itertools import pairwise
+from itertools import pairwise, product
 from typing import Any
 
 import numpy as np
@@ -22,9 +22,10 @@ from mcpmodel.instance import Instance
 from mcpmodel.ir.routing import build
 from mcpmodel.ir.routing.evaluate import judge
 from mcpmodel.ir.routing.model import Model, Plan
-from mcpmodel.ir.routing.network import LOAD, STOPS, Routes
+from mcpmodel.ir.routing.network import LOAD, Routes
 from mcpmodel.ir.routing.scheduling import schedule
 from mcpmodel.problem import arguments
+from mcpmodel.problem.separation import by_courier
 
 #: Up to this many stops to evaluate in all, trying every way is quicker than starting a solver.
 _MOST_STOPS = 6000
@@ -87,15 +88,36 @@ def best_reloads(model: Model, guess: Plan, deadline: float) -> tuple[Plan, tupl
     from mcpmodel.runtime import workers
 
     network = model.network
-    routes = tuple(tuple(network.split(route)[0]) for route in guess.routes)
+    routes, counts = zip(*map(network.split, guess.routes), strict=True)
+    parts = None if _few_ways(model, routes) else by_courier(model, routes)
+    if parts is None:
+        plan, proved = _best(model, guess, deadline)
+    else:
+        found, proved = list(counts), True
+        with workers.keep_workers():
+            for courier, part in parts.items():
+                alone = tuple(route if k == courier else () for k, route in enumerate(guess.routes))
+                best, done = _best(part, Plan(alone), deadline)
+                found[courier], proved = network.split(best.routes[courier])[1], proved and done
+        plan = Plan(network.joined(routes, found))
+    return plan, () if proved else ("Time ran out, so the reloads may not be the best.",)
+
+
+def _few_ways(model: Model, routes: Sequence[Sequence[int]]) -> bool:
     ways = math.prod(
         sum(math.comb(max(len(route) - 1, 0), count) for count in range(most + 1))
-        for route, (_, most) in zip(routes, network.reloading, strict=True)
+        for route, (_, most) in zip(routes, model.network.reloading, strict=True)
     )
-    options, proved = (
-        [schedule(model, guess)],
-        ways * network.n * (1 + 4 * bool(model.variables)) <= _MOST_STOPS,
-    )
+    return ways * sum(map(len, routes)) * (1 + 4 * bool(model.variables)) <= _MOST_STOPS
+
+
+def _best(model: Model, guess: Plan, deadline: float) -> tuple[Plan, bool]:
+    """The same for a model that is taken whole, and whether the plan is proved to be the best."""
+    from mcpmodel.runtime import workers
+
+    network = model.network
+    routes = tuple(tuple(network.split(route)[0]) for route in guess.routes)
+    options, proved = [schedule(model, guess)], _few_ways(model, routes)
     for each in with_reloads(network, routes) if proved else ():
         plan, done = best_completion(model, replace(guess, routes=each), Budget(deadline, _EFFORT))
         options.append(plan or schedule(model, replace(guess, routes=each)))
@@ -117,7 +139,7 @@ def best_reloads(model: Model, guess: Plan, deadline: float) -> tuple[Plan, tupl
         raise BackendError(
             "No reloads were found in time that make the plan valid. Give them, or raise time_limit."
         )
-    return options[best], () if proved else ("Time ran out, so the reloads may not be the best.",)
+    return options[best], proved
 
 
 def _in_this_order(model: Model, routes: Routes) -> Model:
@@ -130,9 +152,12 @@ def _in_this_order(model: Model, routes: Routes) -> Model:
             legs[leg] = True
         for stop in own:
             legs[list(route[:-1]), stop] = legs[stop, list(route[1:])] = True
-        for place, item in enumerate(route):
-            facts += [network.serves(courier, item), build.equals(network.arrival(STOPS, item), place)]
+        facts += [network.serves(courier, item) for item in route]
+        for stop, (a, b) in product(own, pairwise(route)):
+            facts.append(build.equals(build.subtract(network.leg(a, stop), network.leg(stop, b)), 0))
         for earlier, later in pairwise(own):
-            facts.append(build.implies(network.served(later), network.before(earlier, later)))
+            for place, item in enumerate(route[:-1]):
+                sooner = build.any_of(network.leg(each, earlier) for each in route[:place])
+                facts.append(build.implies(network.leg(item, later), sooner))
     narrow = replace(network, legs=network.legs & legs, reloads=(), reloading=())
     return model.replace(network=narrow).requiring("the given routes", build.all_of(facts))

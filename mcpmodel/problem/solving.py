@@ -17,7 +17,8 @@ from mcpmodel.errors import BackendError, warn
 from mcpmodel.explain import infeasibility
 from mcpmodel.explain.unserved import unserved_reasons
 from mcpmodel.instance import Instance, Label
-from mcpmodel.ir.routing.evaluate import judge
+from mcpmodel.ir.routing.evaluate import Evaluation
+from mcpmodel.ir.routing.model import Plan
 from mcpmodel.ir.routing.scheduling import has_times, tidied
 from mcpmodel.modelling.compiled import CompiledProblem
 from mcpmodel.output.record import Progress
@@ -67,8 +68,7 @@ class Run:
         if self._within_gap and findings.stop_reason == "callback":
             findings = replace(findings, stop_reason="finished")
         if findings.plan is not None and has_times(compiled.model):
-            plan = tidied(compiled.model, findings.plan)
-            findings = replace(findings, plan=plan, objective=judge(compiled.model, plan).objective)
+            findings = _with_tidy_times(compiled, findings, findings.plan)
         self._record(compiled, findings)
         for message in findings.withdrawn:
             warn(message, RuntimeWarning)
@@ -137,6 +137,15 @@ class Run:
             "time_limit": self.time_limit,
             "history": tuple(self._history),
         }
+
+
+def _with_tidy_times(compiled: CompiledProblem, findings: Findings, found: Plan) -> Findings:
+    """A bound on the last objective is relative to the earlier ones, and lapses if tidying gains on those."""
+    plan, network = tidied(compiled.model, found), compiled.model.network
+    before, after = Evaluation(network, found), Evaluation(network, plan)
+    moved = any(before.value(level.node) != after.value(level.node) for level in compiled.levels[:-1])
+    objective = after.value(compiled.model.objective)
+    return replace(findings, plan=plan, objective=objective, bound=None if moved else findings.bound)
 
 
 def all_plans(freeze: Callable[[float], CompiledProblem], job: Job) -> list[list[list[Label]]]:

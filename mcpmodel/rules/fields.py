@@ -9,11 +9,13 @@ from collections.abc import Iterable, Mapping
 from typing import Any, TypeVar
 
 from mcpmodel.errors import InputError, nearest, warn
+from mcpmodel.instance.values import TimeUnit, is_time
 from mcpmodel.limits import MAX_SCALED
 from mcpmodel.modelling.answers import Answer, truth
 from mcpmodel.modelling.entities import Courier, Item
 from mcpmodel.modelling.expression import Expression
 from mcpmodel.modelling.operands import collected
+from mcpmodel.modelling.syntax import Kind
 from mcpmodel.problem import Problem, arguments
 from mcpmodel.scaling import Exact
 
@@ -48,7 +50,7 @@ def moment(p: Problem, value: Any, field: str) -> Exact:
                 "minute. For a table of stops, give --speed or --times."
             )
         return 60 * int(clock[1]) + int(clock[2])
-    return amount(value, field)
+    return amount(TimeUnit(p.instance.time_of_day).number(value, field) if is_time(value) else value, field)
 
 
 def items(p: Problem, labels: Any, field: str = "items") -> list[Item]:
@@ -64,7 +66,7 @@ def items(p: Problem, labels: Any, field: str = "items") -> list[Item]:
 
 def served(item: Item) -> Expression:
     """`item.served`, even where an attribute has that name."""
-    return item.courier == item.courier
+    return item._entities.fact(Kind.SERVED, item.index)
 
 
 def sequence(p: Problem, labels: Any) -> list[Item]:

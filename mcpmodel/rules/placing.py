@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import datetime
 from collections.abc import Mapping
-from itertools import pairwise
+from itertools import pairwise, product
 from typing import Any
 
 from mcpmodel.errors import InputError, warn
@@ -49,11 +49,14 @@ def consecutive(p: Problem, items: Any) -> Expression:
 
 @must_be_used
 def forbid_leg(p: Problem, items: Any) -> Expression:
-    """The second item does not directly follow the first. Either may be the depot."""
+    """The second item does not directly follow the first. Either may be a depot, or "depot" for any."""
     ends = fields.listed(items, "items")
     if len(ends) != 2:
         raise InputError(f"items must hold two items, from and to, not {len(ends)}.")
-    return ~p.leg(*ends)
+    if len(p.depots) == 1 or any(str(place.label) == "depot" for place in (*p.items, *p.depots)):
+        return ~p.leg(*ends)
+    options = [p.depots if isinstance(end, str) and end == "depot" else [end] for end in ends]
+    return mcp.all(~p.leg(a, b) for a, b in product(*options))
 
 
 @must_be_used

@@ -96,7 +96,7 @@ def test_lookup_and_division():
     ("write", "words"),
     [
         (lambda p: mcp.lookup([1, 2, 3], p.item(1).position), "may be 3, which is not in its table"),
-        (lambda p: mcp.lookup({1: 1, 2: 2}, p.item(6).courier["kind"]), "may be 0"),
+        (lambda p: mcp.lookup({1: 1, 2: 2}, p.item(6).courier["kind"]), "may be left unserved"),
         (lambda p: mcp.lookup({"a": 1, "b": 1, "c": 1}, p.item(1).next["zone"]), "depot"),
         (lambda p: p.item(1).load // 0, "positive number"),
         (lambda p: 7 % p.item(1).load, "positive number"),

@@ -1,8 +1,11 @@
 """`check` takes reloads, or finds the best, and names what is wrong under the wider instance."""
 
+from itertools import combinations, pairwise, product
+
 import pytest
 
 import mcpmodel as mcp
+from mcpmodel.problem.separation import by_courier
 
 
 def problem(n=4, **more):
@@ -50,3 +53,28 @@ def test_an_item_that_no_roads_serve_is_named_and_no_limit_is_blamed(cut, words)
     assert words in p.solve().reason
     p.allow_unserved([2])
     assert "No roads lead" in p.solve().unserved_reasons[2]
+
+
+@pytest.mark.parametrize("tied", [False, True], ids=["each courier alone", "tied by a rule"])
+def test_reloads_of_several_couriers_are_those_of_trying_all(tied):
+    """Each of three couriers has five items in a row, and needs two reloads or takes three."""
+    at = [*range(1, 16), 0]
+    matrix = [[abs(a - b) for b in at] for a in at]
+    p = mcp.Problem(mcp.Instance([4] * 3, [2] * 15, matrix, reloads=3))
+    p.require(~p.leg(6, p.depot))
+    p.require(mcp.rules.apart(p, [1, 6, 11]))
+    p.prefer(p.leg(14, p.depot), penalty=100)
+    if tied:
+        p.require(p.courier(2).distance - p.courier(1).distance <= 30)
+    routes = [range(1, 6), range(6, 11), range(11, 16)]
+    assert (by_courier(p.freeze().model, tuple(tuple(x - 1 for x in r) for r in routes)) is None) == tied
+
+    ends = [(*x, 5) for count in (2, 3) for x in combinations(range(1, 5), count)]
+    ends = [x for x in ends if all(b - a <= 2 for a, b in pairwise([0, *x]))]
+    costs = []
+    for each in product(ends, repeat=3):
+        lengths = [2 * sum(5 * k + x for x in own) for k, own in enumerate(each)]
+        if 1 not in each[1] and not (tied and lengths[1] - lengths[0] > 30):
+            costs.append(sum(lengths) + 100 * (4 not in each[2]))
+    result = p.check(routes, time_limit=200).result
+    assert (result.objective, result.notes) == (min(costs), ())
