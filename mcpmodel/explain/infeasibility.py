@@ -42,6 +42,13 @@ def plain_reason(compiled: CompiledProblem) -> str | None:
                 f"the capacities{' of all trips' if network.reloads else ''} to {plain(room)}: "
                 f"a shortfall of {plain(needed - room)} in capacity."
             )
+    for *ends, amount in instance._shipments:
+        if amount > largest and network.required[ends].any():
+            source, target = (instance.item_labels[item] for item in ends)
+            return (
+                f"The largest capacity is {largest}, so the shipment of {amount} from item {source} to item "
+                f"{target} fits no courier."
+            )
     for how, reached in cut_off(network):
         if labels := [f"item {instance.item_labels[item]}" for item in required if not reached[item]]:
             return f"No roads lead {how.format(joined(labels))}."

@@ -15,10 +15,11 @@ _Arguments = ParamSpec("_Arguments")
 class _Watched(Expression):
     """Whatever uses an expression asks for its scope, and that is how this one knows."""
 
-    __slots__ = ("_maker", "_own_scope")
+    __slots__ = ("_call", "_maker", "_own_scope")
 
-    def __init__(self, condition: Expression, maker: str) -> None:
+    def __init__(self, condition: Expression, maker: str, call: str | None = None) -> None:
         self._maker: str | None = None
+        self._call = call
         super().__init__(condition._kind, condition._args, condition._data, True, condition._scope)
         self._maker = maker
 
@@ -58,3 +59,20 @@ def must_be_used(function: Callable[_Arguments, Expression]) -> Callable[_Argume
         return _Watched(function(*args, **kwargs), function.__name__)
 
     return watched
+
+
+def named_by_call(function: Callable[_Arguments, Expression]) -> Callable[_Arguments, Expression]:
+    """As `must_be_used`, for a ready-made rule whose condition would make a name that nobody can read."""
+
+    @wraps(function)
+    def watched(*args: _Arguments.args, **kwargs: _Arguments.kwargs) -> Expression:
+        given = [*map(repr, args[1:]), *[f"{key}={value!r}" for key, value in kwargs.items() if key != "p"]]
+        name = function.__name__
+        return _Watched(function(*args, **kwargs), name, f"{name}({', '.join(given)})")
+
+    return watched
+
+
+def title(condition: Expression) -> str:
+    """What a rule with no name is called by."""
+    return getattr(condition, "_call", None) or str(condition)

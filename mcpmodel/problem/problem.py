@@ -37,6 +37,7 @@ from mcpmodel.modelling.operands import collected
 from mcpmodel.modelling.quantity import Quantity, define
 from mcpmodel.modelling.recurrence import Leg, Recurrence
 from mcpmodel.modelling.syntax import Kind
+from mcpmodel.modelling.unused import title
 from mcpmodel.paper import presets
 from mcpmodel.problem import arguments, checking, misuse, solving
 from mcpmodel.result import Result
@@ -446,7 +447,7 @@ class Problem:
             )
         if name is not None:
             return arguments.name(name), expression
-        name = f"rule {len(self._rules) + 1}: {expression}"
+        name = f"rule {len(self._rules) + 1}: {title(expression)}"
         return (name if len(name) <= _LONGEST_NAME else f"{name[: _LONGEST_NAME - 3]}..."), expression
 
     def _variable(self, lo: int, hi: int, name: str | None, boolean: bool) -> Expression:

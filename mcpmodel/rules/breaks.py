@@ -8,7 +8,7 @@ from mcpmodel.errors import InputError
 from mcpmodel.modelling import carried
 from mcpmodel.modelling import functions as mcp
 from mcpmodel.modelling.expression import Expression
-from mcpmodel.modelling.unused import must_be_used
+from mcpmodel.modelling.unused import named_by_call
 from mcpmodel.problem import Problem
 from mcpmodel.rules.timing import driver_break
 
@@ -16,7 +16,7 @@ from mcpmodel.rules.timing import driver_break
 _LONGEST_DAY = 24 * 60
 
 
-@must_be_used
+@named_by_call
 def fleet_breaks(p: Problem) -> Expression:
     """Each courier has the break that its row in the fleet's table gives. The commands require this."""
     instance = p.instance

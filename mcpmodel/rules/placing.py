@@ -53,7 +53,7 @@ def forbid_leg(p: Problem, items: Any) -> Expression:
     ends = fields.listed(items, "items")
     if len(ends) != 2:
         raise InputError(f"items must hold two items, from and to, not {len(ends)}.")
-    if len(p.depots) == 1 or any(str(place.label) == "depot" for place in (*p.items, *p.depots)):
+    if len(p.depots) == 1 or "depot" in (*p.instance.item_labels, *p.instance.depot_labels):
         return ~p.leg(*ends)
     options = [p.depots if isinstance(end, str) and end == "depot" else [end] for end in ends]
     return mcp.all(~p.leg(a, b) for a, b in product(*options))

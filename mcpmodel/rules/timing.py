@@ -10,13 +10,13 @@ from mcpmodel.errors import InputError
 from mcpmodel.modelling import functions as mcp
 from mcpmodel.modelling.expression import Expression, Operand
 from mcpmodel.modelling.recurrence import Leg
-from mcpmodel.modelling.unused import must_be_used
+from mcpmodel.modelling.unused import named_by_call
 from mcpmodel.problem import Problem
 from mcpmodel.rules import fields
 from mcpmodel.scaling import Exact
 
 
-@must_be_used
+@named_by_call
 def driver_break(p: Problem, length: Any, window: Any, couriers: Any = None, until: Any = None) -> Expression:
     """Each courier rests for `length`, from a time within `window`: at a stop, before its service.
 
@@ -46,7 +46,7 @@ def driver_break(p: Problem, length: Any, window: Any, couriers: Any = None, unt
     )
 
 
-@must_be_used
+@named_by_call
 def synchronised(p: Problem, items: Any, gap: Any = 0, until: Any = None) -> Expression:
     """Different couriers start the items within `gap` of one another: by default, together."""
     visits, most = fields.items(p, items), fields.moment(p, gap, "gap")
@@ -58,7 +58,7 @@ def synchronised(p: Problem, items: Any, gap: Any = 0, until: Any = None) -> Exp
     )
 
 
-@must_be_used
+@named_by_call
 def max_ride(p: Problem, limit: Any, items: Any = None, until: Any = None) -> Expression:
     """No shipment takes longer from the end of its loading to the start of its delivery.
 

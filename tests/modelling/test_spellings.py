@@ -143,3 +143,9 @@ def test_together_on_many_optional_items(required):
         routes = [[x for x, k in zip((1, 7, n), owners, strict=True) if k == own] for own in (0, 1)]
         if owners[0] is not None or not required:
             assert value(p, rule, routes) == (not all(routes))
+
+
+def test_a_ready_made_rule_on_times_is_called_as_it_was_written():
+    p = line()
+    p.require(mcp.rules.synchronised(p, ["a", "b"], until=99))
+    assert p.check(ROUTES).broken_rules == ("rule 1: synchronised(['a', 'b'], until=99)",)

@@ -78,3 +78,10 @@ def test_reloads_of_several_couriers_are_those_of_trying_all(tied):
             costs.append(sum(lengths) + 100 * (4 not in each[2]))
     result = p.check(routes, time_limit=200).result
     assert (result.objective, result.notes) == (min(costs), ())
+
+
+def test_a_shipment_that_fits_no_courier_is_named_unless_it_may_be_left():
+    p = problem(2, shipments=[(1, 2, 4.5)], reloads=1)
+    assert "the shipment of 4.5 from item 1 to item 2 fits no courier" in p.solve().reason
+    p.allow_unserved([1, 2])
+    assert p.solve().unserved == [1, 2]

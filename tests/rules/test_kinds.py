@@ -124,7 +124,7 @@ def test_every_kind_is_tested_and_exported():
     elsewhere = {"courier_cost", "one_of", "driver_break", "synchronised", "max_ride"}
     elsewhere |= {"lateness", "overtime", "travel_by_hour"}
     assert {row[0] for row in MEANINGS} | elsewhere == set(mcp.rules.KINDS)
-    assert set(mcp.rules.__all__) == {*mcp.rules.KINDS, "KINDS", "apply", "load"}
+    assert set(mcp.rules.__all__) == {*mcp.rules.KINDS, "KINDS", "apply", "load", "fleet_breaks"}
 
 
 def test_costs_as_rules():
