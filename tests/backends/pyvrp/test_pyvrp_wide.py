@@ -117,3 +117,29 @@ def test_a_duration_limit_on_one_courier_who_has_no_time_to_choose():
         [20, 3], [0, 1], distances, max_durations=[None, 4], flexible_start=True, unserved_penalties=[6, 0]
     )
     assert searched(mcp.Problem(instance).freeze().model, 3000, 3).objective == 3
+
+
+def on_a_line(places, capacities, **more):
+    """The depot is at 0."""
+    distances = [[abs(a - b) for b in (*places, 0)] for a in (*places, 0)]
+    return mcp.Problem(mcp.Instance(capacities, [0] * len(places), distances, **more))
+
+
+def test_rides_keep_their_limit_by_waiting():
+    # With no time for another stop on a ride, each is driven alone: 0, 1, 3, 2, 4, 0.
+    windows = [None, None, (20, 25), (30, 35)]
+    p = on_a_line([1, 2, 3, 4], [2], shipments=[(1, 3, 1), (2, 4, 1)], time_windows=windows)
+    p.clock.allow_waiting(until=60)
+    p.require(p.item(b).start - p.item(a).start <= 2 for a, b in ((1, 3), (2, 4)))
+    assert searched(p.freeze().model, 3000, 10).objective == 10
+
+
+def test_a_charger_with_no_prize_is_served_where_the_range_needs_it():
+    attributes = {"charger": [False, True, True]}
+    p = on_a_line([10, 6, 6], [0], unserved_penalties=[None, 0, 0], item_attributes=attributes)
+    p.recurrence(
+        "range", 0, lambda far, leg: mcp.if_else(leg.origin["charger"], 0, far) + leg.distance, lo=0, hi=8
+    )
+    model = p.freeze().model
+    assert judge(model, construct(CountedIncumbent(model, 10**6))).valid
+    assert searched(model, 3000, 20).plan.routes in (((1, 0, 2),), ((2, 0, 1),))
