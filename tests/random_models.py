@@ -7,7 +7,8 @@ import numpy as np
 from mcpmodel.ir.routing import build
 from mcpmodel.ir.routing.evaluate import Evaluation
 from mcpmodel.ir.routing.model import Model, Plan, Rule, Variable
-from mcpmodel.ir.routing.network import DISTANCE, LOAD, STOPS, Network, Quantity
+from mcpmodel.ir.routing.network import DISTANCE, LOAD, STOPS, Network
+from mcpmodel.ir.routing.quantity import Quantity
 
 
 def random_model(seed, *, n=None, m=None, rules=None, depth=2, variables=None, stretches=False):

@@ -34,7 +34,8 @@ def test_the_translation_of_a_tree_has_the_plans_and_costs_of_plain_python():
             found[tuple(map(tuple, compiled.labels(plan)))] = compiled.objective(cost)
         assert found == {routes: float(cost) for routes, cost in drawn.plans().items()}, seed
         operations |= {node.op for node in walk(rule.node for rule in compiled.model.rules)}
-    assert operations == set(Op)
+    # The scripts of test_wide_parity.py draw the other three.
+    assert operations == set(Op) - {Op.SERVED, Op.FLOOR_DIVIDE, Op.REMAINDER}
 
 
 @each_formulation

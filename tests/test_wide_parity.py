@@ -4,6 +4,8 @@ import pytest
 
 from mcpmodel.backend.registry import find_exact
 from mcpmodel.formulations import FORMULATIONS
+from mcpmodel.ir.routing.nodes import walk
+from mcpmodel.ir.routing.operators import Op
 from verdicts import strict
 from wide_oracle import Script
 from wide_scripts import KINDS, random_script
@@ -25,6 +27,14 @@ def drawn(kind, seed):
 def test_check_has_the_verdicts_and_values_of_plain_python(kind):
     for seed in range(100_000, 100_060):
         drawn(kind, seed).checks()
+
+
+def test_the_checked_scripts_hold_every_operator():
+    operations = set()
+    for seed in range(100_000, 100_060):
+        model = drawn("language", seed).problem.freeze().model
+        operations |= {node.op for node in walk([model.objective, *[rule.node for rule in model.rules]])}
+    assert operations == set(Op)
 
 
 @each_kind

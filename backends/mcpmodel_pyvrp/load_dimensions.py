@@ -21,9 +21,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from mcpmodel.ir.routing import build
-from mcpmodel.ir.routing.network import STOPS, Network, Quantity
+from mcpmodel.ir.routing.network import STOPS, Network
 from mcpmodel.ir.routing.nodes import Node
 from mcpmodel.ir.routing.operators import Op
+from mcpmodel.ir.routing.quantity import Quantity
 from mcpmodel.ir.routing.structure import Structure
 from mcpmodel.scaling import Ints
 

@@ -11,9 +11,10 @@ from mcpmodel.analysis.time_lags import TimeLags, grid_of, read_time_lags
 from mcpmodel.heuristics.route_check import is_followed
 from mcpmodel.ir.routing import build
 from mcpmodel.ir.routing.model import Model
-from mcpmodel.ir.routing.network import DISTANCE, Network, Quantity
+from mcpmodel.ir.routing.network import DISTANCE, Network
 from mcpmodel.ir.routing.nodes import Node
 from mcpmodel.ir.routing.operators import Op
+from mcpmodel.ir.routing.quantity import Quantity
 from mcpmodel.scaling import Ints, Mask
 from mcpmodel_pyvrp.hints import due_dates
 from mcpmodel_pyvrp.load_dimensions import LARGEST_SUM, Constraint, additive

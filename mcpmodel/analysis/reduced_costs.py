@@ -17,7 +17,7 @@ from mcpmodel.analysis.trivial_bounds import fewest_routes
 from mcpmodel.ir.routing import build
 from mcpmodel.ir.routing.legs import OwnLegs
 from mcpmodel.ir.routing.model import Model
-from mcpmodel.ir.routing.network import Quantity
+from mcpmodel.ir.routing.quantity import Quantity
 from mcpmodel.scaling import Ints, Mask
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from mcpmodel.ir.routing import build
 from mcpmodel.ir.routing.graphs import FAR, shortest_paths
 from mcpmodel.ir.routing.model import Model
-from mcpmodel.ir.routing.network import Quantity
+from mcpmodel.ir.routing.quantity import Quantity
 from mcpmodel.scaling import Ints, Mask
 
 

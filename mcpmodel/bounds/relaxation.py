@@ -18,7 +18,7 @@ import numpy as np
 
 from mcpmodel.backend.linear import Floats
 from mcpmodel.ir.routing.model import Model, Plan
-from mcpmodel.ir.routing.network import Quantity
+from mcpmodel.ir.routing.quantity import Quantity
 from mcpmodel.scaling import Ints, Mask
 
 #: Each family is priced apart. With more, all couriers get the cheapest one's cost on each leg.

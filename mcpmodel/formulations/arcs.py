@@ -331,6 +331,9 @@ class ArcFormulation(Formulation):
         return self._ends[index, courier]
 
     def _longest(self, index: int, need: int) -> Affine:
+        quantity = self.network.quantities[index]
+        if self.m == 1 and quantity.adds_only and quantity.legs is not None:
+            return self._total(quantity)  # A sum over the legs needs no running values, and so no big-M.
         most = max(self.end_range(index, courier)[1] for courier in range(self.m))
         longest = self.builder.integer(longest_floor(self.model, index), most)
         if need & CEILING or self.summable(index):

@@ -15,9 +15,10 @@ from mcpmodel.ir.plain.blocks import Branching, Lookup, PlainModel
 from mcpmodel.ir.plain.builder import Builder
 from mcpmodel.ir.routing import build
 from mcpmodel.ir.routing.model import Model
-from mcpmodel.ir.routing.network import DISTANCE, LOAD, Quantity
+from mcpmodel.ir.routing.network import DISTANCE, LOAD
 from mcpmodel.ir.routing.nodes import Node, walk
 from mcpmodel.ir.routing.operators import Op
+from mcpmodel.ir.routing.quantity import Quantity
 from mcpmodel.scaling import Ints
 
 

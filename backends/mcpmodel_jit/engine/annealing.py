@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+from mcpmodel_jit.engine.auxiliary_stops import mend, tidy
 from mcpmodel_jit.engine.chance import below, tolerance, uniform
-from mcpmodel_jit.engine.helpers import mend, tidy
 from mcpmodel_jit.engine.insertion import recreate
 from mcpmodel_jit.engine.moves import move_routes, move_variable
 from mcpmodel_jit.engine.propagation import LINEAR, change, enqueue, put, settle

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
+from mcpmodel_jit.engine.auxiliary_stops import best_helper, note_spares, write_trial
 from mcpmodel_jit.engine.chance import below, uniform
 from mcpmodel_jit.engine.estimates import admission, detour, first_courier, shortlist
-from mcpmodel_jit.engine.helpers import best_helper, note_spares, write_trial
 from mcpmodel_jit.engine.routes import choose, commit, note_relief, try_route
 from mcpmodel_jit.engine.state import FAR, SHORTLIST, TINY, State
 

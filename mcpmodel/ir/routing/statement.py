@@ -12,9 +12,10 @@ from mcpmodel.instance import Instance
 from mcpmodel.ir.routing import build
 from mcpmodel.ir.routing.cargo import capacity_rule, shipment_rule, with_cargo
 from mcpmodel.ir.routing.model import Model, Rule, Variable
-from mcpmodel.ir.routing.network import DISTANCE, LOAD, Network, Quantity
+from mcpmodel.ir.routing.network import DISTANCE, LOAD, Network
 from mcpmodel.ir.routing.nodes import Node
 from mcpmodel.ir.routing.places import Places
+from mcpmodel.ir.routing.quantity import Quantity
 from mcpmodel.scaling import Ints, Scaled, exact
 
 OBJECTIVES = {"total": Network.total, "longest": Network.longest}
