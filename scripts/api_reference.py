@@ -5,6 +5,7 @@ from __future__ import annotations
 import ast
 import importlib
 import inspect
+import json
 import re
 import textwrap
 from collections.abc import Iterator
@@ -38,6 +39,8 @@ def signature(function: Any) -> str:
         default = (
             _Shown("...") if "<" in repr(each.default) and each.default is not each.empty else each.default
         )
+        if type(default) is str:  # In the quotes that the formatter gives the page's code.
+            default = _Shown(json.dumps(default))
         if each.name not in ("self", "cls") and not each.name.startswith("_"):
             arguments.append(each.replace(annotation=each.empty, default=default))
     return str(inspect.Signature(arguments))
