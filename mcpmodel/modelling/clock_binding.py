@@ -8,6 +8,7 @@ from fractions import Fraction
 
 import numpy as np
 
+from mcpmodel.errors import warn
 from mcpmodel.ir.routing import build
 from mcpmodel.ir.routing.model import Rule, Variable
 from mcpmodel.ir.routing.nodes import Node
@@ -177,7 +178,17 @@ class ClockBinder:
         if read <= {"duration"}:
             return max(times)
         named = [abs(part._data[0]) for part in own if part._kind is Kind.CONSTANT]
-        return max(times) + max(named, default=0) + Fraction(clock.span[1], clock.scale)
+        # `start / 60 >= 8` names the time 480.
+        units: list[Exact] = [
+            1 / Fraction(abs(x)) for part in own if part._kind is Kind.SUM for x in part._data if x
+        ]
+        units += [1, *[part._data[0] for part in own if part._kind is Kind.FLOOR_DIVIDE]]
+        latest = max(times) + max(named, default=0) * max(units) + Fraction(clock.span[1], clock.scale)
+        warn(
+            f"Rules read times of day, and nothing closes, so couriers are taken to leave by "
+            f"{plain(latest)}. Proofs hold under that limit. Give the depot or the shifts a closing time."
+        )
+        return latest
 
     def _starts(self, finest: Exact) -> dict[int, Node]:
         network, labels, found = self._places.network, self._instance.item_labels, {}
