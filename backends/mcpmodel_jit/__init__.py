@@ -24,18 +24,20 @@ class Jit(Heuristic):
         return from_pip("numba", install='pip install "numba>=0.68,<0.69"')
 
     def refusal(self, model: Model) -> str | None:
-        from mcpmodel_jit.statement import fits
+        from mcpmodel_jit.scaled import beyond_scaling
 
-        if fits([model.objective, *[rule.node for rule in model.rules]]):
-            return None
-        return next((rule.name for rule in model.rules if not fits([rule.node])), "the objective")
+        return beyond_scaling(model)
 
     def search(self, incumbent: Incumbent, settings: Settings) -> None:
+        from mcpmodel_jit.scaled import needs_scaling, search_scaled
         from mcpmodel_jit.search import Search
 
         if settings.parameters:
             raise InputError(
                 f"jit has no parameter {next(iter(settings.parameters))!r}. It is tuned by its options."
             )
-        if not incumbent.done:
-            Search(incumbent, settings.options or JitOptions(), settings.seed).run()
+        options = settings.options or JitOptions()
+        if needs_scaling(incumbent.model):
+            search_scaled(incumbent, options, settings.seed)
+        elif not incumbent.done:
+            Search(incumbent, options, settings.seed).run()

@@ -38,6 +38,8 @@ _KEPT, _COLUMNS = 12_000, (1500, 4000, 12_000)
 _SHARE, _SHORTEST, _LONGEST = 0.25, 0.6, 20
 #: Past this many items, the time is better spent on the heuristic.
 _MOST_ITEMS = 600
+#: The solver gets costs in a unit in which none is larger, so that any solver takes them.
+_LARGEST_COST = 2**19
 
 
 @dataclass(frozen=True)
@@ -180,7 +182,8 @@ class Pool:
 
         rows, places, signs, limits, flows = self._matrix(columns)
         entries = csc_array((signs.astype(float), (rows, places)))
-        costs = np.array([column.cost for column in columns] + [0] * len(flows), dtype=float)
+        unit = _unit(columns)
+        costs = np.array([column.cost / unit for column in columns] + [0] * len(flows), dtype=float)
         program = solver.linear_program(settings)
         floors = np.where(np.arange(len(limits)) < self._inequalities, -np.inf, limits)
         program.add_rows(floors, limits.astype(float), csc_array((len(limits), 0)))
@@ -192,7 +195,7 @@ class Pool:
         return [
             columns[i]
             for i in np.argsort(reduced, kind="stable")
-            if reduced[i] <= cutoff - vertex.objective + 1e-6
+            if reduced[i] <= cutoff / unit - vertex.objective + 1e-6
         ]
 
     def _partition(
@@ -213,19 +216,20 @@ class Pool:
         builder.sparse_rows(
             rows[~fleet] - first, variables[~fleet], signs[~fleet], limits[first:], equal=True
         )
-        builder.minimize(Affine(taken, ints([column.cost for column in columns])))
-        better: list[Plan] = []
+        unit = _unit(columns)
+        builder.minimize(Affine(taken, ints([column.cost // unit for column in columns])))
+        better: dict[int, Plan] = {}
 
         def take(values: Ints) -> None:
             chosen = [column for column, value in zip(columns, values[taken], strict=True) if value]
             counts = dict(zip(flows, values[sent].tolist(), strict=True))
             guess = as_plan(self._model, self._assigned(chosen, counts), plan.values)
-            if sum(column.cost for column in chosen) < cost and judge(self._model, guess).valid:
-                better.append(guess)
+            if (own := sum(column.cost for column in chosen)) < cost and judge(self._model, guess).valid:
+                better[own] = guess
 
         with closing(backend.load(lower(builder.finish(), backend.native), settings)) as session:
-            session.solve(Request(deadline, on_solution=take, cutoff=cost - 1))
-        return better[-1] if better else None
+            session.solve(Request(deadline, on_solution=take, cutoff=(cost - 1) // unit))
+        return better[min(better)] if better else None
 
     def _assigned(
         self, chosen: list[_Column], counts: dict[tuple[tuple[int, ...], int], int]
@@ -240,6 +244,10 @@ class Pool:
                     routes[free[group].pop()] = column.route
                     break
         return tuple(routes)
+
+
+def _unit(columns: list[_Column]) -> int:
+    return max((abs(column.cost) for column in columns), default=0) // _LARGEST_COST + 1
 
 
 def _served_terms(model: Model) -> dict[int, int]:

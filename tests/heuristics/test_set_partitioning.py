@@ -4,6 +4,7 @@ import itertools
 import math
 import time
 
+import numpy as np
 import pytest
 
 import mcpmodel as mcp
@@ -44,6 +45,16 @@ def test_the_routes_of_all_plans_make_the_optimum(seed, backend):
     assert judge(model, found).valid
     assert judge(model, found).objective == plans[0][1]
     assert recombined(model, plans, found, backend) is None
+
+
+@pytest.mark.parametrize("factor", [10**5, 10**11])
+def test_routes_that_cost_more_than_the_solver_takes_are_recombined(factor):
+    instance = mixed_fleet(0).instance
+    model = state(
+        instance.replace(distances=np.array(instance.distances) * factor + 1 - np.eye(6, dtype=int))
+    )
+    plans = sorted(all_plans(model), key=lambda each: each[1])
+    assert judge(model, recombined(model, plans, plans[-1][0])).objective == plans[0][1]
 
 
 def test_routes_that_break_a_rule_together_are_not_returned():

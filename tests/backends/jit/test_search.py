@@ -5,7 +5,7 @@ import pytest
 import mcpmodel as mcp
 from cases import CASES, problem_of
 from jit_models import SCOPES, scoped_model, searched
-from mcpmodel.errors import BackendError, InputError
+from mcpmodel.errors import InputError
 from mcpmodel.ir.routing.evaluate import judge
 from wide_instances import every_scheduled_plan, instance_model
 from wide_models import every_plan, wide_model
@@ -99,14 +99,6 @@ def test_a_variable_that_no_rule_defines_is_searched():
     x = p.int_var(0, 1000)
     p.minimize(p.total_distance + abs(x - 100 * p.item(4).position - 37))
     assert found(p) == 8
-
-
-def test_numbers_past_64_bits_are_refused_by_name():
-    p = line(3)
-    far = p.total_distance * 10**9
-    p.require(far * far * p.item(1).position >= 10**19, name="vast")
-    with pytest.raises(BackendError, match="vast"):
-        p.solve(backend="jit")
 
 
 @pytest.mark.parametrize("given", [{"options": {"iterations": 0}}, {"parameters": {"heat": 1}}])
