@@ -23,6 +23,11 @@ _CALLED = re.compile(r"d[eé]p[oô]t", re.I)
 _WORDS = r"d[eé]p[oôó]t|dep[oó]sito|warehouse|hub|base|hq|dc|distribution cent(?:re|er)|lager|entrep[oô]t"
 #: A name or a kind of row that suggests a depot.
 SUGGESTS = re.compile(rf"(?:.*[\W_])?(?:{_WORDS})(?:[\W_0-9].*)?|start|origin|home", re.I)
+#: A title over the names of depots, run together in lower case.
+DEPOT_TITLE = (
+    rf"(?:from|home|origin|source|loading)?(?:{_WORDS.replace(' ', '')}|branch|yard|garage|plant|standort)"
+    r"(?:name|id|no|nr|number|code)?"
+)
 _OPEN_END = re.compile(
     r"open(?: route| end)?|any ?(?:where)?|none|no(?: return)?|false|last (?:stop|customer)"
 )

@@ -17,6 +17,8 @@ from mcpmodel.metrics import leg_lengths
 
 #: For each kind: its key, its unit and how many of the reply's units make one, and the decimals kept.
 _KINDS = {"matrix": ("distances", KM, 1000, 3), "times": ("durations", MINUTE, 60, 2)}
+#: openrouteservice answers in the same shape, in the unit of length that it was asked for. In metres:
+_LENGTHS = {"m": 1, "km": 1000, "mi": 1609.344}
 _KEYS = ("code", "message", "data_version", "sources", "destinations", "fallback_speed_cells", "metadata")
 #: A waypoint is a place moved onto the nearest road. It may lie this many metres past what it says of that.
 _SLACK, _USUAL_SNAP = 30, 500
@@ -55,11 +57,23 @@ class OsrmTable:
                 f"The reply has no {key}. Ask with annotations=distance,duration, or give it as {other}.",
             )
         cells = self._cells(key)
+        if kind == "matrix":
+            cells *= self._metres()
         down = self._match("sources", sites, len(cells), only)
         across = self._match("destinations", sites, cells.shape[1], False)
         values = np.round(cells[np.ix_(down, across)] / factor, decimals)
         np.fill_diagonal(values, 0)
         return Legs(values, unit, self.source, "an OSRM table")
+
+    def _metres(self) -> float:
+        """How many metres one unit of the reply's distances is."""
+        unit: Any = self._reply
+        for key in ("metadata", "query", "units"):
+            unit = unit.get(key) if isinstance(unit, dict) else None
+        if unit is not None and not (isinstance(unit, str) and unit in _LENGTHS):
+            line = json_text.line_of(self.source, "metadata")
+            raise self.source.error(line, f"The distances are in {quoted(str(unit))}. Ask for m, km or mi.")
+        return _LENGTHS[unit or "m"]
 
     def _cells(self, key: str) -> Floats:
         rows, line = self._reply[key], json_text.line_of(self.source, key)
@@ -81,6 +95,13 @@ class OsrmTable:
             if max(in_order) + 1 != count:
                 raise self.source.error(
                     None, f"The reply has {count} {edge}, for {max(in_order) + 1} stops and depots."
+                )
+            other = self._waypoints("sources", count) if edge == "destinations" else None
+            if waypoints is not None and other is not None and not np.array_equal(waypoints[0], other[0]):
+                raise self.source.error(
+                    None,
+                    "The reply's sources and destinations differ, and there are no coordinates to match them "
+                    "by. Ask with the same places in the same order, or give latitudes and longitudes.",
                 )
             if speak:
                 first = sites[in_order.index(0)].label

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import re
+from dataclasses import replace
 
 from mcpmodel.errors import InputError, nearest
 from mcpmodel.formats.instances.column_roles import FLEET, STOPS
-from mcpmodel.formats.instances.depots import SUGGESTS
+from mcpmodel.formats.instances.depots import DEPOT_TITLE, SUGGESTS
 from mcpmodel.formats.instances.matrix_layout import PAIRS
 from mcpmodel.formats.instances.options import ReadOptions
 from mcpmodel.formats.tables import times
@@ -16,16 +17,23 @@ from mcpmodel.formats.tables.roles import LIKELY, LISTED, NO_ROLE, Claim, Column
 from mcpmodel.formats.tables.table import Table, folded, text
 
 MEANINGS = tuple(dict.fromkeys((*STOPS, *FLEET, *PAIRS, "fleet", "depots", *NO_ROLE)))
+#: On a sheet of depots, a title such as 'Depot' or 'Warehouse name' stands over their names.
+_DEPOTS = {
+    **STOPS,
+    "name": replace(
+        STOPS["name"], titles=f"depot {STOPS['name'].titles}", like=f"{DEPOT_TITLE}|{STOPS['name'].like}"
+    ),
+}
 
 
-def stop_columns(table: Table, options: ReadOptions) -> Columns:
+def stop_columns(table: Table, options: ReadOptions, *, of_depots: bool = False) -> Columns:
     """The data of a table of stops or of depots, and the roles of its columns."""
     for meaning in options.names.values():
         if meaning not in MEANINGS:
             raise InputError(f"--names gives the unknown meaning {meaning!r}. {nearest(meaning, MEANINGS)}")
     kept = re.compile(rf"{SUGGESTS.pattern}|{re.escape(str(options.depot))}", re.I)
     table = trimmed(table, options.hidden_rows, kept)
-    roles = Roles(STOPS, options.names)
+    roles = Roles(_DEPOTS if of_depots else STOPS, options.names)
     claimed = [[role for *_, role in roles.claims(title)] if title else ["name"] for title in table.header[1]]
     naming = [place for place, found in enumerate(claimed) if "name" in found]
     names = {folded(text(row[place])) for _, row in table.rows for place in naming}

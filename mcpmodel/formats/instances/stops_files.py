@@ -41,9 +41,10 @@ def has_header(source: Source, options: ReadOptions | None = None) -> bool:
     return len(_roles_in(source, Roles(STOPS, options.names if options else None))) > 1
 
 
-def _columns(source: Source, options: ReadOptions) -> Columns:
+def _columns(source: Source, options: ReadOptions, *, of_depots: bool = False) -> Columns:
     recognised = Roles(STOPS, options.names).recognised
-    return stop_columns(Table.parse(source, recognised, "columns such as name, size, x and y"), options)
+    table = Table.parse(source, recognised, "columns such as name, size, x and y")
+    return stop_columns(table, options, of_depots=of_depots)
 
 
 def _given(path: FilePath, options: ReadOptions, sheets: dict[str, Source]) -> dict[str, Any]:
@@ -83,7 +84,7 @@ def parse_workbook(path: FilePath, sheet: str | None, options: ReadOptions) -> I
         if source not in found.values():
             _find_use(title, source, found, stops, options)
     given = _given(path, options, found)
-    given["depots"] = _columns(found["depots"], options) if "depots" in found else None
+    given["depots"] = _columns(found["depots"], options, of_depots=True) if "depots" in found else None
     instance = build(stops, options, Path(path).stem, given)
 
     used = [stops.source, found.get("depots"), *(x for x in given.values() if isinstance(x, Source))]

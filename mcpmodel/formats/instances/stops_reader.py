@@ -192,7 +192,7 @@ class _Reader:
                 minutes.values if factor == 1 else np.round(minutes.values * factor, 3)
             )
         fleet.read_limits_and_costs(length)
-        carried = arguments.pop("item_attributes") | stops_rules.carried_by(stops, self._items, fleet)
+        carried = arguments.pop("item_attributes") | stops_rules.carried_by(stops, self._items, fleet, depots)
         arguments["unserved_penalties"] = stops_rules.penalties(stops, self._items)
         arguments |= fleet.finish() | {"item_attributes": self._attributes() | carried}
         with self._source.blamed():

@@ -7,11 +7,13 @@ from typing import Any
 
 from mcpmodel.errors import nearest
 from mcpmodel.formats.instances.column_roles import PRIORITIES
+from mcpmodel.formats.instances.depots import DEPOT_TITLE, Depots
 from mcpmodel.formats.instances.fleet import Fleet
 from mcpmodel.formats.tables import times
 from mcpmodel.formats.tables.cells import is_number
 from mcpmodel.formats.tables.roles import GIVEN, Columns
-from mcpmodel.formats.tables.table import Row, folded
+from mcpmodel.formats.tables.table import Row, folded, text
+from mcpmodel.formats.tables.titles import parsed
 from mcpmodel.formats.tables.units import unit_of
 from mcpmodel.modelling import carried
 
@@ -28,17 +30,45 @@ def penalties(stops: Columns, items: list[Row]) -> list[float | None] | None:
     ]
 
 
-def carried_by(stops: Columns, items: list[Row], fleet: Fleet) -> dict[str, list[Any]]:
+def carried_by(stops: Columns, items: list[Row], fleet: Fleet, depots: Depots) -> dict[str, list[Any]]:
     """The attributes that carry the stops' priorities and their allowed couriers."""
     found: dict[str, list[Any]] = {}
     for role in ("priority", "rank"):
         if stops.filled(role):
             found[carried.PRIORITY] = _levels(stops, items, role)
+    limits = _based_at_its_depot(stops, items, depots)
     if stops.filled("allowed_couriers"):
         labels = fleet.arguments.get("courier_labels") or range(1, len(fleet) + 1)
         names = [folded(label) for label in labels]
-        found[carried.COURIERS] = [_allowed(stops, row, names) for row in items]
+        limits.append([_allowed(stops, row, names) for row in items])
+    if limits:
+        given = [[each for each in of_stop if each is not None] for of_stop in zip(*limits, strict=True)]
+        found[carried.COURIERS] = [
+            carried.as_couriers(sorted(set.intersection(*x))) if x else None for x in given
+        ]
     return found
+
+
+def _based_at_its_depot(stops: Columns, items: list[Row], depots: Depots) -> list[list[set[int] | None]]:
+    """For a column that gives stops one of several depots: the couriers that start at each stop's."""
+    based: dict[str, set[int]] = {folded(site.name): set() for site in depots.sites}
+    for courier, (start, _) in enumerate(depots.terminals):
+        based[folded(start.name)].add(courier)
+    kinds = [claim.place for claim in stops.rivals.get("type", []) if claim.grade != GIVEN]
+    for place in [*kinds, *stops.unused()] if len(based) > 1 else ():
+        cells = [folded(text(row[place])) for _, row in items]
+        if re.fullmatch(DEPOT_TITLE, parsed(stops.titles[place]).whole) and not based.keys().isdisjoint(
+            cells
+        ):
+            for row, cell in zip(items, cells, strict=True):
+                if cell not in based and not (times.is_nothing(cell) or cell in ("any", "all", "either")):
+                    advice = nearest(row[1][place][:60], [site.name for site in depots.sites])
+                    raise stops.cells.error(row, place, f"names no depot. {advice}")
+            if stops.get("type") == place:
+                del stops.chosen["type"]
+            stops.use(place, f"the depot whose couriers may serve it (else {stops.flag(place, 'attribute')})")
+            return [[based.get(cell) for cell in cells]]
+    return []
 
 
 def _levels(stops: Columns, items: list[Row], role: str) -> list[int]:
@@ -67,7 +97,7 @@ def _levels(stops: Columns, items: list[Row], role: str) -> list[int]:
     return [levels[value] for value in values]
 
 
-def _allowed(stops: Columns, row: Row, names: list[str]) -> str | None:
+def _allowed(stops: Columns, row: Row, names: list[str]) -> set[int] | None:
     """A name stands for that courier, or for all the couriers of a row with a count."""
     cell = folded(stops.cell(row, "allowed_couriers"))
     if times.is_nothing(cell) or cell == "all":
@@ -80,4 +110,4 @@ def _allowed(stops: Columns, row: Row, names: list[str]) -> str | None:
                 row, stops["allowed_couriers"], f"names no courier. {nearest(part[:60], names)}"
             )
         places += copies
-    return carried.as_couriers(sorted(set(places)))
+    return set(places)

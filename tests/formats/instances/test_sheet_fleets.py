@@ -220,3 +220,41 @@ def test_a_wide_fleet_for_an_instance_of_another_format(samples, saved):
         (1, 0),
         (None, "depot"),
     )
+
+
+def two_yards(book, title, *homes, allowed=("", "")):
+    """Alder lies beside North, where Ana starts, and Birch beside South, where Ben does."""
+    rows = zip(["Alder", "Birch"], [8, -8], homes or ["", ""], allowed, strict=True)
+    return book(
+        Orders=[
+            ["Name", "X", "Y", "Weight", title, "Allowed vans"],
+            *([x, 0, y, 1, *z] for x, y, *z in rows),
+        ],
+        Depots=[[title, "X", "Y", "City"], ["North", 0, 9, "Ash"], ["South", 0, -9, "Elm"]],
+        Vans=[["Name", "Capacity", "Depot"], ["Ana", 9, "North"], ["Ben", 9, "South"]],
+    )
+
+
+@pytest.mark.parametrize("title", ["Depot", "Depot name", "Warehouse", "Hub ID", "Dépôt", "Branch"])
+def test_a_sheet_of_depots_has_their_names_under_a_word_for_depot(book, title):
+    instance = mcp.read(two_yards(book, title))
+    assert instance.depot_labels == instance.starts == ("North", "South")
+
+
+@pytest.mark.parametrize("title", ["Depot", "From warehouse"])
+def test_an_order_with_a_depot_is_served_from_there(book, title):
+    def plans(path, **options):
+        return sorted(mcp.Problem(mcp.read(path, **options)).plans("pysat"))
+
+    assert plans(two_yards(book, title, "south", "North")) == [[["Birch"], ["Alder"]]]
+    assert plans(two_yards(book, title, "South", "", allowed=("", "Ana"))) == [[["Birch"], ["Alder"]]]
+    assert plans(two_yards(book, title, "South", "any", allowed=("Ana", ""))) == []
+    with pytest.raises(InputError, match=r"row 3.*names no depot. Did you mean 'North'"):
+        mcp.read(two_yards(book, title, "South", "Nort"))
+
+
+def test_an_orders_depot_may_be_kept_from_binding_it(read):
+    stops = "Name,Type,X,Y,Weight,Hub\nNorth,depot,0,9,,\nSouth,depot,0,-9,,\nAlder,,3,4,3,South\n"
+    for names, free in (({}, False), ({"Hub": "attribute"}, True)):
+        instance = read(stops, vans("Start", "North", "South"), names=names)
+        assert mcp.Problem(instance).check([["Alder"], []]).ok == free

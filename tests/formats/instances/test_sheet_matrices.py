@@ -1,6 +1,7 @@
 """Matrices in every form, and the doubts about them."""
 
 import json
+import warnings
 
 import numpy as np
 import pytest
@@ -174,6 +175,20 @@ def test_an_osrm_reply_gives_km_and_minutes_and_is_matched_by_place(read):
     )
 
 
+@pytest.mark.parametrize(("unit", "km"), [("m", 3), ("km", 3000), ("mi", 4828.032)])
+def test_a_reply_that_names_its_unit_of_length_is_converted(read, unit, km):
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", InputWarning)  # Such roads are doubted beside these coordinates.
+        instance = read(GLOBE, matrix=json.dumps(REPLY | {"metadata": {"query": {"units": unit}}}))
+    assert (instance.distances[0, 1], instance.travel_times[0, -1]) == (km, 5.1)
+
+
+def test_with_no_coordinates_a_replys_two_edges_must_be_in_one_order(read):
+    reply = REPLY | {"sources": WAYPOINTS, "destinations": WAYPOINTS[::-1]}
+    with pytest.warns(InputWarning), pytest.raises(InputError, match="sources and destinations differ"):
+        read(STOPS, matrix=json.dumps(reply))
+
+
 def test_an_osrm_reply_for_stops_with_no_coordinates_goes_by_their_order_aloud(read):
     with pytest.warns(InputWarning, match="order of the rows, from 'Depot'"):
         assert read(STOPS, matrix=json.dumps(REPLY)).distances[-1].tolist() == [7, 5, 0]
@@ -187,6 +202,7 @@ def test_an_osrm_reply_for_stops_with_no_coordinates_goes_by_their_order_aloud(r
         ({"code": "Ok", "routes": []}, "no table of OSRM"),
         (REPLY | {"sources": WAYPOINTS[:1] * 3}, "None of the sources is at 'Alder'"),
         (REPLY | {"distances": [[0, 1, 2], [1, 0], [1, 2, 0]]}, "Row 2 of distances"),
+        (REPLY | {"metadata": {"query": {"units": "yd"}}}, "The distances are in 'yd'"),
         (REPLY | {"tolls": []}, "'tolls' is not modelled"),
     ],
 )
