@@ -98,15 +98,16 @@ class Rules:
         return len(_served(items)) == 1
 
     def driver_break(p, length, window, couriers=None):
-        """A courier is free before it starts, while it waits at a stop, and after it ends."""
+        """A courier is free before it starts, after it ends, and on its way to a stop where it has time."""
         p.clock.allow_waiting(p.items)
 
         def free(courier):
-            waits = [(item.arrival, item.start) for item in courier.route]
+            drives = [(leg.destination, leg.time) for leg in courier.legs if not leg.destination.is_depot]
+            waits = [(x.arrival - time, x.start) for x, time in drives if x.start - x.arrival >= length]
             return [(-inf, courier.start), *waits, (courier.end, inf)]
 
         def rests(courier):
-            return any(
+            return courier.start > window[1] or any(
                 max(since, window[0]) <= min(until - length, window[1]) for since, until in free(courier)
             )
 

@@ -5,8 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from mcpmodel.instance import Instance
+from mcpmodel.modelling import carried
 from mcpmodel.output.record import Record, Reload, Stop, Trip
-from mcpmodel.scaling import Number
+from mcpmodel.scaling import Number, exact, plain
 
 
 def events(trip: Trip) -> Iterator[Stop | Reload]:
@@ -73,3 +74,23 @@ def is_classic(result: Record) -> bool:
     """Whether the routes alone are the whole plan, with one depot, every item and one objective."""
     plain = not (result.unserved or result._chosen_times or len(result.objectives) > 1)
     return plain and result.instance._is_classic
+
+
+def break_time(instance: Instance, trip: Trip) -> tuple[Stop, Number, Number] | None:
+    """The stop before which a courier takes the break of its fleet's table, and from when to when.
+
+    That is on arriving if the break can wait until then, and else on the way.
+    """
+    courier, table = instance.courier_index(trip.courier), instance.courier_attributes
+    names = (carried.BREAK, carried.BREAK_OPEN, carried.BREAK_CLOSE)
+    if not all(name in table for name in names) or not table[carried.BREAK][courier]:
+        return None
+    length, opens, closes = (exact(table[name][courier]) for name in names)
+    left = departure(instance, trip)
+    for step in events(trip):
+        begins = min(max(exact(step.arrival), opens), closes)
+        ends = max(begins, exact(step.arrival)) + length
+        if isinstance(step, Stop) and exact(left) <= begins and ends <= exact(step.start):
+            return step, plain(begins), plain(begins + length)
+        left = step.departure
+    return None

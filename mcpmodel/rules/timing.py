@@ -18,9 +18,10 @@ from mcpmodel.scaling import Exact
 
 @named_by_call
 def driver_break(p: Problem, length: Any, window: Any, couriers: Any = None, until: Any = None) -> Expression:
-    """Each courier rests for `length`, from a time within `window`: at a stop, before its service.
+    """Each courier rests for `length`, from a time within `window`: on the way to a stop, or there before it.
 
-    One that is back when the window closes rests then, and so does one whose day starts after its rest.
+    One that is back when the window closes rests then. So does one whose day starts after the window, or
+    after a rest could have ended.
     """
     ends = fields.listed(window, "window")
     if len(ends) != 2:
@@ -29,9 +30,12 @@ def driver_break(p: Problem, length: Any, window: Any, couriers: Any = None, unt
     if opens > closes:
         raise InputError(f"The window of a break closes at {ends[1]}, before it opens at {ends[0]}.")
     p.clock.allow_waiting(p.items, _until(p, until))
+    # No stop starts after the latest time, so a longer leg is the way home, which no rest reads.
+    latest = _latest(p, until)
+    drive = p.recurrence("the drive to a stop", 0, lambda _, leg: mcp.min(leg.time, latest), lo=0, hi=latest)
     rests = {
-        item: (item.arrival <= closes) & (item.start - item.arrival >= rest) & (item.start >= opens + rest)
-        for item in p.items
+        x: (x.arrival - drive.at(x) <= closes) & (x.start - x.arrival >= rest) & (x.start >= opens + rest)
+        for x in p.items
     }
     return mcp.all(
         mcp.any(
@@ -39,6 +43,7 @@ def driver_break(p: Problem, length: Any, window: Any, couriers: Any = None, unt
                 ~c.used,
                 c.end <= closes,
                 c.end - c.duration >= opens + rest,
+                c.end - c.duration > closes,
                 *[c.serves(x) & rests[x] for x in p.items],
             ]
         )
@@ -131,3 +136,9 @@ def _as_time(start: Any) -> Any:
 
 def _until(p: Problem, until: Any) -> Exact | None:
     return None if until is None else fields.moment(p, until, "until")
+
+
+def _latest(p: Problem, until: Any) -> Exact:
+    """A time after which no service starts. `allow_waiting` has made sure that there is one."""
+    hours = [p.instance.depot_window or (0, None), *filter(None, p.instance.shifts or ())]
+    return max(fields.moment(p, x, "until") for x in (until, *(x for _, x in hours)) if x is not None)

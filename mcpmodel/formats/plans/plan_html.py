@@ -106,7 +106,12 @@ class _Pages:
             rows.append(
                 self._depot_row(f"Leave {home}{self._at(itinerary.departure(instance, trip))}{load}.")
             )
+        pause = itinerary.break_time(instance, trip)
         for step in itinerary.events(trip):
+            if pause and step is pause[0]:
+                begins, ends = (shown_time(instance, time) for time in pause[1:])
+                where = " on the way" * (pause[1] < step.arrival)
+                rows.append(self._depot_row(f"Break{where} from {begins} to {ends}."))
             if isinstance(step, Stop):
                 position += 1
                 rows.append(_row("stop", (cell for _, cell in self._cells(position, step.item, step))))
