@@ -52,11 +52,13 @@ _WORDS = {
     dict: "a table, as in { name = value }",
     list: "a list",
 }
-_READ_OPTIONS = [name for name in inspect.signature(read).parameters if name != "path"]
+_READ_OPTIONS = [name for name in inspect.signature(read).parameters if name not in ("path", "report")]
 _READ_KINDS = {
     "precision": int,
     "speed": int | float,
     "cost_unit": int | float,
+    "no_road": int | float,
+    "flexible_start": bool,
     "names": dict,
     "fleet": list | str,
 }

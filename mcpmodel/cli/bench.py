@@ -11,7 +11,7 @@ from typing import Annotated, Any
 
 import typer
 
-from mcpmodel.cli.problem import COURSE_OBJECTIVE, Objective, Rules
+from mcpmodel.cli.problem import COURSE_OBJECTIVE, Objective, Rules, listed_names
 from mcpmodel.cli.signals import EndingSignals
 from mcpmodel.cli.streams import show, tell
 from mcpmodel.errors import InputError
@@ -38,7 +38,7 @@ def bench(
         typer.Argument(metavar="FILE...", help="Instances; or one grid (.toml) of instances and settings."),
     ],
     backend: Annotated[
-        list[str] | None, _flag("NAME", "A column of the table. Repeatable; else cp, sat and mip.")
+        list[str] | None, _flag("NAME", "The columns, as in cp,sat,smt,mip; else cp, sat and mip.")
     ] = None,
     strategy: Annotated[str | None, _flag("NAME", "As for solve: direct compares whole models.")] = None,
     rules: Rules = None,
@@ -73,7 +73,7 @@ def bench(
         document = {
             "instances": list(map(str, files)),
             "rules": list(map(str, rules or ())),
-            "configuration": [{"backend": name} for name in backend or ("cp", "sat", "mip")],
+            "configuration": [{"backend": name} for name in listed_names(backend) or ("cp", "sat", "mip")],
             **{key: x for key, x in (("objective", objective), ("strategy", strategy)) if x is not None},
         }
         grid, folder = grid_of(document, Path(), data, time_limit), out or Path("results")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -9,9 +10,10 @@ import typer
 
 from mcpmodel.cli import claims
 from mcpmodel.cli.outputs import Outputs
-from mcpmodel.cli.problem import AllowUnserved, Json, Objective, Rules, serve_most
+from mcpmodel.cli.problem import AllowUnserved, Json, Objective, Rules, problem_of
 from mcpmodel.cli.reading import reads_instance
 from mcpmodel.cli.streams import show, show_json, tell
+from mcpmodel.errors import InputError
 from mcpmodel.formats import StoredPlan, json_text, read_plans
 from mcpmodel.formats.plans.files import PLAN_WRITERS
 from mcpmodel.formats.plans.stored_plan import NoPlanError
@@ -20,7 +22,6 @@ from mcpmodel.output.display import numeral, objective_text, printable, unserved
 from mcpmodel.problem import Problem
 from mcpmodel.problem.checking import Check
 from mcpmodel.result import Result
-from mcpmodel.rules.files import stated
 
 _COURSE_SECONDS = 300.0
 
@@ -30,7 +31,7 @@ def check(
     context: typer.Context,
     instance: Instance,
     plan: Annotated[
-        Path, typer.Argument(metavar="PLAN", help="The plan: JSON, CSV, .xlsx, .sol or GeoJSON.")
+        list[Path], typer.Argument(metavar="PLAN...", help="One or more: JSON, CSV, .xlsx, .sol or GeoJSON.")
     ],
     rules: Rules = None,
     objective: Objective = None,
@@ -52,19 +53,25 @@ def check(
     encoding: str | None = None,
 ) -> None:
     """Check a plan against the instance and the rules, and work out what it costs."""
+    files = list(dict.fromkeys(plan))
+    if files[1:] and (out or plot):
+        raise InputError(f"--out and --plot take one plan, and {len(files)} files are given.")
     outputs = Outputs(json, out or [], to, plot, None)
     read = [context.params.get(name) for name in ("file", "read_fleet", "read_matrix", "read_times")]
-    outputs.check(instance, [plan, *filter(None, read), *(rules or ())])
-    problem = stated(instance, objective, rules or ())
-    if allow_unserved:
-        serve_most(problem)
-    try:
-        plans = read_plans(plan, instance, encoding=encoding, decimal=context.params.get("read_decimal"))
-        checked = [(each, problem.check(each)) for each in plans]
-    except NoPlanError as error:
-        checked = [(StoredPlan(plan.stem, []), Check((str(error),)))]
+    outputs.check(instance, [*files, *filter(None, read), *(rules or ())])
+    problem = problem_of(instance, objective, rules, allow_unserved)
+    checked: list[tuple[StoredPlan, Check]] = []
+    for file in files:
+        try:
+            plans = read_plans(file, instance, encoding=encoding, decimal=context.params.get("read_decimal"))
+            found = [(each, problem.check(each)) for each in plans]
+        except NoPlanError as error:
+            found = [(StoredPlan(file.stem, []), Check((str(error),)))]
+        if files[1:]:
+            found = [(replace(x, name=f"{file}{f', {x.name}' * (len(found) > 1)}"), y) for x, y in found]
+        checked += found
     reports = _reports(problem, checked, time_limit, json)
-    # The outer object speaks for the whole file: it is the first plan that fails, or else the first plan.
+    # The outer object speaks for all the plans: it is the first plan that fails, or else the first plan.
     summary = min(reports, key=lambda report: bool(report["ok"]))
     if json:
         show_json(json_text.dump({**summary, "plans": reports} if len(reports) > 1 else summary))

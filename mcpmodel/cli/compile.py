@@ -8,7 +8,7 @@ from typing import Annotated, Any
 import typer
 
 from mcpmodel.backend import Backend
-from mcpmodel.cli.problem import Json, Objective, Rules
+from mcpmodel.cli.problem import AllowUnserved, Json, Objective, Rules, listed_names, problem_of
 from mcpmodel.cli.reading import reads_instance
 from mcpmodel.cli.streams import show, show_json, tell
 from mcpmodel.errors import BackendError
@@ -17,7 +17,6 @@ from mcpmodel.instance import Instance
 from mcpmodel.native import compile as compile_model
 from mcpmodel.native import compiler
 from mcpmodel.problem import Problem, arguments
-from mcpmodel.rules.files import stated
 from mcpmodel.runtime.workers import keep_workers
 
 SIZES_FORMAT = 1
@@ -28,6 +27,7 @@ def compile(
     instance: Instance,
     rules: Rules = None,
     objective: Objective = None,
+    allow_unserved: AllowUnserved = False,
     backend: Annotated[
         list[str] | None, typer.Option(metavar="NAME", help="Whose models: highs, unless given. Repeatable.")
     ] = None,
@@ -45,11 +45,12 @@ def compile(
     """Compare the formulations: the size of each model, and the bound of its linear relaxation."""
     from mcpmodel.formulations import FORMULATIONS, find
 
-    names, seconds = list(dict.fromkeys(formulation or FORMULATIONS)), arguments.seconds(time_limit)
+    names = list(dict.fromkeys(listed_names(formulation) or FORMULATIONS))
+    seconds = arguments.seconds(time_limit)
     for name in names:
         find(name)
-    compilers = {each.name: each for each in map(compiler, backend or ["highs"])}
-    problem = stated(instance, objective, rules or ())
+    compilers = {each.name: each for each in map(compiler, listed_names(backend) or ["highs"])}
+    problem = problem_of(instance, objective, rules, allow_unserved)
     with keep_workers():
         entries = [
             _entry(problem, each, name, not no_symmetry_breaking, seconds)

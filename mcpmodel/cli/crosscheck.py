@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from mcpmodel.cli.problem import Json, Objective, Rules
+from mcpmodel.cli.problem import AllowUnserved, Json, Objective, Rules, listed_names, problem_of
 from mcpmodel.cli.reading import reads_instance
 from mcpmodel.cli.signals import EndingSignals
 from mcpmodel.cli.streams import is_terminal, show, show_json, tell
@@ -19,7 +19,6 @@ from mcpmodel.crosscheck.run import crosscheck as run_crosscheck
 from mcpmodel.errors import InputError
 from mcpmodel.formats import json_text
 from mcpmodel.instance import Instance
-from mcpmodel.rules.files import stated
 
 if TYPE_CHECKING:
     from mcpmodel.crosscheck.report import Report
@@ -32,6 +31,7 @@ def crosscheck(
     instance: Instance,
     rules: Rules = None,
     objective: Objective = None,
+    allow_unserved: AllowUnserved = False,
     backend: Annotated[
         list[str] | None, typer.Option(metavar="NAME", help="Only this back end, family or auto. Repeatable.")
     ] = None,
@@ -59,12 +59,12 @@ def crosscheck(
     """Solve on every exact back end, and by brute force if that is in reach, and compare the answers."""
     if not 0 < time_limit < math.inf:
         raise InputError(f"--time-limit takes a number of seconds above 0, not {time_limit:g}.")
-    problem = stated(instance, objective, rules or ())
+    problem = problem_of(instance, objective, rules, allow_unserved)
     with EndingSignals() as signals:
         report = run_crosscheck(
             problem,
-            _names(backend),
-            formulations=_names(formulation),
+            listed_names(backend),
+            formulations=listed_names(formulation),
             time_limit=time_limit,
             plans=plans,
             shrink=not no_shrink,
@@ -81,10 +81,6 @@ def crosscheck(
     if report.interrupted:
         raise typer.Exit(128 + (signals.received or signal.SIGINT))
     raise typer.Exit(0 if report.ok else 1)
-
-
-def _names(given: list[str] | None) -> list[str] | None:
-    return [name.strip() for text in given for name in text.split(",")] if given else None
 
 
 def _status_line(text: str) -> None:

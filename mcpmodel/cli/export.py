@@ -8,7 +8,7 @@ from typing import Annotated, Any
 
 import typer
 
-from mcpmodel.cli.problem import Objective, Rules, literal, named_values
+from mcpmodel.cli.problem import AllowUnserved, Objective, Rules, literal, named_values, problem_of
 from mcpmodel.cli.reading import reads_instance
 from mcpmodel.cli.streams import show_json, tell
 from mcpmodel.errors import InputError
@@ -17,7 +17,6 @@ from mcpmodel.export import export as write_model
 from mcpmodel.export import key_path_of
 from mcpmodel.instance import Instance
 from mcpmodel.result import RESULT_FORMAT
-from mcpmodel.rules.files import stated
 
 
 @reads_instance
@@ -27,6 +26,7 @@ def export(
     out: Annotated[Path, typer.Option("--out", metavar="MODEL", help=".mzn, .cnf, .wcnf, .smt2, .lp, .mps.")],
     rules: Rules = None,
     objective: Objective = None,
+    allow_unserved: AllowUnserved = False,
     bound: Annotated[
         str | None, typer.Option(metavar="N", help="Leave only plans with an objective this good, or better.")
     ] = None,
@@ -53,7 +53,7 @@ def export(
         if any(Path(path).exists() and target.samefile(path) for path in filter(None, inputs)):
             raise InputError(f"{target} is an input, and would be overwritten. Choose another name.")
     key = write_model(
-        stated(instance, objective, rules or ()),
+        problem_of(instance, objective, rules, allow_unserved),
         out,
         bound=None if bound is None else _bound(bound),
         formulation=formulation,

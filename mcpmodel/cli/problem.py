@@ -10,8 +10,10 @@ from typing import Annotated, Any
 import typer
 
 from mcpmodel.errors import InputError
+from mcpmodel.instance import Instance
 from mcpmodel.modelling.carried import priority_weights
 from mcpmodel.problem import Problem
+from mcpmodel.rules.files import stated
 
 COURSE_OBJECTIVE = (
     "The objective is the total distance. The course has asked for the longest route since 2023: "
@@ -32,9 +34,19 @@ AllowUnserved = Annotated[
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object, and nothing else.")]
 
 
-def serve_most(problem: Problem) -> None:
-    """Do as `--allow-unserved` says: leave out few items, and those of low priority first."""
-    problem._serve_most(priority_weights(problem.instance))
+def problem_of(
+    instance: Instance, objective: str | None, rules: list[Path] | None, allow_unserved: bool
+) -> Problem:
+    """The problem that the flags state. `--allow-unserved` leaves out few items, of low priority first."""
+    problem = stated(instance, objective, rules or ())
+    if allow_unserved:
+        problem._serve_most(priority_weights(instance))
+    return problem
+
+
+def listed_names(given: list[str] | None) -> list[str] | None:
+    """The names of a repeatable flag, each of whose values may hold several with commas between them."""
+    return [name.strip() for text in given for name in text.split(",")] if given else None
 
 
 def named_values(flag: str, pairs: list[str] | None) -> dict[str, str]:

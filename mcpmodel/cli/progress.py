@@ -9,7 +9,7 @@ import time
 from contextlib import suppress
 
 from mcpmodel.cli.streams import is_terminal, tell
-from mcpmodel.output.display import numeral, printable
+from mcpmodel.output.display import has_bound, numeral, printable
 from mcpmodel.result import Result
 
 #: Seconds between two drawings of the live line, and at least between two plain lines.
@@ -71,10 +71,10 @@ class ProgressLine:
         if latest is not None:
             result = latest[1]
             if result.objective is not None:
-                parts[1] = f"plan {numeral(result.objective)}"
-            if result.bound is not None:
-                parts.append(f"bound {numeral(result.bound)}")
-            if result.gap is not None:
+                parts[1] = f"plan {' then '.join(map(numeral, result.objectives or [result.objective]))}"
+            if has_bound(result):
+                parts.append(f"bound {numeral(result.bound or 0)}")
+            if has_bound(result) and result.gap is not None:
                 parts.append(f"gap {result.gap:.2%}")
             if result.history and result.history[-1].source:
                 parts.append(f"({printable(result.history[-1].source)})")

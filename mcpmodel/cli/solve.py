@@ -21,7 +21,7 @@ from mcpmodel.cli.problem import (
     Rules,
     literal,
     named_values,
-    serve_most,
+    problem_of,
 )
 from mcpmodel.cli.progress import ProgressLine
 from mcpmodel.cli.reading import reads_instance
@@ -31,7 +31,6 @@ from mcpmodel.errors import InputError
 from mcpmodel.formats.plans.files import PLAN_WRITERS, read_plans
 from mcpmodel.instance import Instance
 from mcpmodel.result import Result
-from mcpmodel.rules.files import stated
 
 #: Reading the files counts against the time limit, but leaves the search at least this share of it.
 _SEARCH_SHARE = 0.5
@@ -99,9 +98,7 @@ def solve(
         "options": named_values("--option", option),
         "parameters": {name: literal(text) for name, text in named_values("--parameter", parameter).items()},
     }
-    problem = stated(instance, objective, rules or ())
-    if allow_unserved:
-        serve_most(problem)
+    problem = problem_of(instance, objective, rules, allow_unserved)
     if (to or "").lower() == "course" and objective is None and not problem._has_own_objective:
         tell(f"warning: {COURSE_OBJECTIVE}")
     spent = time.monotonic() - began

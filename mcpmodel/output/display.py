@@ -70,12 +70,19 @@ def objective_text(result: Record) -> str:
     return f"objective {numeral(result.objective or 0)}"
 
 
+def has_bound(result: Record) -> bool:
+    """Whether the bound says something. Under objectives in order it stays 0 until the last one's turn."""
+    return result.bound is not None and not (result.bound == 0 and len(result.objectives) > 1)
+
+
 def headline(result: Record) -> str:
     """The status, and the figures that back it."""
     figures = [] if result.objective is None else [objective_text(result)]
-    if result.bound is not None and result.status != "optimal":
-        figures.append(f"bound {numeral(result.bound)}")
-    if result.gap:
+    if result.unserved:
+        figures.append(f"{result.instance.n - len(result.unserved)} of {result.instance.n} served")
+    if has_bound(result) and result.status != "optimal":
+        figures.append(f"bound {numeral(result.bound or 0)}")
+    if has_bound(result) and result.gap:
         figures.append(f"gap {result.gap:.2%}" if result.gap >= 1e-4 else "gap under 0.01%")
     if result.routes is None:
         figures.insert(0, "no plan exists" if result.status == "infeasible" else "no plan was found")
@@ -185,11 +192,14 @@ def _route(instance: Instance, trip: Trip, with_times: bool) -> str:
 
 
 def unserved_lines(result: Record) -> list[str]:
-    """The items that are left out, those with the same reason in one sentence."""
+    """The items that are left out, those with the same reason in one sentence, up to a few reasons."""
     by_reason: dict[str, list[str]] = {}
     for item in result.unserved:
         by_reason.setdefault(result.unserved_reasons.get(item, ""), []).append(str(item))
     lines = [f"Unserved: {', '.join(items)}{f': {why}' if why else ''}" for why, items in by_reason.items()]
+    if len(lines) > _MOST_NAMED + 1:
+        rest = ", ".join(item for items in list(by_reason.values())[_MOST_NAMED:] for item in items)
+        lines[_MOST_NAMED:] = [f"Unserved too: {rest}. A saved plan has the reason for each."]
     return [line if line.endswith(".") else f"{line}." for line in lines]
 
 

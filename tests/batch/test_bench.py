@@ -132,3 +132,4 @@ def test_instances_need_no_grid_file(folder):
     failed = run("bad.dat")
     assert "--objective longest" in failed.stderr
     assert failed.stdout.split("\n")[0].replace(" ", "") == "|instance|cp|sat|mip|"
+    assert "|instance|sat|smt|" in run("bad.dat --backend sat,smt --out other").stdout.replace(" ", "")

@@ -28,6 +28,11 @@ def test_a_name_may_be_in_any_script_and_is_spelt_one_way(folder):
     assert only.name == "caf\xe9 \u2116 5"
 
 
+def test_the_reading_flags_have_their_own_types(folder):
+    read = grid_of(folder, ONE + "[read]\nflexible_start = true\nno_road = 9999").read
+    assert read == {"flexible_start": True, "no_road": 9999}
+
+
 def test_files_of_one_name_keep_apart_and_a_file_counts_once(folder):
     for name in ("a/x.dat", "b/x.dat", "b/y.dat"):
         (folder / "data" / name).parent.mkdir(parents=True, exist_ok=True)

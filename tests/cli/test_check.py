@@ -130,3 +130,14 @@ def test_a_plan_that_leaves_items_out_needs_the_flag_that_made_it(mcpmodel):
     run = mcpmodel("check line.dat left.csv --allow-unserved --out pages.html")
     assert (run.exit_code, run.stdout.splitlines()[0]) == (0, "valid: objectives 1 then 4")
     assert "<h1>Unserved (1)</h1>" in Path("pages.html").read_text()
+
+
+def test_several_files_are_checked_together_and_one_may_refute_anothers_proof(mcpmodel):
+    for name, cost, routes in (("best", 10, [[1, 2], [3]]), ("poor", 12, [[1, 3], [2]])):
+        entry = {"time": 1, "optimal": True, "obj": cost, "sol": routes}
+        Path(f"{name}.json").write_text(json.dumps({"cp": entry}))
+    run = mcpmodel("check line.dat best.json poor.json")
+    assert run.exit_code == 1 and "best.json: valid" in run.stdout and "poor.json: FAILED" in run.stdout
+    assert "the entry 'best.json' has the objective 10" in run.stdout
+    run = mcpmodel("check line.dat best.json poor.json --out page.html")
+    assert run.exit_code == 2 and "take one plan" in run.stderr

@@ -75,7 +75,8 @@ def draw_progress(axes: Axes, result: Record) -> None:
             changes = [i for i, value in enumerate(values) if i == 0 or value != values[i - 1]]
             style: dict[str, Any] = {"marker": "o", "markersize": 3, "markevery": changes}
             axes.step(seconds, values, line, where="post", color=colour, label=label, **style)
-    axes.set(title="Plan and bound over time", xlabel="seconds", ylabel="objective")
+    measure = "last objective" if len(result.objectives) > 1 else "objective"
+    axes.set(title="Plan and bound over time", xlabel="seconds", ylabel=measure)
     axes.set_xlim(left=0)
     axes.ticklabel_format(axis="y", useOffset=False)
     axes.spines[["top", "right"]].set_visible(False)
