@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -12,9 +11,10 @@ import numpy as np
 from mcpmodel.errors import ModelError
 from mcpmodel.ir.routing import build
 from mcpmodel.ir.routing.cargo import by_trip, with_peak
-from mcpmodel.ir.routing.network import DISTANCE, LOAD, STOPS, Network
+from mcpmodel.ir.routing.network import DISTANCE, LOAD, Network
 from mcpmodel.ir.routing.nodes import Node
 from mcpmodel.ir.routing.quantity import Quantity
+from mcpmodel.modelling.chains import chain
 from mcpmodel.modelling.clock_binding import BoundClock, ClockBinder
 from mcpmodel.modelling.definition import ProblemDefinition
 from mcpmodel.modelling.expression import Expression, Scope
@@ -25,9 +25,6 @@ from mcpmodel.modelling.steps import ABOUT_PLACES, BoundRecurrence, about_places
 from mcpmodel.modelling.syntax import BY_COURIER, Kind
 from mcpmodel.modelling.windows import Windows
 from mcpmodel.scaling import Exact
-
-#: Past this many optional items that go together, the rule takes a form that grows with the items alone.
-_MOST_PAIRED = 12
 
 
 class Binding:
@@ -128,15 +125,15 @@ class Binding:
 
     def qualified(self, expression: Expression, node: Node) -> Node:
         if expression._kind is Kind.CHAIN:
-            return self._chain(*expression._data) if self.restates(expression) else node
+            return chain(self.network, *expression._data) if self.restates(expression) else node
         item = expression._data[expression._kind is Kind.WINDOW]
         if expression._kind is Kind.WINDOW and self._windows.is_decided(expression):
             node = self._within(expression)
         return build.implies(self.network.served(item), node) if self.may_be_left(item) else node
 
-    def restates(self, chain: Expression) -> bool:
+    def restates(self, listing: Expression) -> bool:
         """Whether a chain means more than its argument, which takes its items for served and in one trip."""
-        relation, items, _ = chain._data
+        relation, items, _ = listing._data
         return any(map(self.may_be_left, items)) or bool(relation == "opening" and self.network.reloads)
 
     def at_stop(self, data: QuantityData, where: str, stop: int) -> Ratio:
@@ -227,40 +224,6 @@ class Binding:
         return build.all_of(
             [build.any_of(options), build.at_most(arrival, math.floor((closes - data.offset) * scale))]
         )
-
-    def _chain(self, relation: str, items: Sequence[int], couriers: Sequence[int]) -> Node:
-        network = self.network
-        if relation == "apart":
-            counts = [
-                build.add([network.serves(k, x) for x in items], couriers.count(k)) for k in range(network.m)
-            ]
-            return build.all_of(build.at_most(count, 1) for count in counts)
-        if relation == "same" and sum(map(self.may_be_left, items)) > _MOST_PAIRED:
-            if (anchor := next((x for x in items if not self.may_be_left(x)), None)) is not None:
-                return build.all_of(build.implies(network.served(x), network.same(anchor, x)) for x in items)
-            takers = (build.any_of(network.serves(k, x) for x in items) for k in range(network.m))
-            return build.at_most(build.add(takers), 1)
-        parts = []
-        if relation == "opening" and network.reloads:
-            for place, item in enumerate(items):
-                ahead = build.subtract(
-                    network.arrival(STOPS, item), build.add(map(network.served, items[:place]))
-                )
-                parts.append(build.implies(network.served(item), build.equals(ahead, 0)))
-            return build.all_of(parts)
-        stops = [network.n, *items] if relation == "opening" else items
-        served = [build.TRUE if stop == network.n else network.served(stop) for stop in stops]
-        related = getattr(network, "leg" if relation == "opening" else relation)
-        for a in range(len(stops)):
-            skipped: list[Node] = []
-            for b in range(a + 1, len(stops)):
-                both = build.all_of([served[a], served[b], *skipped])
-                parts.append(build.implies(both, related(stops[a], stops[b])))
-                if served[b] is build.TRUE:
-                    break
-                if relation not in ("same", "before"):
-                    skipped.append(build.negate(served[b]))
-        return build.all_of(parts)
 
     def _largest_trip(self, index: int, courier: int) -> Node:
         places = self._places
