@@ -32,3 +32,17 @@ def test_the_front_on_six_items_is_that_of_brute_force():
     found = mcp.pareto(p, *eval(OBJECTIVES, {"p": p, "mcp": mcp}), time_limit=600)
     assert found.proved and list(found.points) == front
     assert [values[tuple(map(tuple, result.routes))] for result in found.results] == front
+
+
+def test_a_search_that_runs_out_of_its_share_with_no_plan_gets_the_time_that_is_left():
+    limits = []
+
+    class SlowAtFirst(mcp.Problem):
+        def solve(self, time_limit, **options):
+            limits.append(time_limit)
+            return super().solve(time_limit=time_limit if len(limits) > 1 else 1e-9, **options)
+
+    p = SlowAtFirst(mcp.Instance([9], [1, 1], [[0, 1, 5], [3, 0, 5], [5, 5, 0]]))
+    found = mcp.pareto(p, p.total_distance, p.item(2).arrival, time_limit=600, backend="cpsat", threads=1)
+    assert (found.points, found.proved) == ([(11, 6), (13, 5)], True)
+    assert limits[1] > 2 * limits[0]

@@ -5,6 +5,11 @@ from itertools import combinations_with_replacement, pairwise, permutations
 import pytest
 
 import mcpmodel as mcp
+from mcpmodel.backend.job import Findings
+from mcpmodel.ir.routing.evaluate import judge
+from mcpmodel.ir.routing.model import Plan
+from mcpmodel.problem.results import result_of
+from mcpmodel.problem.solving import _with_tidy_times
 
 #: Two pairs on either side of the depot, with a long way across: a second courier saves distance.
 MATRIX = [[0, 1, 30, 30, 5], [1, 0, 30, 30, 5], [30, 30, 0, 2, 6], [30, 30, 2, 0, 6], [5, 5, 6, 6, 0]]
@@ -79,3 +84,15 @@ def test_the_bound_is_the_last_level_s_when_levels_share_terms():
     p.minimize([terms["longest"], terms["used"], terms["total"] - 7 * terms["used"]])
     result = p.solve(time_limit=200)
     assert (result.objectives, result.bound) == ((12, 3, 11 + 12 + 12 - 21), 14)
+
+
+@pytest.mark.parametrize(("wait", "bound"), [(0, 43), (20, None)])
+def test_a_bound_on_the_last_level_lapses_if_tidier_times_gain_on_an_earlier_one(wait, bound):
+    """A search's bound is a number on the scale of all levels, which holds the earlier ones as they were."""
+    p = mcp.Problem(mcp.Instance([9], [1] * 4, MATRIX))
+    p.clock.allow_waiting([1], until=99)
+    p.minimize([p.courier(1).end, p.total_distance])
+    compiled, plan = p.freeze(), Plan(((0, 1, 2, 3),), (5 + wait,))
+    value = judge(compiled.model, plan).objective
+    result = result_of(compiled, _with_tidy_times(compiled, Findings(plan, value, value - 1), plan))
+    assert (result.objectives, result.bound) == ((44, 44), bound)
