@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import datetime
 import math
+import re
 import sys
 from collections.abc import Iterable, Mapping, Sized
 from decimal import Decimal
@@ -18,6 +19,7 @@ from mcpmodel.scaling import Number, Rounded, without_noise
 
 #: A second is no decimal of a minute, so durations are rounded.
 MINUTE_DECIMALS = 3
+_CLOCK = re.compile(r"([0-9]{1,2}):([0-5][0-9])(?::00)?")
 
 
 def is_pandas(value: object, *classes: str) -> bool:
@@ -55,8 +57,16 @@ def is_time(value: object) -> bool:
     return isinstance(value, datetime.timedelta | np.timedelta64 | datetime.time) and not is_blank(value)
 
 
-def minutes(value: datetime.timedelta | np.timedelta64 | datetime.time) -> Number:
-    """A duration in minutes, or a time of day in minutes after midnight."""
+def is_clock(value: object) -> bool:
+    """Whether a value is a text of hours and minutes, such as "8:30"."""
+    return isinstance(value, str) and _CLOCK.fullmatch(value.strip()) is not None
+
+
+def minutes(value: datetime.timedelta | np.timedelta64 | datetime.time | str) -> Number:
+    """A duration in minutes, or a time of day in minutes after midnight. A text must pass `is_clock`."""
+    if isinstance(value, str):
+        hours, past = value.split(":")[:2]
+        return 60 * int(hours) + int(past)
     if isinstance(value, datetime.time):
         seconds = value.hour * 3600 + value.minute * 60 + value.second + value.microsecond / 1e6
     else:
@@ -79,7 +89,7 @@ class TimeUnit:
             raise InputError(
                 f"{what} holds the date {value}. Give a time of day, or a duration from when the plan starts."
             )
-        if not is_time(value):
+        if not (is_time(value) or is_clock(value)):
             return value
         self._note(what)
         return minutes(value)

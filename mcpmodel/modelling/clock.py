@@ -7,12 +7,12 @@ from dataclasses import replace
 from typing import Any
 
 from mcpmodel.errors import InputError
-from mcpmodel.instance.values import TimeUnit
 from mcpmodel.modelling.entities import Entities, Item
 from mcpmodel.modelling.expression import Expression, Operand
 from mcpmodel.modelling.operands import collected
 from mcpmodel.modelling.quantity import Quantity
 from mcpmodel.modelling.recurrence import Leg, called, step_of
+from mcpmodel.modelling.times_of_day import time_number
 from mcpmodel.scaling import Exact, exact
 
 
@@ -69,7 +69,7 @@ class Clock(Quantity):
         entities.clock_settings = replace(settings, waiting=entities.clock_settings.waiting)
 
     def _time(self, value: Any, what: str) -> Exact:
-        return exact(TimeUnit(self._entities.instance.time_of_day).number(value, what), what)
+        return exact(time_number(self._entities.instance, value, what), what)
 
     def _until(self, until: Any, user: str) -> Exact:
         instance = self._entities.instance

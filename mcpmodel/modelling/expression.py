@@ -13,6 +13,7 @@ import numpy as np
 
 from mcpmodel.errors import InputError, ModelError
 from mcpmodel.instance import Label
+from mcpmodel.instance.values import is_clock, is_time, minutes
 from mcpmodel.modelling.answers import Answer
 from mcpmodel.modelling.syntax import Kind, spell
 from mcpmodel.scaling import NUMBER_TYPES, Exact, exact
@@ -242,6 +243,8 @@ def number(value: Operand) -> Expression:
         value = bool(value)
     if not isinstance(value, NUMBER_TYPES):
         hint = getattr(type(value), "_not_a_number", "")
+        if is_clock(value) or is_time(value):
+            hint = f"Where times are in minutes, that is {minutes(value)}."
         raise ModelError(f"Expected a number or an expression, not {value!r}. {hint}".strip())
     return Expression(Kind.CONSTANT, (), (exact(value),), isinstance(value, bool | np.bool_))
 

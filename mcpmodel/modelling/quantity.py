@@ -16,6 +16,7 @@ from mcpmodel.modelling.entities import Courier, Depot, Entities, Item
 from mcpmodel.modelling.expression import Expression, number
 from mcpmodel.modelling.quantity_data import QuantityData
 from mcpmodel.modelling.syntax import Kind
+from mcpmodel.modelling.times_of_day import time_number
 from mcpmodel.modelling.unused import must_be_used
 from mcpmodel.scaling import NUMBER_TYPES, Scaled, exact, plain
 
@@ -74,9 +75,9 @@ class Quantity:
 
     def _windows(self, item: Item, windows: Sequence[Sequence[Any]]) -> Expression:
         """Service starts in one of some windows, which are in order and apart."""
-        unit, spans = TimeUnit(self._entities.instance.time_of_day), []
+        instance, spans = self._entities.instance, []
         for given in windows:
-            open, close = unit.number(given[0], "open"), unit.number(given[1], "close")
+            open, close = time_number(instance, given[0], "open"), time_number(instance, given[1], "close")
             closes = None if close is None or is_endless(close) else exact(close, "close")
             opens = None if open is None else exact(open, "open")
             if opens is not None and closes is not None and opens > closes:

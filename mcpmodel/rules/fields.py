@@ -3,26 +3,25 @@
 from __future__ import annotations
 
 import datetime
-import re
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from typing import Any, TypeVar
 
 from mcpmodel.errors import InputError, nearest, warn
-from mcpmodel.instance.values import TimeUnit, is_time
+from mcpmodel.instance.values import is_time
 from mcpmodel.limits import MAX_SCALED
 from mcpmodel.modelling.answers import Answer, truth
 from mcpmodel.modelling.entities import Courier, Item
 from mcpmodel.modelling.expression import Expression
 from mcpmodel.modelling.operands import collected
 from mcpmodel.modelling.syntax import Kind
+from mcpmodel.modelling.times_of_day import time_number
 from mcpmodel.problem import Problem, arguments
 from mcpmodel.scaling import Exact
 
 amount = arguments.amount
 
 _Member = TypeVar("_Member", Item, Courier)
-_CLOCK = re.compile(r"([0-9]{1,2}):([0-5][0-9])(?::00)?")
 
 
 def listed(values: Any, field: str) -> list[Any]:
@@ -35,22 +34,11 @@ def count(value: Any) -> int:
     return arguments.whole(value, "count", 0, MAX_SCALED)
 
 
-def is_clock(text: str) -> bool:
-    return _CLOCK.fullmatch(text.strip()) is not None
-
-
 def moment(p: Problem, value: Any, field: str) -> Exact:
     """A number as it is, or a time of day in minutes, as in tables of stops: "8:30" is 510."""
-    if isinstance(value, str | datetime.time):
-        if not (clock := _CLOCK.fullmatch(str(value).strip())):
-            raise InputError(f'{field} must be a number, or a time of day such as "8:30", not {value!r}.')
-        if p.instance.exact_travel_times is None and not p.instance.time_of_day:
-            warn(
-                "A rule gives a time in hours and minutes, and one unit of distance is taken to last one "
-                "minute. For a table of stops, give --speed or --times."
-            )
-        return 60 * int(clock[1]) + int(clock[2])
-    return amount(TimeUnit(p.instance.time_of_day).number(value, field) if is_time(value) else value, field)
+    value = str(value) if isinstance(value, datetime.time) else value
+    is_given_as_time = isinstance(value, str) or is_time(value)
+    return amount(time_number(p.instance, value, field) if is_given_as_time else value, field)
 
 
 def items(p: Problem, labels: Any, field: str = "items") -> list[Item]:

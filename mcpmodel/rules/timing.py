@@ -7,6 +7,7 @@ from itertools import combinations
 from typing import Any
 
 from mcpmodel.errors import InputError
+from mcpmodel.instance.values import is_clock
 from mcpmodel.modelling import functions as mcp
 from mcpmodel.modelling.expression import Expression, Operand
 from mcpmodel.modelling.recurrence import Leg
@@ -88,7 +89,7 @@ def lateness(p: Problem, due: Any, price: Any, items: Any = None) -> None:
     late.
     """
     for item in p.items if items is None else fields.items(p, items):
-        time = item[due] if isinstance(due, str) and not fields.is_clock(due) else due
+        time = item[due] if isinstance(due, str) and not is_clock(due) else due
         if time not in (None, ""):
             rate = fields.amount(item[price] if isinstance(price, str) else price, f"The price for {item}")
             p.penalize(rate * mcp.max(item.start - fields.moment(p, time, "due"), 0))
@@ -97,7 +98,7 @@ def lateness(p: Problem, due: Any, price: Any, items: Any = None) -> None:
 def overtime(p: Problem, after: Any, price: Any, couriers: Any = None) -> None:
     """Charge `price` for each unit of a courier's duration past `after`. Each may name an attribute."""
     for c in fields.couriers(p, couriers):
-        time = c[after] if isinstance(after, str) and not fields.is_clock(after) else after
+        time = c[after] if isinstance(after, str) and not is_clock(after) else after
         if time not in (None, ""):
             rate = fields.amount(c[price] if isinstance(price, str) else price, f"The price for {c}")
             p.penalize(rate * mcp.max(c.duration - fields.moment(p, time, "after"), 0))

@@ -3,6 +3,7 @@
 import pytest
 
 import mcpmodel as mcp
+from mcpmodel.errors import InputError, InputWarning, ModelError
 
 #: Items 1 and 2 lie at 10 and 20 on a line, and the depot at 0.
 MATRIX = [[0, 10, 10], [10, 0, 20], [10, 20, 0]]
@@ -62,3 +63,22 @@ def test_every_point_of_a_front_has_the_waits_and_costs_that_the_first_objective
     first = p.total_cost + 1 - p.clock.window(1, 35, 99)
     front = mcp.pareto(p, first, p.courier(1).end + 100 * p.leg(2, 1), time_limit=240)
     assert (front.points, front.proved) == ([(45, 65)], True)
+
+
+def test_the_clock_and_the_instance_take_times_of_day():
+    hours = {"shifts": [("8:00", "17:00")], "time_windows": [("8:30", None), None], "time_of_day": True}
+    p = mcp.Problem(mcp.Instance([9], [1, 1], MATRIX, **hours))
+    p.clock.allow_waiting([2], until="12:00", step="0:15")
+    p.clock.define(service=lambda _: 1, until="16:00")
+    p.require(p.clock.window(2, "9:05", "10:00"))
+    p.minimize(p.courier(1).end)
+    assert p.check([[1, 2]]).result.start_times == [[510, 555]]
+    with pytest.raises(InputError, match='time of day such as "8:30", not'):
+        p.clock.allow_waiting(until="8.30")
+    with pytest.raises(ModelError, match="that is 510"):
+        p.require(p.item(1).start <= "8:30")
+
+
+def test_a_time_of_day_among_times_of_no_known_unit_is_warned_of():
+    with pytest.warns(InputWarning, match="one unit of distance is taken to last one minute"):
+        problem().clock.allow_waiting(until="8:30")
