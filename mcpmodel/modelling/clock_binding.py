@@ -8,7 +8,6 @@ from fractions import Fraction
 
 import numpy as np
 
-from mcpmodel.errors import warn
 from mcpmodel.ir.routing import build
 from mcpmodel.ir.routing.model import Rule, Variable
 from mcpmodel.ir.routing.nodes import Node
@@ -16,10 +15,9 @@ from mcpmodel.ir.routing.operators import Op
 from mcpmodel.ir.routing.quantity import Quantity, Timing
 from mcpmodel.ir.routing.timing import after_waiting, leaving, with_clock, with_releases
 from mcpmodel.modelling.definition import ProblemDefinition
-from mcpmodel.modelling.expression import walk
+from mcpmodel.modelling.horizon import Horizon, horizon
 from mcpmodel.modelling.ratios import Ratio, clamped, combine, reduced
 from mcpmodel.modelling.steps import ATTEMPTS, Context, Step, common_scale, of_leg, over, too_many_decimals
-from mcpmodel.modelling.syntax import Kind
 from mcpmodel.modelling.translation import Translator
 from mcpmodel.modelling.windows import Windows
 from mcpmodel.scaling import Exact, exact, plain
@@ -42,6 +40,8 @@ class BoundClock:
     #: The chosen times, which follow the user's variables, and the rules that make them times.
     variables: list[Variable] = field(default_factory=list)
     rules: list[Rule] = field(default_factory=list)
+    #: The limit on departures for which nothing closes, if there are any.
+    horizon: Horizon | None = None
     #: While this is false, only the tables may be read.
     finished: bool = False
 
@@ -147,14 +147,15 @@ class ClockBinder:
         return build.linear([(int(step * self.bound.scale), node)], int(self._within(0)))
 
     def _departures(self, clock: Quantity, finest: Exact) -> dict[int, Node]:
-        instance, found, latest = self._instance, {}, None
+        instance, bound, found = self._instance, self.bound, {}
         for courier, depot in enumerate(self._places.places.starts):
             if depot in self._settings.waiting or instance.flexible_start:
                 opens, closes = instance._hours(courier)
                 until, step = self._settings.waiting.get(depot, (self._settings.until, None))
                 limits = [exact(time) for time in (closes, until) if time is not None]
                 if not limits:
-                    limits = [latest := latest or self._last_useful_departure(clock)]
+                    bound.horizon = bound.horizon or self._horizon(clock)
+                    limits = [bound.horizon.latest]
                 name, used = (
                     f"departure of courier {instance.courier_labels[courier]}",
                     self._places.network.used(courier),
@@ -162,33 +163,17 @@ class ClockBinder:
                 found[courier] = self._chosen(name, exact(opens), min(limits), step or finest, used)
         return found
 
-    def _last_useful_departure(self, clock: Quantity) -> Exact:
-        """Past the last opening, leaving later saves no wait. Rules on times of day may ask for more."""
+    def _horizon(self, clock: Quantity) -> Horizon:
+        """The latest departure of a courier for which nothing closes."""
         definition, instance = self._definition, self._instance
         times = [
             *self._windows.opens.get(definition.clock, {}).values(),
             *map(exact, instance.release_times or ()),
+            *[opens for gaps in self._windows.gaps.values() for _, opens in gaps],
+            *[exact(instance._hours(courier)[0]) for courier in range(instance.m)],
+            *[until for until, _ in self._settings.waiting.values()],
         ]
-        times += [opens for gaps in self._windows.gaps.values() for _, opens in gaps]
-        times += [exact(instance._hours(courier)[0]) for courier in range(instance.m)]
-        own = walk(definition.expressions(builtin=False), lambda part: part._kind is not Kind.WINDOW)
-        read = {
-            part._data[1] for part in own if part._kind is Kind.READING and part._data[0] == definition.clock
-        }
-        if read <= {"duration"}:
-            return max(times)
-        named = [abs(part._data[0]) for part in own if part._kind is Kind.CONSTANT]
-        # `start / 60 >= 8` names the time 480.
-        units: list[Exact] = [
-            1 / Fraction(abs(x)) for part in own if part._kind is Kind.SUM for x in part._data if x
-        ]
-        units += [1, *[part._data[0] for part in own if part._kind is Kind.FLOOR_DIVIDE]]
-        latest = max(times) + max(named, default=0) * max(units) + Fraction(clock.span[1], clock.scale)
-        warn(
-            f"Rules read times of day, and nothing closes, so couriers are taken to leave by "
-            f"{plain(latest)}. Proofs hold under that limit. Give the depot or the shifts a closing time."
-        )
-        return latest
+        return horizon(definition, clock, max(times), Translator(self._context))
 
     def _starts(self, finest: Exact) -> dict[int, Node]:
         network, labels, found = self._places.network, self._instance.item_labels, {}
@@ -214,10 +199,8 @@ class ClockBinder:
         )
         for _ in range(ATTEMPTS):
             clock = self._timed(scale)
-            horizon = max(int(self._within(settings.until)), 0)
-            carried = Quantity(
-                clock.name, np.zeros_like(clock.amounts), scale=clock.scale, reach=(0, horizon)
-            )
+            last = max(int(self._within(settings.until)), 0)
+            carried = Quantity(clock.name, np.zeros_like(clock.amounts), scale=clock.scale, reach=(0, last))
             places.put(bound.index, carried)
             places.network, ready = with_releases(places.network, bound.timing, clock.scale)
             if (scale := self._walk(clock, travel, ready)) == clock.scale:
@@ -243,8 +226,8 @@ class ClockBinder:
             Rule(f"{RUNS_UNTIL} {plain(settings.until)}", build.all_of(in_time), True),
             Rule(RUNS_FORWARD, build.all_of(forward), True),
         ]
-        starts = {stop: clamped(nodes["departure", stop], 0, horizon) for stop in range(network.n)}
-        initial = {k: clamped(leaving(network, bound.timing, ready, k), 0, horizon) for k in range(network.m)}
+        starts = {stop: clamped(nodes["departure", stop], 0, last) for stop in range(network.n)}
+        initial = {k: clamped(leaving(network, bound.timing, ready, k), 0, last) for k in range(network.m)}
         places.put(
             bound.index,
             replace(

@@ -92,6 +92,17 @@ class CompiledProblem:
         # Trips show times even when no rule reads them. Then the clock joins after the model is made.
         self.clock = binding.clock
 
+    @property
+    def restriction(self) -> str | None:
+        """A sentence on the plans that `model` may lack. With one, its proofs are none of the problem."""
+        if (horizon := self.clock.horizon) is None or horizon.proved:
+            return None
+        return (
+            f"Nothing closes, and the rules or the objective may gain by ever later departures. So couriers "
+            f"are taken to leave by {math.ceil(horizon.latest)}, and nothing is proved. "
+            "Give the depot or the shifts a closing time."
+        )
+
     def plan(self, routes: Iterable[Iterable[Label]], variables: Mapping[str, int] | None = None) -> Plan:
         """Routes of labels as a plan. A variable that is not given takes its value nearest to 0."""
         given, names = dict(variables or {}), [variable.name for variable in self.model.variables]

@@ -295,6 +295,8 @@ class Problem:
                 )
         compiled = CompiledProblem(definition, deadline, flat)
         compiled.binding.windows.warn_of_alternatives()
+        if compiled.restriction is not None:
+            warn(compiled.restriction)
         return compiled
 
     def solve(

@@ -94,13 +94,14 @@ class Run:
         else:
             self._in_order = InOrder(compiled, self.job, partial(self._update, compiled))
             findings = self._in_order.search(coordinator.search)
+        findings = _of_the_problem(compiled, findings)
         if hopeless and not findings.infeasible and findings.stop_reason != "interrupted":
             note = "The solver gave no verdict; the proof is from the sizes and capacities."
             return replace(proof, notes=(*findings.notes, note))
         return findings
 
     def _update(self, compiled: CompiledProblem, findings: Findings) -> bool:
-        self._record(compiled, findings)
+        self._record(compiled, findings := _of_the_problem(compiled, findings))
         if self.callback is not None and (answer := self.callback(self._result(compiled, findings))):
             if not isinstance(answer, bool | np.bool_):
                 warn(
@@ -137,6 +138,15 @@ class Run:
             "time_limit": self.time_limit,
             "history": tuple(self._history),
         }
+
+
+def _of_the_problem(compiled: CompiledProblem, findings: Findings) -> Findings:
+    """Of a search on a restricted model, only the plan counts."""
+    if compiled.restriction is None:
+        return findings
+    reason = "finished" if findings.stop_reason == "proof" else findings.stop_reason
+    notes = (*findings.notes, compiled.restriction)
+    return replace(findings, bound=None, infeasible=False, stop_reason=reason, notes=notes)
 
 
 def _with_tidy_times(compiled: CompiledProblem, findings: Findings, found: Plan) -> Findings:

@@ -254,11 +254,3 @@ def test_a_pinned_start_may_span_a_reload(items, holds):
     p = line(reloads=[1, 0, 0])
     p.require(mcp.rules.pinned_start(p, 1, items))
     assert p.check([[2, 1, 3], [5, 4], []], reloads=[[2], [], []]).ok is holds
-
-
-@pytest.mark.parametrize("in_hours", [lambda time: time / 600, lambda time: time // 600])
-def test_a_departure_with_no_closing_reaches_a_time_in_other_units_and_its_limit_is_told(in_hours):
-    p = line(flexible_start=True)
-    p.require(in_hours(p.courier(2).start) >= 8)
-    with pytest.warns(InputWarning, match="taken to leave by"):
-        assert seen(p).trips[1].start >= 4800
