@@ -41,6 +41,10 @@ class _Drift(NamedTuple):
     may_be_negative: bool = True
 
 
+def _magnitude(number: Exact) -> Fraction:
+    return abs(Fraction(number))
+
+
 def _steady(size: Exact, may_be_negative: bool = True) -> _Drift:
     return _Drift(0, {}, size, may_be_negative)
 
@@ -65,7 +69,7 @@ def _scaled(drift: _Drift, factor: Exact) -> _Drift:
         return _steady(0, False)
     trend = drift.trend and (drift.trend if factor > 0 else -drift.trend)
     weights = drift.weights and {time: weight * factor for time, weight in drift.weights.items()}
-    return _Drift(trend, weights, drift.size * abs(factor), drift.may_be_negative or factor < 0)
+    return _Drift(trend, weights, drift.size * _magnitude(factor), drift.may_be_negative or factor < 0)
 
 
 def horizon(definition: ProblemDefinition, clock: Quantity, opening: Exact, translate: Translator) -> Horizon:
@@ -191,16 +195,16 @@ class _Reader:
             if term.weights is None:
                 return _Drift(_common(x.trend for x in terms), None, size, may_be_negative)
             for time, weight in term.weights.items():
-                size += abs(weight) * self._day * (time in weights)
+                size += _magnitude(weight) * self._day * (time in weights)
                 weights[time] = weights.get(time, 0) + weight
         return _timed({time: weight for time, weight in weights.items() if weight}, size, may_be_negative)
 
     def _settles(self, value: _Drift, limit: Exact) -> bool:
         """Whether a long lull keeps the value on its side of every number up to `limit`, either way."""
-        if value.weights is None or (len(value.weights) == 2 and sum(value.weights.values())):
+        if value.weights is None or (len(value.weights) == 2 and sum(value.weights.values(), Fraction())):
             return False
         for weight in value.weights.values():
-            self._need(Fraction(value.size + limit) / abs(weight) + Fraction(1, self._scale))
+            self._need(Fraction(value.size + limit) / _magnitude(weight) + Fraction(1, self._scale))
         self.ties_routes |= len(value.weights) == 2
         return True
 
@@ -219,7 +223,7 @@ class _Reader:
         may_be_negative, size = all(arg.may_be_negative for arg in args), max(arg.size for arg in args)
         floors, weight = [arg.size for arg in args if arg.trend == 0], _one_weight(args)
         if weight is not None and (weight > 0 or not floors):
-            self._need(Fraction(2 * size) / abs(weight))
+            self._need(Fraction(2 * size) / _magnitude(weight))
             return _timed({id(part): weight}, size, may_be_negative)
         trends = [
             # Above the floor, only the time with a positive weight can be the later one.
