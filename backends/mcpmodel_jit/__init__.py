@@ -23,6 +23,12 @@ class Jit(Heuristic):
     def availability(self) -> Availability:
         return from_pip("numba", install='pip install "numba>=0.68,<0.69"')
 
+    def is_compiled(self) -> bool:
+        """Whether the cache has the engine, so that a search is soon at full speed."""
+        from mcpmodel_jit.entries import has_engine
+
+        return has_engine()
+
     def refusal(self, model: Model) -> str | None:
         from mcpmodel_jit.scaled import beyond_scaling
 

@@ -10,9 +10,8 @@ import ctypes
 import dis
 import sys
 import threading
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from functools import cache
+from collections.abc import Callable
+from functools import cache, partial
 from pathlib import Path
 from types import FunctionType, ModuleType
 from typing import Any
@@ -22,10 +21,10 @@ from llvmlite import binding
 from numba import types
 from numba.extending import register_jitable
 
-from mcpmodel_jit import cache as disk
 from mcpmodel_jit.engine import propagation
 from mcpmodel_jit.engine.annealing import run
 from mcpmodel_jit.engine.state import State
+from mcpmodel_jit.entries import CACHE, function_entry, route_entry
 from mcpmodel_jit.records import TYPES, call_pointer
 
 _ROUTE = types.int64(types.CPointer(TYPES["Ints"]), types.int64, types.int64, types.int64)
@@ -46,8 +45,8 @@ class _Linker:
     twice, and a run that ends before all is compiled leaves its part to the next. The others are inlined.
     """
 
-    def __init__(self, cached: bool) -> None:
-        self._cached, self._twins = cached, dict[Any, Any]()
+    def __init__(self) -> None:
+        self._twins: dict[Any, Any] = {}
         self.addresses: dict[Any, int] = {}
 
     def twin(self, function: Any) -> Any:
@@ -65,61 +64,43 @@ class _Linker:
 
     def _by_itself(self, function: Any, copy: Any) -> Any:
         *arguments, result = (TYPES[kind] for kind in function.__annotations__.values())
-        _kept.append(numba.cfunc(result(*arguments), cache=self._cached, **_OPTIONS)(copy))
-        symbol, self.addresses[function] = f"{function.__module__}.{function.__name__}", _kept[-1].address
-        binding.add_symbol(symbol, _kept[-1].address)
-        return types.ExternalFunction(symbol, result(*arguments))
+        symbol, signature = function_entry(function), result(*arguments)
+        self.addresses[function] = CACHE.compiled(symbol, partial(_address, copy, signature))
+        binding.add_symbol(symbol, self.addresses[function])
+        return types.ExternalFunction(symbol, signature)
 
 
-@contextmanager
-def _caching(place: Path | None, name: str) -> Iterator[None]:
-    with _lock:
-        if place is None:
-            yield
-            return
-        settings: Any = numba.config
-        before, settings.CACHE_DIR = settings.CACHE_DIR, str(place)
-        try:
-            with disk.one_at_a_time(place, name):
-                yield
-        finally:
-            settings.CACHE_DIR = before
-
-
-def _robustly(make: Callable[[Path | None], Any]) -> Any:
-    """A cache that is damaged is emptied, and one that cannot be used is done without."""
-    if (place := disk.folder()) is not None:
-        for _ in range(2):
-            try:
-                return make(place)
-            except Exception:
-                disk.clear(place)
-    return make(None)
+def _address(function: Any, signature: Any, folder: Path | None) -> int:
+    """Of the compiled function, which is loaded from the folder, or else saved there."""
+    settings: Any = numba.config
+    before, settings.CACHE_DIR = settings.CACHE_DIR, str(folder or "")
+    try:
+        _kept.append(numba.cfunc(signature, cache=folder is not None, **_OPTIONS)(function))
+    finally:
+        settings.CACHE_DIR = before
+    return int(_kept[-1].address)
 
 
 @cache
 def engine(entry: Callable[[State, int], None] = run) -> Callable[[int, int], None]:
     """A function with a loop, by default the search. It takes the address of a record like `State`."""
-
-    def make(place: Path | None) -> Any:
-        with _caching(place, "engine"):
-            (linker := _Linker(place is not None)).twin(entry)
-        return ctypes.CFUNCTYPE(None, ctypes.c_int64, ctypes.c_int64)(linker.addresses[entry])
-
-    return _robustly(make)
+    with _lock:
+        (linker := _Linker()).twin(entry)
+    return ctypes.CFUNCTYPE(None, ctypes.c_int64, ctypes.c_int64)(linker.addresses[entry])
 
 
 @cache
 def route_function(text: str) -> int:
     """The address of the compiled `route` of this source. It stays for the life of the process."""
+    name = route_entry(text)
 
-    def make(place: Path | None) -> Any:
-        path = None if place is None else disk.route_file(place, text)
-        module = ModuleType(f"_mcpmodel_{path.stem if path else len(_kept)}")
-        sys.modules[module.__name__] = module
-        exec(compile(text, str(path), "exec"), vars(module))
-        with _caching(place, path.stem if path else ""):
-            return numba.cfunc(_ROUTE, cache=path is not None, **_OPTIONS)(module.route)
+    def make(folder: Path | None) -> int:
+        # numba keeps only the code of a function that has a file.
+        if folder is not None and not (folder / "route.py").exists():
+            (folder / "route.py").write_text(text, encoding="utf-8")
+        module = sys.modules[f"_mcpmodel_{name}"] = ModuleType(f"_mcpmodel_{name}")
+        exec(compile(text, name if folder is None else folder / "route.py", "exec"), vars(module))
+        return _address(module.route, _ROUTE, folder)
 
-    _kept.append(made := _robustly(make))
-    return int(made.address)
+    with _lock:
+        return CACHE.compiled(name, make)

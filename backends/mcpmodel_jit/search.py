@@ -150,8 +150,9 @@ class Search:
         """Whether to go on searching now."""
         if self._n > TINY:
             self._offer()
-            wait = self.machine.state.has_best
-            return self.machine.compile(_SLICE * wait) or not wait
+            # As Python it holds up the compiler, so it goes on only for want of a plan, and in short turns.
+            wait = self.machine.state.has_best or self._incumbent.plan is not None
+            return self.machine.compile(_SLICE if wait else 3 * _SLICE) or not wait
         if time.monotonic() > self._began + _UNCOMPILED:
             self.machine.compile(0)
         return True

@@ -197,6 +197,8 @@ class _Coordinator:
         for runner in self._scheduler.choose(self._runners, now, length):
             if runner.worker is None:
                 task = runner.tasks[0]
+                if task.note is not None:
+                    self.incumbent.note(task.note)
                 run = Pickled.of(task.run)
                 starting.append((runner, run, self.group.acquire(run.solvers.union(task.name.split()[:1]))))
         # The model is pickled while the workers start.
@@ -231,8 +233,11 @@ class _Coordinator:
         elif isinstance(what.message, str):
             self.incumbent.note(what.message)
         elif what.message is not None:
+            before = self.incumbent.plan
             with uninterrupted():
                 self.incumbent.take_in(what.message)
+            if self.incumbent.plan is not before:
+                self._scheduler.leader = runner
 
     def _retire(self, event: Event) -> None:
         with uninterrupted():
@@ -276,7 +281,10 @@ class _Coordinator:
     def _time_is_up(self) -> StopReason:
         self._catch_up()
         for runner in self._runners:
-            if runner.worker is not None and time.monotonic() - runner.heard > SILENCE:
-                name = runner.tasks[0].name
-                self.incumbent.note(f"The worker for {name} did not stop at the time limit, and was ended.")
+            if runner.worker is None or time.monotonic() - runner.heard <= SILENCE:
+                continue
+            if (task := runner.tasks[0]).essential or self.incumbent.plan is None:
+                self.incumbent.note(
+                    f"The worker for {task.name} did not stop at the time limit, and was ended."
+                )
         return "proof" if self.incumbent.proved else "time limit"

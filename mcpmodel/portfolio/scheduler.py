@@ -24,11 +24,16 @@ class RunningSequence:
 
 
 class Scheduler:
-    """Gives each slice of time to the runners that have had least for their share."""
+    """Gives each slice of time to the runners that have had least for their share.
+
+    While more tasks compete than there are threads, all but the `leader` among them have half their share.
+    """
 
     def __init__(self, threads: int) -> None:
         self.threads = threads
         self.ends = 0.0
+        #: The runner that found the best plan.
+        self.leader: RunningSequence | None = None
         self._began = 0.0
         self._chosen: list[RunningSequence] = []
 
@@ -38,8 +43,11 @@ class Scheduler:
             waiting = [runner for runner in runners if runner not in self._chosen]
             self._chosen = [*self._chosen, *waiting][: self.threads]
         else:
+            rivals = [runner for runner in runners if runner.tasks[0].competes]
+            crowded = len(rivals) > self.threads and self.leader in rivals
             for runner in self._chosen:
-                runner.used += (now - self._began) / runner.share
+                trails = crowded and runner in rivals and runner is not self.leader
+                runner.used += (now - self._began) / runner.share * (2 if trails else 1)
             self._chosen = sorted(runners, key=lambda runner: runner.used)[: self.threads]
             self._began, self.ends = now, now + length
         for runner in sorted(runners, key=self._chosen.__contains__):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import time
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -21,7 +22,7 @@ from mcpmodel.ir.routing.model import Model
 from mcpmodel.lns.search import improve
 from mcpmodel.paper.solving import solve_varied, split_variations
 from mcpmodel.portfolio.tasks import SearchTask, TaskSequence
-from mcpmodel.portfolio.yielding import OVERTAKEN, YieldingIncumbent
+from mcpmodel.portfolio.yielding import OVERTAKEN, Compiling, YieldingIncumbent
 
 _MOST_THREADS = 8
 #: Up to this many items, a whole model is likely to be proved at once.
@@ -32,6 +33,8 @@ _SMALL = 30
 _MOST_CELLS = 8_000_000
 #: Beside `jit`, the share of the time for which PyVRP may hold the best plan without improving it.
 _PATIENCE = 0.2
+#: With so many seconds, a single thread is better spent on compiling `jit` than on a search that has stalled.
+_WORTH_COMPILING = 45
 
 
 def sequences(model: Model, job: Job) -> tuple[list[TaskSequence], int]:
@@ -67,7 +70,8 @@ def _alone(model: Model, job: Job, plugin: Plugin, threads: int) -> list[TaskSeq
     copies = [replace(settings, threads=1, seed=job.seed + copy) for copy in range(count)]
     if isinstance(plugin, Heuristic):
         if (refused := plugin.refusal(model)) is not None:
-            raise BackendError(f"{plugin.name} cannot express {refused!r}. The back ends auto and cpsat can.")
+            others = "auto and cpsat" if plugin.name == "jit" else "auto, jit and cpsat"
+            raise BackendError(f"{plugin.name} cannot express {refused!r}. Try the back ends {others}.")
         if job.formulation is not None:
             raise InputError(f"{plugin.name} is a heuristic, and takes no formulation.")
         return [TaskSequence((_task(plugin, _run_heuristic, each),)) for each in copies]
@@ -97,64 +101,67 @@ def _run_heuristic(
 
 
 def _run_while_gaining(
-    incumbent: Incumbent, heuristic: Heuristic, settings: Settings, linear: Backend | None, share: float
+    incumbent: Incumbent,
+    heuristic: Heuristic,
+    settings: Settings,
+    linear: Backend | None,
+    share: float,
+    successor: Compiling | None,
 ) -> None:
     """It may go for a `share` of the time without a gain, as long as no other search does better."""
     patience = max(share * incumbent.seconds, OVERTAKEN)
-    _run_heuristic(YieldingIncumbent(incumbent, patience), heuristic, settings, linear)
-
-
-def _run_and_tell(incumbent: Incumbent, heuristic: Heuristic, note: str, *args: Any) -> None:
-    incumbent.note(note)
-    _run_heuristic(incumbent, heuristic, *args)
+    _run_heuristic(YieldingIncumbent(incumbent, patience, successor), heuristic, settings, linear)
 
 
 def _portfolio(model: Model, job: Job, threads: int) -> list[TaskSequence]:
     """Heuristics look for plans all the time. Beside them come a first valid plan, bounds, and a proof.
 
-    PyVRP leads on a classic problem that it can express, and `jit` on any other. Without `jit`, an exact
-    solver improves the plans that PyVRP finds by guessing.
+    PyVRP leads on a classic problem under limits alone, and `jit` on any other. Without `jit`, an exact
+    solver improves PyVRP's plans under the rules that it cannot express.
     """
     parts = _Parts(model, job)
     n = model.network.n
     if parts.pyvrp is None or n <= _TINY:
-        alone = [TaskSequence((parts.compiled(0),))] if parts.jit and n > _SMALL else []
+        alone = [TaskSequence((parts.by_jit(0),))] if parts.jit and n > _SMALL else []
         return [TaskSequence(parts.solving(0)), *alone]
     expressed = parts.pyvrp.refusal(model) is None and all(each.is_time for each in model.variables)
-    if expressed and (parts.jit is None or model.network.is_classic or n <= _SMALL):
+    is_plain = model.network.is_classic and not model.structure.has_side_rules
+    if expressed and (parts.jit is None or is_plain or n <= _SMALL):
         chosen = _led_by_pyvrp(parts, n)
     elif parts.jit is None or n <= _SMALL:
         chosen = _with_repair(parts)
     else:
-        chosen = _led_by_jit(parts, model, threads)
+        chosen = _led_by_jit(parts, model, threads, job.deadline - time.monotonic())
     copies = range(2, min(threads, 2 + _MOST_CELLS // (n * n)))
     return chosen + [TaskSequence(parts.further(copy, expressed), 2) for copy in copies]
 
 
 def _led_by_pyvrp(parts: _Parts, n: int) -> list[TaskSequence]:
     last = parts.solving(1) if n <= _SMALL else parts.further(1, True)
-    return [TaskSequence((parts.guessing(0),), 2), TaskSequence((parts.first, *parts.bounding, *last))]
+    return [TaskSequence((parts.by_pyvrp(0),), 2), TaskSequence((parts.first, *parts.bounding, *last))]
 
 
 def _with_repair(parts: _Parts) -> list[TaskSequence]:
     """`jit` comes when PyVRP has stopped gaining, so a problem that is proved by then compiles nothing."""
-    leading = (parts.guessing(0, 0.0), parts.compiled(0)) if parts.jit else ()
+    leading = (parts.by_pyvrp(0, 0.0), parts.by_jit(0)) if parts.jit else ()
     return [
-        TaskSequence((*leading, parts.guessing(0, telling=True)), 3),
+        TaskSequence((*leading, parts.by_pyvrp(0)), 3),
         TaskSequence(parts.solving(0), 2),
         TaskSequence(parts.bounding),
     ]
 
 
-def _led_by_jit(parts: _Parts, model: Model, threads: int) -> list[TaskSequence]:
+def _led_by_jit(parts: _Parts, model: Model, threads: int, seconds: float) -> list[TaskSequence]:
     """PyVRP has plans while `jit` compiles. An exact solver seeks a first plan, and the users' variables."""
-    second = (parts.compiled(1), parts.guessing(1)) if threads > 1 else ()
+    second = (parts.by_jit(1), parts.by_pyvrp(0)) if threads > 1 else ()
     has_variables = not all(each.is_time for each in model.variables)
+    exact = tuple(replace(task, competes=True) for task in parts.solving(0))
+    waits = threads > 1 or seconds < _WORTH_COMPILING
     return [
-        TaskSequence((parts.guessing(0, _PATIENCE), *second), 4),
-        TaskSequence((parts.compiled(0), parts.guessing(0)), 4),
-        TaskSequence(parts.solving(0) if has_variables else (parts.first,), 2),
-        TaskSequence(parts.bounding),
+        TaskSequence((parts.by_pyvrp(0, _PATIENCE, parts.compiling if waits else None), *second), 4),
+        TaskSequence((parts.by_jit(0), parts.by_pyvrp(1)), 4),
+        TaskSequence(exact if has_variables else (parts.first,), 2),
+        TaskSequence(parts.bounding, 2 if model.network.is_classic else 1),
     ]
 
 
@@ -169,7 +176,12 @@ class _Parts:
         self.jit = (
             jit if isinstance(jit, Heuristic) and model.network.n > _TINY and not jit.refusal(model) else None
         )
-        self._missing = registry.plugins().get("jit") if jit is None else None
+        #: `jit`, if this installation has yet to compile it.
+        self.compiling = self.jit if isinstance(self.jit, Compiling) and not self.jit.is_compiled() else None
+        self._note = None
+        if jit is None and (missing := registry.lookup("jit")) is not None:
+            install = missing.availability().install
+            self._note = f"jit is not installed, so plans under rules may be poorer. To get it: {install}"
         # SAT takes numbers of any size, so it steps in where the first choice refuses them.
         self._solvers = [exact] if sat is None or exact.name == "pysat" else [exact, sat]
         settings, seeking = self._settings(0), partial(improve, first_plan_only=True)
@@ -186,27 +198,29 @@ class _Parts:
         )
         return tuple(_task(solver, improve, *arguments, essential=solver is last) for solver in self._solvers)
 
-    def guessing(self, copy: int, patience: float | None = None, telling: bool = False) -> SearchTask:
+    def by_pyvrp(
+        self, copy: int, patience: float | None = None, successor: Compiling | None = None
+    ) -> SearchTask:
         """PyVRP: to the end, or with `patience`, a share of the time, only while it gains."""
         assert self.pyvrp is not None
         arguments = self._settings(copy), self._linear
-        if patience is not None:
-            return _task(self.pyvrp, _run_while_gaining, *arguments, patience, essential=False)
-        if telling and self._missing is not None:
-            install = self._missing.availability().install
-            note = f"jit is not installed, and would do better under these rules. To get it: {install}"
-            return _task(self.pyvrp, _run_and_tell, note, *arguments, essential=False)
-        return _task(self.pyvrp, _run_heuristic, *arguments, essential=False)
+        if patience is None:
+            task = _task(self.pyvrp, _run_heuristic, *arguments, essential=False)
+        else:
+            task = _task(self.pyvrp, _run_while_gaining, *arguments, patience, successor, essential=False)
+        return replace(task, competes=True, note=self._note)
 
-    def compiled(self, copy: int) -> SearchTask:
+    def by_jit(self, copy: int) -> SearchTask:
+        """It keeps its whole share in a run in which it has to be compiled."""
         assert self.jit is not None
-        return _task(self.jit, _run_heuristic, self._settings(copy), self._linear, essential=False)
+        task = _task(self.jit, _run_heuristic, self._settings(copy), self._linear, essential=False)
+        return replace(task, competes=self.compiling is None)
 
     def further(self, copy: int, expressed: bool) -> tuple[SearchTask, ...]:
         """One more search, for one more thread. PyVRP takes over should `jit` fail."""
         if self.jit is not None and (copy % 2 if expressed else copy % 4 != 3):
-            return self.compiled(copy), self.guessing(copy)
-        return self.solving(copy) if copy % 2 and not expressed else (self.guessing(copy),)
+            return self.by_jit(copy), self.by_pyvrp(copy)
+        return self.solving(copy) if copy % 2 and not expressed else (self.by_pyvrp(copy),)
 
     def _settings(self, copy: int) -> Settings:
         return Settings(seed=self._job.seed + copy)

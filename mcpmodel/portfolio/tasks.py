@@ -16,6 +16,10 @@ class SearchTask:
     run: Callable[[Incumbent], None]
     #: A `BackendError` in a task that is not `essential` ends only that task.
     essential: bool = True
+    #: Whether it only seeks better plans, so that its time may go to another such task that finds them.
+    competes: bool = False
+    #: What the user is told when it starts.
+    note: str | None = None
 
 
 @dataclass(frozen=True)

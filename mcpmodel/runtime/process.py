@@ -16,7 +16,7 @@ from pathlib import Path
 from queue import SimpleQueue
 from typing import Any, TypeAlias, cast
 
-from mcpmodel.runtime import cleanup, imports, reaper
+from mcpmodel.runtime import cleanup, code_cache, imports, reaper
 from mcpmodel.runtime.messages import GREETING, Failed, Finalisers, Message, Pickled, Returned, receive, send
 from mcpmodel.runtime.serving import Call
 
@@ -143,6 +143,7 @@ class Worker:
             "PYTHONHASHSEED": "0",
             **os.environ,
             **{f"{pool}_THREADS": "1" for pool in _THREAD_POOLS},
+            code_cache.HOST_TEMP: code_cache.host_temp(),
             **dict.fromkeys(("TMPDIR", "TEMP", "TMP"), self._folder),
         }
 

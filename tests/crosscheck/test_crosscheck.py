@@ -1,6 +1,7 @@
 """`crosscheck` on right back ends, on wrong ones, and on ones that give no answer."""
 
 import json
+from dataclasses import replace
 
 import pytest
 
@@ -8,9 +9,11 @@ import mcpmodel as mcp
 import wrong_backends as wrong
 from cases import BY_NAME, problem_of
 from mcpmodel.backend import Availability, registered
+from mcpmodel.backend.incumbent import Incumbent
 from mcpmodel.backend.protocol import Heuristic
 from mcpmodel.errors import InputError
 from mcpmodel.ir.routing.model import Plan
+from mcpmodel_jit import Jit, JitOptions
 from mcpmodel_sat import PySat
 
 EXACT = ["cpsat", "gecode", "gurobi", "highs", "pysat", "smt", "z3"]
@@ -270,6 +273,39 @@ def test_sets_and_given_plans_follow_the_wider_instance(plans):
     # The south's courier drives 4 for item 1, the north's 22 for item 2, and item 3 costs 5 to leave.
     assert (report.verdict, report.objective, report.not_checked) == ("agree", 31, {})
     assert answers(report)["pysat"].plans if plans else answers(report)["pysat"].accepted
+
+
+def under_a_recurrence():
+    """No route has just one leg that is shorter than 10, so each item is served alone."""
+    p = on_a_line([10, 11, -3], [6, 6, 6], [2, 2, 2])
+    heat = p.recurrence("heat", 0, lambda heat, leg: heat + (leg.distance < 10), lo=0, hi=9)
+    p.require(heat.end(c) != 1 for c in p.couriers)
+    over = p.int_var(0, 100)
+    p.require(over >= c.distance - 20 for c in p.couriers)
+    p.minimize(p.total_distance + 10 * over)
+    return p
+
+
+# The routes are 20, 22 and 6 long, and the longest is 2 over.
+@pytest.mark.parametrize(("problem", "best"), [(under_a_recurrence, 68), (lambda: mcp.Problem(wide()), 31)])
+def test_jit_is_held_against_the_others(problem, best):
+    report = mcp.crosscheck(problem(), ["jit", "cpsat"], threads=1, plans=False, **PATIENT)
+    assert (report.verdict, report.objective, report.not_checked) == ("agree", best, {})
+    assert (answers(report)["jit"].standing, answers(report)["jit"].objective) == ("consistent", best)
+
+
+class BlindJit(Jit):
+    """It searches as if there were no rules."""
+
+    def search(self, incumbent, settings):
+        blind = Incumbent(incumbent.model.replace(rules=()), incumbent.deadline)
+        super().search(blind, replace(settings, options=JitOptions(iterations=50)))
+        incumbent.offer(blind.plan, self.name)
+
+
+def test_a_plan_of_jit_that_breaks_a_rule_is_a_wrong_answer():
+    report = mcp.crosscheck(tight(), [BlindJit(), "pysat"], threads=1, shrink=False, plans=False, **PATIENT)
+    assert kinds(report) == {("jit", "wrong answer")}
 
 
 def test_a_fault_on_the_wider_instance_is_shrunk_to_a_test():

@@ -9,12 +9,15 @@ import pytest
 
 import mcpmodel as mcp
 from counted_incumbent import CountedIncumbent
+from mcpmodel.backend.incumbent import Incumbent
 from mcpmodel.backend.protocol import Settings
 from mcpmodel.backend.registry import find
 from mcpmodel.exact.brute_force import all_plans
 from mcpmodel.heuristics.set_partitioning import Pool, search_with_pool
 from mcpmodel.ir.routing.evaluate import judge
 from mcpmodel.ir.routing.statement import state
+from mcpmodel_jit import JitOptions
+from mcpmodel_jit.search import Search
 from mcpmodel_pyvrp import PyVrp
 from wide_instances import every_scheduled_plan, instance_model
 
@@ -102,6 +105,21 @@ def test_pyvrp_tells_only_of_routes_that_keep_their_rules():
         assert sum(p.instance.sizes[item] for item in route) <= max(p.instance.capacities)
         assert [item for item in route if item < 2] in ([], [0, 1])
         assert math.isfinite(worth)
+
+
+def test_the_routes_that_jit_tells_of_keep_their_rules_and_make_its_best_plan():
+    p = mcp.Problem(mcp.generate(14, 4, seed=4, tightness=0.8))
+    p.require(p.item(1).position + p.item(2).position != 3)
+    p.require(p.item(1).before(p.item(2)))
+    incumbent, visits, plans = Incumbent(model := p.freeze().model, math.inf), [], []
+    incumbent.on_routes, incumbent.publish = visits.extend, lambda _: plans.append(incumbent.plan)
+    Search(incumbent, JitOptions(iterations=900), 0, compiling=False).run()
+    assert len({route for route, _ in visits}) > 2 * model.network.m
+    for route, _ in visits:
+        assert sum(p.instance.sizes[item] for item in route) <= max(p.instance.capacities)
+    (pool := Pool(model)).add(visits)
+    found = pool.recombine(plans[0], find("highs"), Settings(), time.monotonic() + 600)
+    assert judge(model, found).objective <= incumbent.objective < judge(model, plans[0]).objective
 
 
 @pytest.mark.parametrize("seed", range(24))

@@ -136,6 +136,11 @@ def test_a_hung_task_costs_no_plan():
     assert "did not stop at the time limit" in found.notes[0]
 
 
+def test_a_hung_task_that_is_not_essential_is_named_only_for_want_of_a_plan():
+    hung = TaskSequence((task(hang, essential=False),))
+    assert [len(race(hung, seconds=1.5, start=start).notes) for start in (POOR, None)] == [0, 1]
+
+
 def test_a_task_that_never_listens_blocks_nobody():
     def many_bounds(incumbent):
         for bound in range(-3000, 5):

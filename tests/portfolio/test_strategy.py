@@ -76,7 +76,9 @@ def leaders(model, **options):
     return [sequence.tasks[0].name for sequence in sequences(model, Job(math.inf, **options))[0]]
 
 
-def test_jit_starts_at_once_only_where_pyvrp_would_be_guessing_at_size():
+def test_jit_starts_at_once_only_under_side_rules_at_size():
+    together = MODEL.requiring("a pair", MODEL.network.same(0, 1))
+    assert {"jit", "pyvrp"} <= set(leaders(together, threads=1))
     assert "jit" in leaders(under_an_odd_rule(40), threads=1)
     assert "jit" not in leaders(MODEL, threads=2) + leaders(under_an_odd_rule(20), threads=2)
     assert "jit" in tasks(under_an_odd_rule(20), threads=2)
@@ -88,13 +90,15 @@ def test_more_threads_give_more_searches():
     assert counts == sorted(set(counts))
 
 
-def test_without_numba_auto_goes_on_and_says_so():
+@pytest.mark.parametrize("odd", [False, True])
+def test_without_numba_auto_goes_on_and_says_so(odd):
     class Missing(Jit):
         def availability(self):
             return Availability(None, "pip install numba")
 
     p = mcp.Problem(mcp.generate(35, 4, seed=1, tightness=0.5))
-    p.require(p.couriers[0].distance * p.couriers[1].load != 77)
+    if odd:
+        p.require(p.couriers[0].distance * p.couriers[1].load != 77)
     with registered(Missing()):
         assert "jit" not in tasks(under_an_odd_rule(40), threads=4)
         result = p.solve(threads=1, time_limit=600, callback=lambda x: x.routes is not None and bool(x.notes))

@@ -2,6 +2,7 @@
 
 import math
 import time
+from types import SimpleNamespace
 
 import pytest
 
@@ -30,3 +31,13 @@ def test_its_time_runs_from_its_last_gain(overtaken, seconds, monkeypatch):
     assert not own.done
     now[0] += 0.2
     assert own.done and not shared.done
+
+
+def test_it_does_not_yield_to_a_search_that_is_still_being_compiled(monkeypatch):
+    now = [0.0]
+    monkeypatch.setattr(time, "monotonic", lambda: now[0])
+    own = YieldingIncumbent(Incumbent(MODEL, math.inf), 10, SimpleNamespace(is_compiled=lambda: now[0] > 30))
+    for now[0] in (11, 29):
+        assert not own.done
+    now[0] = 40
+    assert own.done
