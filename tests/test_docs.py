@@ -55,3 +55,20 @@ def test_links_between_pages_lead_somewhere():
         if not (page.parent / target).exists()
     ]
     assert dead == []
+
+
+def test_links_to_sections_lead_to_a_heading():
+    def prose(page):
+        return FENCED.sub("", page.read_text(encoding="utf-8"))
+
+    def anchors(page):
+        titles = re.findall(r"^#+ (.*)", prose(page), re.MULTILINE)
+        return {re.sub(r"[^\w -]", "", title.lower()).replace(" ", "-") for title in titles}
+
+    dead = [
+        f"{page.name}: {target}#{anchor}"
+        for page in PAGES
+        for target, anchor in re.findall(r"\]\(([\w./-]+\.md)?#([^)]+)\)", prose(page))
+        if anchor not in anchors(page.parent / (target or page.name))
+    ]
+    assert dead == []
