@@ -15,7 +15,6 @@ from mcpmodel.heuristics.trips import as_plan
 from mcpmodel.ir.routing.model import Plan
 from mcpmodel_pyvrp.load_dimensions import Constraint
 from mcpmodel_pyvrp.min_max_target import MinMaxTarget
-from mcpmodel_pyvrp.moves import Moves
 from mcpmodel_pyvrp.options import PyVrpOptions
 from mcpmodel_pyvrp.part import Part, Routes
 from mcpmodel_pyvrp.penalties import Penalties
@@ -28,8 +27,8 @@ _NEUTRAL = 0.2
 _RUIN = 0.15, 0.85
 #: The range of what a usual fault against a hint costs, in short legs.
 _HINTS = 0.1, 20
-#: Under time lags: the same, and the share of steps with small moves, few of which keep the times.
-_LAG_HINTS, _LAG_MOVES = (1, 20), 0.2
+#: The same under time lags.
+_LAG_HINTS = 1, 20
 #: What `force` multiplies the weights by.
 _BOOSTS = (10, 100, 10_000)
 
@@ -39,7 +38,6 @@ class State:
     """A plan of the part. `value` is its objective in PyVRP's units, up to a constant."""
 
     solution: pyvrp.Solution
-    variables: tuple[int, ...]
     #: What the objective has besides PyVRP's costs, and the faults that only the IR sees.
     extra: float
     judged: dict[Fault, int]
@@ -72,7 +70,6 @@ class Annealing:
         removals = math.ceil(options.removals * rng.uniform(0.5, 1.5))
         self._search, self._repair = part.local_searches(options.neighbours, removals, rng.getrandbits(31))
         self._ruin = StringRemoval(part, removals, rng)
-        self._moves = Moves(rng, part, sorted(remainder.named.intersection(part.items)))
         self._hard = {
             constraint
             for constraint in part.constraints
@@ -94,7 +91,6 @@ class Annealing:
         #: Whether acceptance, and not only the local search, counts running past the target.
         self._binding = min_max.alone
         self._least_extra = translation.unit * translation.extra.lo
-        self._needs_ir = bool(translation.unstated) or not translation.states_objective
         #: The best valid state, and the latest valid one that was accepted.
         self.best: State | None = None
         self.settled: State | None = None
@@ -104,35 +100,23 @@ class Annealing:
 
     def begin(self, plan: Plan, improve: bool) -> None:
         """Start from this plan. With `improve`, first add missing items and go to a local optimum."""
-        self._around = plan.routes
+        self._around, self._values = plan.routes, plan.values
         solution = self.part.solution({courier: plan.routes[courier] for courier in self.part.couriers})
         if improve or not solution.is_complete():
             solution = self._search(solution, self._steering, exhaustive=True)
         routes = dict(enumerate(plan.routes)) | self.part.routes(solution)
         self._remainder.begin(Plan(tuple(routes.values()), plan.values))
-        state = self._assess(solution, plan.values)
+        state = self._assess(solution)
         self._record(state)
         self._accept(state, self._cost(state))
 
     def advance(self, steps: int, temperature: float) -> None:
         """Take some steps, and then adapt the weights to the faults that were met."""
-        rng, variables = self._rng, self._translation.model.variables
-        own = [index for index, variable in enumerate(variables) if not variable.is_time]
-        timed = self._translation.has_lags or self._translation.slow
         seen: Counter[Constraint | Fault] = Counter()
         for _ in range(steps):
-            self._try(self._searched(), self.current.variables, temperature)
-            if self._needs_ir and (own or not timed or rng.random() < _LAG_MOVES):
-                for _ in range(3 if self.current.judged else 1):
-                    self._move(rng.choice(self._moves.all), temperature)
-                    if own:
-                        self._try(
-                            self.current.solution,
-                            self._moves.vary(variables, own, self.current.variables),
-                            temperature,
-                        )
-            elif rng.random() < _NEUTRAL:
-                self._move(rng.choice(self._moves.neutral), temperature)
+            self._try(self._searched(), temperature)
+            if self._rng.random() < _NEUTRAL:
+                self._move_neutrally(temperature)
             if not self.current.valid:
                 seen.update([*self.current.faults, *self.current.judged])
         self._penalties.adapt(self._adapted, seen, steps)
@@ -150,7 +134,7 @@ class Annealing:
                 for constraint in self._hard
             }
             evaluator = self.part.evaluator(weights | self._pinned | penalties.soft | self._pull)
-            state = self._assess(self._search(state.solution, evaluator, exhaustive=True), state.variables)
+            state = self._assess(self._search(state.solution, evaluator, exhaustive=True))
             self._record(state)
             if state.valid:
                 self._accept(state, self._cost(state))
@@ -163,7 +147,7 @@ class Annealing:
     def plan(self, state: State) -> Plan:
         changed = self.routes(state)
         routes = [changed.get(courier, route) for courier, route in enumerate(self._around)]
-        return as_plan(self._translation.model, routes, state.variables)
+        return as_plan(self._translation.model, routes, self._values)
 
     def sound_routes(self, state: State) -> Iterable[tuple[int, ...]]:
         """The routes that have no share in the faults that constraints show."""
@@ -190,32 +174,37 @@ class Annealing:
         }
         self._judging = self.part.evaluator(hard | floors | (self._pull if self._binding else {}))
 
-    def _move(self, move: Callable[[Routes], Routes], temperature: float) -> None:
-        routes = self.routes(self.current)
-        if any(routes.values()) or move == self._moves.toggle:
-            solution = self.part.solution(routes | move(routes))
-            if solution.is_complete():
-                self._try(solution, self.current.variables, temperature)
+    def _move_neutrally(self, temperature: float) -> None:
+        """Turn a route round, or hand it to another courier: that opens other ways for the local search."""
+        rng, routes = self._rng, self.routes(self.current)
+        if not any(routes.values()):
+            return
+        [one] = rng.choices(list(routes), list(map(len, routes.values())))
+        if rng.random() < 0.5:
+            changed = {one: routes[one][::-1]}
+        else:
+            other = rng.choice(list(routes))
+            changed = {one: routes[other], other: routes[one]}
+        if (solution := self.part.solution(routes | changed)).is_complete():
+            self._try(solution, temperature)
 
-    def _try(self, solution: pyvrp.Solution, variables: tuple[int, ...], temperature: float) -> None:
+    def _try(self, solution: pyvrp.Solution, temperature: float) -> None:
         threshold = self._current_cost + tolerance(temperature, self._rng)
         if self._penalised(solution) + self._least_extra > threshold and (
             self.best is not None and self.part.cost(solution) + self._least_extra >= self.best.value
         ):
             return
-        state = self._assess(solution, variables)
+        state = self._assess(solution)
         self._record(state)
         if (cost := self._cost(state)) <= threshold:
             self._accept(state, cost)
 
-    def _assess(self, solution: pyvrp.Solution, variables: tuple[int, ...]) -> State:
+    def _assess(self, solution: pyvrp.Solution) -> State:
         shown = self.part.faults(solution)
         faults = [constraint for constraint in shown if constraint in self._hard]
-        state = State(
-            solution, variables, 0, {}, faults, self.part.cost(solution), self.part.overrun not in shown
-        )
+        state = State(solution, 0, {}, faults, self.part.cost(solution), self.part.overrun not in shown)
         if not self._remainder.empty:
-            extra, state.judged = self._remainder.assess(self.routes(state), variables)
+            extra, state.judged = self._remainder.assess(self.routes(state), self._values)
             state.extra = self._translation.unit * extra
             state.value += state.extra
         return state

@@ -17,7 +17,6 @@ from mcpmodel.heuristics.trips import as_plan, first_values, trips
 from mcpmodel.ir.routing.evaluate import Evaluation, judge
 from mcpmodel.ir.routing.model import Plan
 from mcpmodel_pyvrp.annealing import Annealing, State
-from mcpmodel_pyvrp.hints import band
 from mcpmodel_pyvrp.lag_windows import lag_windows
 from mcpmodel_pyvrp.min_max_target import MinMaxTarget
 from mcpmodel_pyvrp.options import PyVrpOptions
@@ -164,11 +163,7 @@ class Decomposition:
 
     def _begin(self, plan: Plan, couriers: list[int], items: list[int], improve: bool = False) -> Annealing:
         penalties, min_max = self._penalties, self._min_max
-        network, spreads = self._model.network, self._translation.spreads if any(plan.routes) else {}
-        hints = [
-            constraint for each in spreads.items() for constraint in band(network, *each, plan, self._rng)
-        ]
-        hints += self._translation.hints
+        network, hints = self._model.network, list(self._translation.hints)
         weights, clock = penalties.hard | penalties.soft, self._translation.clock
         windows = lag_windows(network, clock, plan, self._rng) if clock and clock.lags.lags else None
         boosts = self._boosts(plan)

@@ -7,16 +7,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mcpmodel.analysis.time_lags import TimeLags, grid_of, read_time_lags
+from mcpmodel.analysis.time_lags import TimeLags, read_time_lags
 from mcpmodel.heuristics.route_check import is_followed
-from mcpmodel.ir.routing import build
 from mcpmodel.ir.routing.model import Model
-from mcpmodel.ir.routing.network import DISTANCE, Network
-from mcpmodel.ir.routing.nodes import Node
-from mcpmodel.ir.routing.operators import Op
+from mcpmodel.ir.routing.network import DISTANCE
 from mcpmodel.ir.routing.quantity import Quantity
 from mcpmodel.scaling import Ints, Mask
-from mcpmodel_pyvrp.hints import due_dates
 from mcpmodel_pyvrp.load_dimensions import LARGEST_SUM, Constraint, additive
 
 #: PyVRP's word for "no limit".
@@ -40,7 +36,7 @@ class QuantityMapping:
     #: The most that it grows from one item to the next.
     longest: int
     constraint: Constraint
-    #: By item, the most on arrival, and whether that is no rule but a hint from the objective.
+    #: By item, the most on arrival, and whether that only steers, as it does under time lags.
     closes: Ints | None
     hinted: bool
     #: By item, the least on starting service, and by courier what its legs hold for the opening of its shift.
@@ -66,7 +62,7 @@ class QuantityMapping:
 
 def choose_mappings(model: Model) -> tuple[QuantityMapping, QuantityMapping | None]:
     """The road, which is costed and limited, and the clock, which may also wait and be limited on arrival."""
-    network, quantities, structure = model.network, model.network.quantities, model.structure
+    quantities, structure = model.network.quantities, model.structure
     costs = structure.costs
     paid = [*costs.total, *[quantity for quantity, _ in costs.end], *costs.longest]
     followed = [index for index, each in enumerate(quantities) if each.rising and is_followed(each)]
@@ -77,17 +73,9 @@ def choose_mappings(model: Model) -> tuple[QuantityMapping, QuantityMapping | No
     wanted = [q for q in timed if q in ordered]
     wanted += [q for q in [*structure.end_limits, *paid] if q in ordered and q != index]
     wanted += [q for q in ordered if quantities[q].stepped and read_time_lags(model, q) != TimeLags()]
-    dues = due_dates(network, _by_arrivals(network, costs.rest))
-    for clock in wanted + timed:
-        at_end, closes = clock in ordered and clock != index, structure.arrival_limits.get(clock)
-        # Where plans choose their times, the IR sees every plan anyway, and can judge the windows too.
-        if clock in dues and (timing := quantities[clock].timing) and timing.starts:
-            dates = dues[clock] if closes is None else np.minimum(closes, dues[clock])
-            return road, _mapping(model, clock, at_end, dates, hinted=True)
-        return road, _mapping(model, clock, at_end, closes)
-    for clock, dates in dues.items():
-        if clock in followed:
-            return road, _mapping(model, clock, False, dates, hinted=True)
+    if (clock := next(iter(wanted + timed), None)) is not None:
+        at_end = clock in ordered and clock != index
+        return road, _mapping(model, clock, at_end, structure.arrival_limits.get(clock))
     return road, None
 
 
@@ -96,7 +84,6 @@ def _mapping(
     index: int,
     at_end: bool,
     closes: Ints | None = None,
-    hinted: bool = False,
     is_clock: bool = True,
 ) -> QuantityMapping:
     """With `at_end`, it takes the limits and the costs on the quantity's END."""
@@ -141,24 +128,11 @@ def _mapping(
         longest,
         constraint,
         closes,
-        hinted or bool(lags.lags),
+        bool(lags.lags),
         opens,
         departures,
         lags,
     )
-
-
-def _by_arrivals(network: Network, node: Node) -> Node:
-    """The node as if each item whose start is chosen began on arrival."""
-    arrivals = {
-        grid.variable: build.add([network.arrival(index, item)], -grid.origin)
-        for index, clock in enumerate(network.quantities)
-        for item, start in (clock.timing.starts.items() if clock.timing else ())
-        if (grid := grid_of(start)) and grid.step == 1
-    }
-    if not arrivals:
-        return node
-    return build.substitute([node], lambda x: arrivals.get(x.data[0], x) if x.op is Op.VARIABLE else x)[0]
 
 
 def _tightened(opens: Ints, closes: Ints, lags: list[tuple[int, int, int]]) -> tuple[Ints, Ints]:

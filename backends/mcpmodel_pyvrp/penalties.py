@@ -26,12 +26,7 @@ class Penalties:
 
     def __init__(self, translation: Translation, measures: Iterable[Node]) -> None:
         self._translation = translation
-        self._room = _ROOM / (
-            len(translation.constraints)
-            + len(translation.soft_constraints)
-            + 2 * len(translation.spreads)
-            + 3
-        )
+        self._room = _ROOM / (len(translation.constraints) + len(translation.soft_constraints) + 3)
         leg = translation.leg_cost
         limits = {constraint: constraint.dimensions[0].limits for constraint in translation.constraints}
         limits |= {

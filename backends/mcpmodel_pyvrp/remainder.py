@@ -7,9 +7,9 @@ from typing import Final, Literal, TypeAlias
 
 from mcpmodel.heuristics.timetable import timetable_of
 from mcpmodel.heuristics.trips import as_plan, numbered
-from mcpmodel.ir.routing.incremental import IncrementalEvaluation, mentions
+from mcpmodel.ir.routing.incremental import IncrementalEvaluation
 from mcpmodel.ir.routing.model import Plan
-from mcpmodel.ir.routing.nodes import Node, walk
+from mcpmodel.ir.routing.nodes import Node
 from mcpmodel.ir.routing.operators import Op
 from mcpmodel.ir.routing.scheduling import has_times, schedule
 from mcpmodel.ir.routing.violation import violation
@@ -28,9 +28,6 @@ class Remainder:
         self._translation, model, rules = translation, translation.model, translation.watched
         #: Whether there is nothing to evaluate.
         self.empty = translation.extra.op is Op.CONST and not rules and translation.all_roads
-        nodes = walk([*rules, translation.extra])
-        #: The items that the rules and costs name.
-        self.named = {item for node in nodes for item in mentions(node, model.network.n)[0]}
         self._timetable = None if self.empty else timetable_of(model)
         if (timetable := self._timetable) is not None:
             rules = [rule for rule in rules if rule not in timetable.rules and not timetable.limits(rule)]

@@ -19,7 +19,6 @@ from mcpmodel.ir.routing.operators import Op
 from mcpmodel.ir.routing.structure import read_structure
 from mcpmodel_pyvrp.cargo import CargoMapping
 from mcpmodel_pyvrp.fleet import Fleet
-from mcpmodel_pyvrp.hints import spreads
 from mcpmodel_pyvrp.load_dimensions import Constraint, additive, read_constraints
 from mcpmodel_pyvrp.mapping import UNLIMITED, choose_mappings
 
@@ -66,8 +65,6 @@ class Translation:
         self.extra = self._sort_costs()
         #: Constraints of soft rules, with their price in the objective. They steer, and `extra` judges.
         self.soft_constraints = self._read_soft_constraints()
-        #: By quantity, the spread that rules or costs seem to want between the routes.
-        self.spreads = spreads(self.network, [self.extra, *self.unstated]) if self._sums_hold else {}
         self._choose_unit()
         #: For each courier, the first with its legs between items, and with its legs from start and to end.
         self.profiles, self.terminals = self._read_legs()

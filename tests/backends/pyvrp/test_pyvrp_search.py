@@ -1,4 +1,4 @@
-"""The heuristic reaches optima that brute force or reasoning gives, under whatever rules."""
+"""The heuristic reaches optima that brute force or reasoning gives, under the rules that it states."""
 
 import random
 
@@ -8,6 +8,7 @@ import pytest
 import mcpmodel as mcp
 from cases import CASES, problem_of
 from counted_incumbent import CountedIncumbent
+from jit_models import searched as by_jit
 from mcpmodel.backend.protocol import Settings
 from mcpmodel.errors import BackendError, InputError
 from mcpmodel.exact.brute_force import optimum
@@ -36,7 +37,11 @@ def on_a_line(places, capacities, sizes=None):
 def test_random_models_reach_the_optimum(seed):
     model = random_model(seed, stretches=seed % 3 == 0)
     best = optimum(model)
-    assert searched(model, 30 if best is None else 3000, best).objective == best
+    if PyVrp().refusal(model) is None:
+        assert searched(model, 30 if best is None else 3000, best).objective == best
+    else:  # PyVRP has only to offer valid plans, from which jit goes on.
+        start = searched(model, 30, best).plan
+        assert by_jit(model, 20 if best is None else 3000, bound=best, start=start)[0].objective == best
 
 
 @pytest.mark.parametrize("objective", ["total", "longest"])

@@ -7,12 +7,9 @@ import pytest
 
 import mcpmodel as mcp
 from mcpmodel.exact.brute_force import all_routes
-from mcpmodel.ir.routing import build
 from mcpmodel.ir.routing.evaluate import Evaluation, judge
 from mcpmodel.ir.routing.model import Plan
-from mcpmodel.ir.routing.network import LOAD
 from mcpmodel_pyvrp import PyVrp
-from mcpmodel_pyvrp.hints import due_dates
 from mcpmodel_pyvrp.part import Part
 from mcpmodel_pyvrp.remainder import NO_ROAD, Remainder
 from mcpmodel_pyvrp.translation import Translation
@@ -96,17 +93,3 @@ def test_an_objective_that_pyvrp_cannot_see_is_refused():
     p = problem()
     p.maximize(p.total_distance)
     assert PyVrp().refusal(p.freeze().model) == "the objective"
-
-
-def test_soft_windows_lateness_and_balance_give_hints():
-    p = problem(
-        {"kind": "time_window", "items": [2], "open": 10, "close": 50, "penalty": 9},
-        {"kind": "balance_load", "spread": 4},
-    )
-    translation = Translation(p.freeze().model)
-    assert translation.clock.hinted
-    assert translation.clock.closes[1] == 50 < translation.clock.closes[0]
-    assert translation.spreads == {LOAD: 4}
-    network = translation.network
-    lateness = build.maximum([build.add([network.start(translation.clock.index, 1)], -30), build.ZERO])
-    assert due_dates(network, lateness)[translation.clock.index][1] == 30

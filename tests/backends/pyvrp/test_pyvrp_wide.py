@@ -1,4 +1,4 @@
-"""PyVRP states the wider instance exactly, and its search reaches the optimum under anything else too."""
+"""PyVRP states the wider instance exactly, and its search reaches the optimum."""
 
 from collections import defaultdict
 
@@ -6,6 +6,7 @@ import pytest
 
 import mcpmodel as mcp
 from counted_incumbent import CountedIncumbent
+from jit_models import searched as by_jit
 from mcpmodel.backend.protocol import Settings
 from mcpmodel.heuristics.construction import construct
 from mcpmodel.heuristics.trips import as_plan, first_values
@@ -69,7 +70,11 @@ def test_wide_instances_reach_the_optimum(seed):
 def test_models_with_steps_reach_the_optimum(seed):
     model = wide_model(seed)
     best = min(every_plan(model).values(), default=None)
-    assert searched(model, 20 if best is None else 3000, best).objective == best
+    if PyVrp().refusal(model) is None:
+        assert searched(model, 20 if best is None else 3000, best).objective == best
+    else:  # PyVRP has only to offer valid plans, from which jit goes on.
+        start = searched(model, 30, best).plan
+        assert by_jit(model, 20 if best is None else 3000, bound=best, start=start)[0].objective == best
 
 
 def test_a_plan_is_searched_in_parts_with_whole_shipments_from_a_start_that_splits_them():
