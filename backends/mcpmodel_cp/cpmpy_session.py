@@ -104,13 +104,30 @@ def _prepare_highs(parameters: dict[str, Any]) -> None:
             raise InputError(f"HiGHS has no parameter {name!r} that takes {value!r}.")
 
 
-def _solve(solver: Any, seconds: float, parameters: dict[str, Any]) -> bool:
+def _solve(solver: Any, seconds: float, parameters: dict[str, Any], traits: Traits) -> tuple[Any, bool]:
+    """The status, and whether the variables hold a solution."""
     try:
-        return bool(solver.solve(time_limit=seconds, **parameters))
+        found = bool(solver.solve(time_limit=seconds, **parameters))
     except TypeError:  # With RC2, CPMpy works out the objective even of no solution.
-        if solver.status().exitstatus in (ExitStatus.UNSATISFIABLE, ExitStatus.UNKNOWN):
-            return False
-        raise
+        if solver.status().exitstatus not in (ExitStatus.UNSATISFIABLE, ExitStatus.UNKNOWN):
+            raise
+        found = False
+    except NotImplementedError as error:  # CPMpy knows no limit of CPLEX's, and of Gurobi's only the time.
+        if traits.value is None or "to CPMpy status" not in str(error):
+            raise
+        return ExitStatus.UNKNOWN, _read_values(solver, traits.value)
+    return solver.status().exitstatus, found
+
+
+def _read_values(solver: Any, attribute: str) -> bool:
+    """Whether the solver has a solution, which then goes into the variables."""
+    try:
+        held = [(each, getattr(solver.solver_var(each), attribute)) for each in solver.user_vars]
+    except Exception:  # Each has an error of its own for that there is none.
+        return False
+    for variable, value in held:
+        variable._value = round(value)
+    return True
 
 
 def _differs(variable: Expression, value: int) -> Expression:
@@ -144,11 +161,10 @@ class _Search:
             if limit < _SHORTEST_RUN:
                 return ExitStatus.UNKNOWN, None
             began = time.monotonic()
-            found = _solve(solver, limit, session.parameters if session.traits.takes == "solve" else {})
-        status = solver.status().exitstatus
-        if (
-            time.monotonic() - began > 0.95 * limit - _SHORTEST_RUN / 2
-        ):  # Some tell a time-out by the clock alone.
+            parameters = session.parameters if session.traits.takes == "solve" else {}
+            status, found = _solve(solver, limit, parameters, session.traits)
+        # Some tell a time-out by the clock alone.
+        if time.monotonic() - began > 0.95 * limit - _SHORTEST_RUN / 2:
             status = ExitStatus.UNKNOWN
         if not found:
             return status, None

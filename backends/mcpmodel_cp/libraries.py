@@ -45,6 +45,8 @@ class CpmpySolvers(SolverLibrary):
         solver, _, subsolver = name.partition(":")
         if solver == "minizinc":
             return MiniZincSolver(subsolver or "gecode")
+        if solver == "pysdd":
+            raise InputError("cpmpy:pysdd takes neither sums nor a time limit, and so no routing model.")
         return CpmpySolver(name) if solver in SOLVERS else None
 
 

@@ -14,7 +14,8 @@ from mcpmodel.errors import BackendError, RangeError
 _GRACE = 0.5
 
 _SOLUTION_END = "----------"
-_EXHAUSTED = ("==========", "=====UNSATISFIABLE=====")
+#: All variables are bounded, so the last of these, which MIP solvers give, also means that nothing is left.
+_EXHAUSTED = ("==========", "=====UNSATISFIABLE=====", "=====UNSATorUNBOUNDED=====")
 _UNDECIDED = "=====UNKNOWN====="
 
 

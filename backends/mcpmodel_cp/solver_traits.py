@@ -37,17 +37,27 @@ class Traits:
     formulation: str | None = None
     #: The one to take if the user names none.
     subsolver: str | None = None
+    #: The attribute that holds a value in its own variables, for stops that CPMpy has no word for.
+    value: str | None = None
 
 
-#: Every solver of the one minor release of CPMpy that we admit, but MiniZinc, which has its own prefix.
+#: Every solver of the one minor release of CPMpy that we admit, but MiniZinc, which has its own prefix,
+#: and PySDD.
 SOLVERS = {
     # CPMpy tells a proof of Choco's by the clock alone, so a limit of the user's would pass for one.
     "choco": Traits(("pychoco",), "cp", incremental=False, takes="nowhere"),
-    "cplex": Traits(("docplex", "cplex"), "mip"),
-    "cpo": Traits(("docplex",), "cp", threads="Workers", seed="RandomSeed"),
+    "cplex": Traits(("docplex", "cplex"), "mip", threads="threads", value="solution_value"),
+    # By default it calls a solution within 0.01% optimal.
+    "cpo": Traits(
+        ("docplex",),
+        "cp",
+        threads="Workers",
+        seed="RandomSeed",
+        parameters={"RelativeOptimalityTolerance": 0},
+    ),
     "exact": Traits(("exact",), "sat", incremental=False, takes="constructor"),
     "gcs": Traits(("gcspy",), "cp", incremental=False),
-    "gurobi": Traits(("gurobipy",), "mip"),
+    "gurobi": Traits(("gurobipy",), "mip", value="X"),
     "hexaly": Traits(("hexaly",), "mip", incremental=False),
     "highs": Traits(("highspy",), "mip"),
     # See `cpsat_parameters` on the presolve.
@@ -58,7 +68,6 @@ SOLVERS = {
     # It has no circuit constraint, and learns best on legs.
     "pumpkin": Traits(("pumpkin-solver",), "cp", seed="seed", takes="constructor", formulation="mtz"),
     "pysat": Traits(("python-sat", "pypblib"), "sat", optimises=False),
-    "pysdd": Traits(("pysdd",), "sat", optimises=False),
     "rc2": Traits(("python-sat", "pypblib"), "sat", incremental=False, decides=False),
     "scip": Traits(("pyscipopt",), "mip"),
     "z3": Traits(("z3-solver",), "sat", subsolver="opt"),

@@ -28,14 +28,20 @@ from mcpmodel_mip.compiler import arrays_of, row_expressions, to_pyomo
 from mcpmodel_mip.engine import Ending, Engine, Run
 from mcpmodel_mip.matrix import HEAVY, ExactRows, StandardForm
 
-#: The solvers whose parameters we know, each with its word for the time limit.
+#: Each solver's word for the time limit. Pyomo's own argument for that does not reach its older direct
+#: interfaces.
 _TIME_LIMITS = {
     "cbc": "sec",
+    "cplex": "timelimit",
     "glpk": "tmlim",
     "gurobi": "TimeLimit",
     "highs": "time_limit",
+    "mosek": "dparam.optimizer_max_time",
     "scip": "limits/time",
+    "xpress": "timelimit",
 }
+#: The solvers whose "optimal" leaves no gap, by default or under our parameters.
+_GAPLESS = ("cbc", "glpk", "gurobi", "highs", "scip")
 #: All variables are bounded, so each of these means that there is no solution.
 _EMPTY = (TerminationCondition.infeasible, TerminationCondition.infeasibleOrUnbounded)
 #: How solvers that go on after an unknown parameter tell of it.
@@ -115,7 +121,7 @@ class PyomoEngine(Engine):
             if values is None or ending != TerminationCondition.optimal:
                 return Ending(False, -math.inf, best if values is None else values)
             best, cost = values, float(self.costs @ values)
-            if self.kin and not self.settings.parameters and abs(cost) < _LARGEST_TRUSTED:
+            if self.kin in _GAPLESS and not self.settings.parameters and abs(cost) < _LARGEST_TRUSTED:
                 return Ending(True, cost, best)
             run.on_solution(best)
             cutoff = min(round(cost) - 0.5, math.inf if cutoff is None else cutoff - 1)
@@ -153,17 +159,18 @@ class PyomoEngine(Engine):
         seconds = min(seconds, self.own_limit)
         return max(1, int(seconds)) if self.kin in (None, "glpk") else seconds
 
+    def limited(self, limit: float) -> dict[str, Any]:
+        """The solver's parameters, with the time limit if we know its word."""
+        return self.parameters | ({_TIME_LIMITS[self.kin]: limit} if self.kin else {})
+
     def _solved(self, limit: float) -> Any:
         solver, pyomo = pyo.SolverFactory(self.solver), self.pyomo
-        options = dict(self.parameters)
         common: dict[str, Any] = {"load_solutions": False, "tee": bool(self.settings.parameters)}
         if self.kin is None:
             common["timelimit"] = limit
-        else:
-            options[_TIME_LIMITS[self.kin]] = limit
         if hasattr(solver, "set_instance") and not isinstance(solver, LegacySolverWrapper):
             solver.set_instance(pyomo)
-        results = solver.solve(pyomo, options=options, **common)
+        results = solver.solve(pyomo, options=self.limited(limit), **common)
         ending = results.solver.termination_condition
         if ending not in _EMPTY and len(results.solution):
             results.solver.status = pyo.SolverStatus.ok  # After a limit, Pyomo would refuse to load it.

@@ -9,12 +9,14 @@ import pytest
 from typer.testing import CliRunner
 
 import mcpmodel as mcp
-from mcpmodel.backend import registry
+from mcpmodel.backend import Settings, registry
 from mcpmodel.cli.app import app
 from mcpmodel.errors import BackendError, InputError
 from mcpmodel.exact.brute_force import optimum
+from mcpmodel.exact.compiling import compile_for
 from mcpmodel.formulations import FORMULATIONS
 from mcpmodel.testing import CONFORMANCE_CHECKS, assert_conforms
+from mcpmodel_cp import CpmpySolvers
 from random_problems import RandomProblem
 from verdicts import hold_against_plain_python, in_worker, proved_optimum
 
@@ -64,6 +66,28 @@ def test_a_gap_of_the_users_gives_no_false_optimum(name):
         p.solve(name, "direct", parameters={"objective_bound": 5})
 
 
+@each_of("cpmpy:gurobi")
+def test_a_stop_that_cpmpy_has_no_word_for_is_no_failure_and_keeps_the_plan(name):
+    """So it is with CPLEX at every time limit. Here each call stops at its first solution."""
+    p = mcp.Problem(mcp.generate(7, 2, seed=1))
+    result = p.solve(name, "direct", threads=1, time_limit=600, parameters={"SolutionLimit": 1})
+    assert (result.status, result.objective) == ("optimal", p.solve("cpsat", threads=1).objective)
+
+
+def test_solvers_that_the_tests_lack_are_told_to_close_their_gap_and_to_keep_to_the_time():
+    """The words are those of IBM's manuals. With `docplex` and `cplex` installed, both conform."""
+
+    def parameters():
+        from mcpmodel_mip.pyomo_engine import PyomoEngine
+
+        cpo, cplex = CpmpySolvers().backend("cpo"), PyomoEngine("cplex_direct", Settings())
+        model = compile_for(mcp.Problem(mcp.generate(3, 1)).freeze().model, cpo).plain
+        return cpo.load(model, Settings()).parameters, cplex.limited(1.5)
+
+    of_cpo, of_cplex = in_worker(parameters)
+    assert of_cpo["RelativeOptimalityTolerance"] == 0 and of_cplex == {"timelimit": 1.5}
+
+
 @pytest.mark.skipif(not shutil.which("fzn-gecode"), reason="MiniZinc is not installed")
 def test_a_solver_that_minizinc_is_told_of_runs_on_the_standard_library(tmp_path, monkeypatch):
     """Gecode's program under another name, with none of its own constraints and no standard flag."""
@@ -97,6 +121,7 @@ def test_what_is_found_is_listed_and_runs_only_by_name(name):
         ("cbc", InputError, "Did you mean 'pyomo:cbc'"),
         ("pymo:cbc", InputError, "Did you mean 'pyomo:cbc'"),
         ("pyomo:ls", InputError, "pyomo has no solver 'ls'"),
+        ("cpmpy:pysdd", InputError, "neither sums nor a time limit"),
         ("cpmpy:hexaly", BackendError, "pip install hexaly"),
         ("minizinc:absent", BackendError, "is not installed"),
     ],

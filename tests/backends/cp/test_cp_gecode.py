@@ -174,6 +174,11 @@ def test_a_program_that_fails_is_an_error():
         process.run(["minizinc", "--solver", "gecode", "--input-from-stdin"], "solve solve;", 60, print)
 
 
+@pytest.mark.parametrize(("line", "exhausted"), [("UNSATorUNBOUNDED", True), ("UNKNOWN", False)])
+def test_a_closing_line_of_a_mip_solver_is_no_failure(line, exhausted):
+    assert process.run(["cat"], f"====={line}=====\n", 60, print) is exhausted
+
+
 def running_gecodes():
     return {each for each in psutil.Process().children(recursive=True) if each.name() == "fzn-gecode"}
 
