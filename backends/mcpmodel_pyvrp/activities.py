@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pyvrp
 
-from mcpmodel.heuristics.route_check import earliest_arrivals
+from mcpmodel.heuristics.forward_pass import earliest_arrivals
 from mcpmodel.heuristics.trips import joined, trips
 from mcpmodel.scaling import Ints
 from mcpmodel_pyvrp.load_dimensions import LoadDimension

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mcpmodel.analysis.time_lags import TimeLags, read_time_lags
-from mcpmodel.heuristics.route_check import is_followed
+from mcpmodel.heuristics.forward_pass import is_followed
 from mcpmodel.ir.routing.model import Model
 from mcpmodel.ir.routing.network import DISTANCE
 from mcpmodel.ir.routing.quantity import Quantity

@@ -14,40 +14,10 @@ from itertools import accumulate as running_sums
 import numpy as np
 
 from mcpmodel.analysis.time_lags import read_time_lags
+from mcpmodel.heuristics.forward_pass import earliest_arrivals, is_followed
 from mcpmodel.heuristics.trips import trip_sums, trips
-from mcpmodel.ir.routing.evaluate import accumulate
 from mcpmodel.ir.routing.model import Model
-from mcpmodel.ir.routing.network import LOAD, Network
-from mcpmodel.ir.routing.quantity import Quantity
-
-
-def is_followed(quantity: Quantity) -> bool:
-    """Whether `earliest_arrivals` gives the quantity, but for times that a plan chooses."""
-    return not quantity.stepped or (quantity.only_waits and quantity.timing is not None)
-
-
-def earliest_arrivals(network: Network, index: int, route: Sequence[int], courier: int | None) -> list[int]:
-    """`accumulate`, with the waits for releases and for the next of several windows."""
-    quantity = network.quantities[index]
-    if not quantity.stepped or not route:
-        return accumulate(quantity, route, courier) if route else [0]
-    timing, courier, terminal = quantity.timing, courier or 0, network.n
-    assert timing is not None
-    ready = iter(
-        [] if timing.releases is None else [int(timing.releases[x].max()) for x in trips(network, route)]
-    )
-    value, values = max(0, next(ready, 0) - int(timing.opens[courier])), []
-    for here, there in network.driven(route):
-        values.append(value := value + quantity.leg(courier, here, there))
-        if there != terminal:
-            if quantity.earliest is not None:
-                value = max(value, quantity.earliest.item(there))
-            for closes, opens in timing.gaps.get(there, ()):
-                value = opens if closes < value < opens else value
-            value += quantity.amounts.item(there)
-            if there >= network.first_reload:
-                value = max(value, next(ready, 0))
-    return values
+from mcpmodel.ir.routing.network import LOAD
 
 
 class RouteCheck:

@@ -21,7 +21,8 @@ from mcpmodel.backend.incumbent import Incumbent, Visit
 from mcpmodel.backend.linear import LinearSolver
 from mcpmodel.backend.protocol import Backend, Heuristic, Request, Settings
 from mcpmodel.errors import BackendError
-from mcpmodel.heuristics.route_check import RouteCheck, earliest_arrivals, is_followed
+from mcpmodel.heuristics.forward_pass import earliest_arrivals, is_followed
+from mcpmodel.heuristics.route_check import RouteCheck
 from mcpmodel.heuristics.trips import as_plan
 from mcpmodel.ir.plain.blocks import Affine
 from mcpmodel.ir.plain.builder import Builder, ints

@@ -14,7 +14,7 @@ from mcpmodel.ir.routing import build
 from mcpmodel.ir.routing.cargo import shipment_rule
 from mcpmodel.ir.routing.incremental import IncrementalEvaluation, mentions
 from mcpmodel.ir.routing.model import Model, Plan, Rule
-from mcpmodel.ir.routing.nodes import Node, walk
+from mcpmodel.ir.routing.nodes import Node, dependents, walk
 from mcpmodel.ir.routing.operators import Op
 from mcpmodel.ir.routing.violation import violation
 
@@ -28,12 +28,7 @@ class SideRules:
         self._required = set(np.flatnonzero(~model.structure.optional).tolist())
         self._timetable = timetable_of(model)
         parts = _unchecked(check, self._timetable)
-        free: set[Node] = set()
-        for node in walk(parts):
-            if not free.isdisjoint(node.args) or (
-                node.op is Op.VARIABLE and not model.variables[node.data[0]].is_time
-            ):
-                free.add(node)
+        free = dependents(parts, lambda node: node.op is Op.VARIABLE and not model.is_time(node))
         parts = [part for part in parts if part not in free]
         self.empty = not parts and self._timetable is None
         #: Whether there is no time to judge every insertion.

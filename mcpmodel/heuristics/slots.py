@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mcpmodel.heuristics.route_check import RouteCheck, earliest_arrivals
+from mcpmodel.heuristics.forward_pass import earliest_arrivals
+from mcpmodel.heuristics.route_check import RouteCheck
 from mcpmodel.ir.routing.legs import Cells, OwnLegs
 from mcpmodel.ir.routing.network import DISTANCE, LOAD
 from mcpmodel.scaling import Ints

@@ -1,6 +1,7 @@
 """Earliest start times under time lags, by Bellman and Ford's method on lists, a few routes at a time.
 
-It is the quick case of `schedule`, for searches that time thousands of plans.
+`schedule` mends any rule on times through its nodes. Where all are time lags, this gives the same times soon
+enough for searches that time thousands of plans.
 """
 
 from __future__ import annotations
@@ -11,7 +12,8 @@ from functools import lru_cache
 from typing import TypeAlias
 from weakref import WeakKeyDictionary
 
-from mcpmodel.analysis.time_lags import Grid, TimeLags, grid_of, read_time_lags
+from mcpmodel.analysis.time_lags import TimeLags, grid_of, read_time_lags
+from mcpmodel.heuristics.forward_pass import TimedLeg, forward_pass, on_grid, timed_legs
 from mcpmodel.ir.routing.graphs import connected_components
 from mcpmodel.ir.routing.model import Model
 from mcpmodel.ir.routing.nodes import Node, walk
@@ -59,7 +61,7 @@ class Timetable:
         network, structure = model.network, model.structure
         self._clock = clock = network.quantities[index]
         assert clock.timing is not None
-        self._timing, self._terminal, self._first_reload = clock.timing, network.n, network.first_reload
+        self._network, self._timing = network, clock.timing
         #: The rules that it keeps, besides the `limits` on the clock.
         self._index, self.rules, self._lags = index, lags.rules, lags
         self._least = {place: each.lo for place, each in enumerate(model.variables) if each.is_time}
@@ -68,13 +70,13 @@ class Timetable:
             for i, x in clock.timing.starts.items()
             if i < network.first_reload and (grid := grid_of(x))
         }
+        self._coarse = {item: grid for item, grid in self._grids.items() if grid.step > 1}
         self._departures = {k: grid for k, x in clock.timing.departures.items() if (grid := grid_of(x))}
         waits = [0] * network.n if clock.earliest is None else clock.earliest.tolist()
         self._opens = [max(wait, lags.opens.get(item, wait)) for item, wait in enumerate(waits)]
         limits, ends = structure.arrival_limits.get(index), structure.end_limits.get(index)
         self._dues = [_NEVER] * network.n if limits is None else limits.tolist()
         self._ends = [_NEVER] * network.m if ends is None else ends.tolist()
-        self._amounts = clock.amounts.tolist()
         self._after: dict[int, list[tuple[int, int]]] = defaultdict(list)
         for a, b, most in lags.lags:
             self._after[a].append((b, most))
@@ -103,24 +105,24 @@ class Timetable:
         timing, durations, closes = self._timing, self._lags.durations, self._lags.closes
         owners = {item: courier for courier, route in routes for item in route}
         lags = [(a, b, most) for a in owners for b, most in self._after.get(a, ()) if b in owners]
-        steps = {courier: self._steps(courier, route) for courier, route in routes}
+        legs = {courier: timed_legs(self._network, self._clock, courier, route) for courier, route in routes}
         holds, starts = {item: self._opens[item] for item in owners}, dict[int, int]()
         leaves = {
-            k: timing.departures[k].lo if k in timing.departures else int(timing.opens[k]) for k in steps
+            k: timing.departures[k].lo if k in timing.departures else int(timing.opens[k]) for k in legs
         }
-        ends, late, stale = dict[int, int](), dict[int, int](), set(steps)
+        ends, late, stale = dict[int, int](), dict[int, int](), set(legs)
         for _ in range(len(lags) + len(routes) + 1):
             for courier in stale:
                 ends[courier], late[courier] = self._drive(
-                    courier, steps[courier], leaves[courier], holds, starts
+                    courier, legs[courier], leaves[courier], holds, starts
                 )
             stale = set()
             for a, b, most in lags:
                 if (wanted := min(starts[b] - most, closes[a])) > max(starts[a], holds[a]):
                     holds[a] = wanted
                     stale.add(owners[a])
-            for courier in durations.keys() & self._departures.keys() & steps.keys():
-                wanted = _on(self._departures[courier], ends[courier] - durations[courier])
+            for courier in durations.keys() & self._departures.keys() & legs.keys():
+                wanted = on_grid(self._departures[courier], ends[courier] - durations[courier])
                 if (wanted := min(wanted, timing.departures[courier].hi)) > leaves[courier]:
                     leaves[courier] = wanted
                     stale.add(courier)
@@ -131,53 +133,20 @@ class Timetable:
             + sum(late.values())
             + sum([max(starts[b] - starts[a] - most, 0) for a, b, most in lags])
         )
-        excess += sum([max(ends[k] - leaves[k] - durations[k], 0) for k in steps if k in durations])
+        excess += sum([max(ends[k] - leaves[k] - durations[k], 0) for k in legs if k in durations])
         chosen = [(self._grids[i], min(starts[i], timing.starts[i].hi)) for i in owners if i in self._grids]
         chosen += [
-            (self._departures[courier], leaves[courier]) for courier in steps if courier in self._departures
+            (self._departures[courier], leaves[courier]) for courier in legs if courier in self._departures
         ]
         return {grid.variable: (time - grid.origin) // grid.step for grid, time in chosen}, excess
 
-    def _steps(self, courier: int, route: tuple[int, ...]) -> list[tuple[int, int, int]]:
-        """For each leg: the release of the trip that it begins, if any; its time; and where it leads."""
-        steps, ready, releases = [], 0, self._timing.releases
-        for here, there in reversed(
-            list(zip((self._terminal, *route), (*route, self._terminal), strict=True))
-        ):
-            if releases is not None and there < self._first_reload:
-                ready = max(ready, releases.item(there))
-            takes = self._clock.leg(courier, here, there) - (here == self._terminal) * int(
-                self._timing.opens[courier]
-            )
-            steps.append((ready if here >= self._first_reload else 0, takes, there))
-            ready *= here < self._first_reload
-        return steps[::-1]
-
     def _drive(
-        self,
-        courier: int,
-        steps: list[tuple[int, int, int]],
-        now: int,
-        holds: dict[int, int],
-        starts: dict[int, int],
+        self, courier: int, legs: list[TimedLeg], leaves: int, holds: dict[int, int], starts: dict[int, int]
     ) -> tuple[int, int]:
         """Fill in `starts`. Returns the end, and the sum of the lateness."""
-        late, gaps, grids, closes = 0, self._timing.gaps, self._grids, self._lags.closes
-        for ready, takes, stop in steps:
-            now = max(now, ready) + takes
-            if stop == self._terminal:
-                break
-            over, now = now - self._dues[stop], max(now, holds[stop])
-            for shuts, opens in gaps.get(stop, ()):
-                now = opens if shuts < now < opens else now
-            if stop in grids and grids[stop].step > 1:
-                now = _on(grids[stop], now)
-            late += max(over, now - closes.get(stop, now), 0)
-            starts[stop] = now
-            now += self._amounts[stop]
-        return now, late + max(now - self._ends[courier], 0)
-
-
-def _on(grid: Grid, time: int) -> int:
-    """The first time on the grid that is no earlier."""
-    return time + (grid.origin - time) % grid.step
+        *visits, (_, end, _) = forward_pass(legs, leaves, holds, self._timing.gaps, self._coarse)
+        late, dues, closes = max(end - self._ends[courier], 0), self._dues, self._lags.closes
+        for stop, arrival, start in visits:
+            starts[stop] = start
+            late += max(arrival - dues[stop], start - closes.get(stop, start), 0)
+        return end, late

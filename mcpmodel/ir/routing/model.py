@@ -8,6 +8,7 @@ from typing import Any
 
 from mcpmodel.ir.routing.network import Network
 from mcpmodel.ir.routing.nodes import Node, Table, pack, unpack
+from mcpmodel.ir.routing.operators import Op
 from mcpmodel.ir.routing.structure import Structure, read_structure
 
 
@@ -57,6 +58,10 @@ class Model:
     def structure(self) -> Structure:
         """The familiar kinds of rule and cost that the nodes amount to."""
         return read_structure(self.network, [rule.node for rule in self.rules], self.objective)
+
+    def is_time(self, node: Node) -> bool:
+        """Whether a node is the variable of a chosen time."""
+        return node.op is Op.VARIABLE and self.variables[node.data[0]].is_time
 
     def replace(self, **changes: Any) -> Model:
         return replace(self, **changes)

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import threading
 import weakref
-from collections.abc import Container, Iterable, Sequence
+from collections.abc import Callable, Container, Iterable, Sequence
 from typing import Any, TypeAlias
 
 from mcpmodel.ir.routing.operators import TRAITS, Op, Subject
@@ -99,6 +99,15 @@ def walk(roots: Iterable[Node], known: Container[Node] = ()) -> list[Node]:
             stack.append((node, True))
             stack.extend([(arg, False) for arg in node.args])
     return order
+
+
+def dependents(roots: Iterable[Node], is_source: Callable[[Node], bool]) -> set[Node]:
+    """The nodes under `roots` that are sources, or that read one."""
+    found: set[Node] = set()
+    for node in walk(roots):
+        if is_source(node) or not found.isdisjoint(node.args):
+            found.add(node)
+    return found
 
 
 Table: TypeAlias = list[tuple[int, tuple[int, ...], tuple[int, ...], int, int]]

@@ -12,7 +12,7 @@ from weakref import WeakKeyDictionary
 from mcpmodel.ir.routing import build
 from mcpmodel.ir.routing.evaluate import Evaluation, judge
 from mcpmodel.ir.routing.model import Model, Plan
-from mcpmodel.ir.routing.nodes import Node, walk
+from mcpmodel.ir.routing.nodes import Node, dependents
 from mcpmodel.ir.routing.operators import Op
 
 #: How far into a rule a time that can mend it is looked for.
@@ -24,11 +24,7 @@ class _Rules:
 
     def __init__(self, model: Model) -> None:
         parts = build.conjuncts(rule.node for rule in model.rules)
-        self.timed: set[Node] = set()
-        for node in walk([*parts, model.objective]):
-            own = node.op is Op.VARIABLE and model.variables[node.data[0]].is_time
-            if own or any(arg in self.timed for arg in node.args):
-                self.timed.add(node)
+        self.timed = dependents([*parts, model.objective], model.is_time)
         self.parts = [part for part in parts if part in self.timed]
 
     def delays(self, seen: Evaluation, node: Node, change: int, depth: int = _DEPTH) -> dict[int, int]:
