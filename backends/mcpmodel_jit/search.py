@@ -17,8 +17,10 @@ from mcpmodel_jit.layout import Layout
 from mcpmodel_jit.machine import Machine
 from mcpmodel_jit.options import JitOptions
 
-#: Seconds between two looks at the clock, and for which a tiny problem is searched before compiling.
-_SLICE, _UNCOMPILED = 0.02, 0.5
+#: Seconds between two looks at the clock.
+_SLICE = 0.02
+#: The processor's seconds before compiling begins: for a tiny problem, and for one that has no plan yet.
+_UNCOMPILED, _UNCOMPILED_WITHOUT_PLAN = 0.5, 1.5
 #: The temperatures of one cooling, the iterations of the first for each item, and how the next one grows.
 _STAGES, _FIRST_STEPS, _GROWTH = 64, 30, 4
 #: The share of the time that checking plans may take.
@@ -38,7 +40,7 @@ class Search:
         self.machine = Machine(self._layout, seed)
         self._n = incumbent.model.network.n
         self._left = options.iterations or math.inf
-        self._began = time.monotonic()
+        self._began = time.thread_time()
         self._next_offer, self._offered, self._batch = 0.0, math.inf, 1
         #: What an iteration usually loses, and what one of the milder ones does.
         self._usual = self._mild = 0.0
@@ -148,12 +150,15 @@ class Search:
 
     def _await_compiler(self) -> bool:
         """Whether to go on searching now."""
+        spent = time.thread_time() - self._began
         if self._n > TINY:
             self._offer()
             # As Python it holds up the compiler, so it goes on only for want of a plan, and in short turns.
             wait = self.machine.state.has_best or self._incumbent.plan is not None
+            if not wait and spent < _UNCOMPILED_WITHOUT_PLAN:
+                return True
             return self.machine.compile(_SLICE if wait else 3 * _SLICE) or not wait
-        if time.monotonic() > self._began + _UNCOMPILED:
+        if spent > _UNCOMPILED:
             self.machine.compile(0)
         return True
 

@@ -124,14 +124,18 @@ def _portfolio(model: Model, job: Job, threads: int) -> list[TaskSequence]:
     if parts.pyvrp is None or n <= _TINY:
         alone = [TaskSequence((parts.by_jit(0),))] if parts.jit and n > _SMALL else []
         return [TaskSequence(parts.solving(0)), *alone]
-    expressed = parts.pyvrp.refusal(model) is None and all(each.is_time for each in model.variables)
+    has_variables = not all(each.is_time for each in model.variables)
+    expressed = not has_variables and parts.pyvrp.refusal(model) is None
     is_plain = model.network.is_classic and not model.structure.has_side_rules
+    bounding = TaskSequence(parts.bounding, 2 if model.network.is_classic else 1)
     if expressed and (parts.jit is None or is_plain or n <= _SMALL):
         chosen = _led_by_pyvrp(parts, n)
     elif parts.jit is None or n <= _SMALL:
-        chosen = _with_repair(parts)
+        chosen = _with_repair(parts, has_variables)
+    elif has_variables:
+        chosen = [*_with_variables(parts, threads), bounding]
     else:
-        chosen = _led_by_jit(parts, model, threads, job.deadline - time.monotonic())
+        chosen = [*_led_by_jit(parts, threads, job.deadline - time.monotonic()), bounding]
     copies = range(2, min(threads, 2 + _MOST_CELLS // (n * n)))
     return chosen + [TaskSequence(parts.further(copy, expressed), 2) for copy in copies]
 
@@ -141,27 +145,31 @@ def _led_by_pyvrp(parts: _Parts, n: int) -> list[TaskSequence]:
     return [TaskSequence((parts.by_pyvrp(0),), 2), TaskSequence((parts.first, *parts.bounding, *last))]
 
 
-def _with_repair(parts: _Parts) -> list[TaskSequence]:
+def _with_repair(parts: _Parts, has_variables: bool) -> list[TaskSequence]:
     """`jit` comes when PyVRP has stopped gaining, so a problem that is proved by then compiles nothing."""
-    leading = (parts.by_pyvrp(0, 0.0), parts.by_jit(0)) if parts.jit else ()
+    searches: tuple[SearchTask, ...] = (parts.by_pyvrp(0),)
+    if parts.jit is not None:
+        searches = (*[parts.by_pyvrp(0, 0.0)] * (not has_variables), parts.by_jit(0), *searches)
+    return [TaskSequence(searches, 3), TaskSequence(parts.solving(0), 2), TaskSequence(parts.bounding)]
+
+
+def _with_variables(parts: _Parts, threads: int) -> list[TaskSequence]:
+    """PyVRP cannot set the users' variables, so it is an exact solver that searches beside `jit`."""
+    copies = range(2 if threads > 1 and parts.compiling is None else 1)
     return [
-        TaskSequence((*leading, parts.by_pyvrp(0)), 3),
-        TaskSequence(parts.solving(0), 2),
-        TaskSequence(parts.bounding),
+        *[TaskSequence((parts.by_jit(copy), parts.by_pyvrp(copy)), 4) for copy in copies],
+        TaskSequence(tuple(replace(task, competes=True) for task in parts.solving(0)), 2),
     ]
 
 
-def _led_by_jit(parts: _Parts, model: Model, threads: int, seconds: float) -> list[TaskSequence]:
-    """PyVRP has plans while `jit` compiles. An exact solver seeks a first plan, and the users' variables."""
+def _led_by_jit(parts: _Parts, threads: int, seconds: float) -> list[TaskSequence]:
+    """PyVRP has plans while `jit` compiles. An exact solver seeks a first plan, or that there is none."""
     second = (parts.by_jit(1), parts.by_pyvrp(0)) if threads > 1 else ()
-    has_variables = not all(each.is_time for each in model.variables)
-    exact = tuple(replace(task, competes=True) for task in parts.solving(0))
-    waits = threads > 1 or seconds < _WORTH_COMPILING
+    successor = parts.compiling if threads > 1 or seconds < _WORTH_COMPILING else None
     return [
-        TaskSequence((parts.by_pyvrp(0, _PATIENCE, parts.compiling if waits else None), *second), 4),
+        TaskSequence((parts.by_pyvrp(0, _PATIENCE, successor), *second), 4),
         TaskSequence((parts.by_jit(0), parts.by_pyvrp(1)), 4),
-        TaskSequence(exact if has_variables else (parts.first,), 2),
-        TaskSequence(parts.bounding, 2 if model.network.is_classic else 1),
+        TaskSequence((parts.first,), 2),
     ]
 
 

@@ -85,6 +85,22 @@ def test_jit_starts_at_once_only_under_side_rules_at_size():
     assert "jit" not in tasks(under_an_odd_rule(8), threads=8)
 
 
+@pytest.mark.parametrize("items", [20, 40])
+def test_pyvrp_does_not_lead_where_there_are_variables_to_set(items):
+    p = mcp.Problem(mcp.generate(items, 4, seed=1))
+    p.require(p.int_var(0, 10**4) >= p.item(1).distance)
+    assert leaders(p.freeze().model, threads=1)[:2] == ["jit", "cpsat"]
+
+
+@pytest.mark.parametrize("model", [MODEL, under_an_odd_rule(40)])
+def test_each_further_thread_gets_a_search_with_a_seed_of_its_own(model):
+    def searches(threads):
+        firsts = [each.tasks[0] for each in sequences(model, Job(math.inf, threads=threads))[0]]
+        return {(task.name, task.run.args[2][0].seed) for task in firsts}
+
+    assert [len(searches(threads)) - len(searches(2)) for threads in (3, 4, 8)] == [1, 2, 6]
+
+
 def test_more_threads_give_more_searches():
     counts = [tasks(under_an_odd_rule(40), threads=threads).count("jit") for threads in (1, 2, 6)]
     assert counts == sorted(set(counts))
