@@ -21,6 +21,8 @@ from mcpmodel.scaling import Exact, Mask, exact, plain
 #: The seconds for all the trials of one plan, and the most routes that an item is tried on.
 _SECONDS, _ROUTES = 0.5, 6
 _MOST_NAMES = 20
+_NO_PLACE = "No place was found for it that pays."
+_NOT_TRIED = "The search did not place it, and there was no time left to find out why."
 
 
 def joined(words: list[str], most: int = _MOST_NAMES) -> str:
@@ -56,8 +58,8 @@ def unserved_reasons(compiled: CompiledProblem, plan: Plan) -> dict[Label, str]:
         )
         reason = reason or _from_data(compiled.instance, stops, rooms)
         if reason is None and time.monotonic() < deadline:
-            reason = _alone(model, plan, stops) or _inserted(model, plan, stops)
-        reasons.update(dict.fromkeys(group, reason or "No place was found for it that pays."))
+            reason = _alone(model, plan, stops) or _inserted(model, plan, stops) or _NO_PLACE
+        reasons.update(dict.fromkeys(group, reason or _NOT_TRIED))
     return {labels[item]: reasons[item] for item in left}
 
 

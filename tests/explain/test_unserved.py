@@ -22,3 +22,9 @@ def test_the_cause_is_named(more, words, monkeypatch):
     fields = {"capacities": [5], "sizes": [1, 1], "unserved_penalties": [None, 99]}
     p = mcp.Problem(mcp.Instance(coordinates=[(-1, 0), (9, 0), (0, 0)], **fields | more))
     assert words in p.check([[1]]).result.unserved_reasons[2]
+
+
+def test_an_item_that_was_not_tried_is_given_no_cause(monkeypatch):
+    monkeypatch.setattr("mcpmodel.explain.unserved._SECONDS", -1)
+    p = mcp.Problem(mcp.Instance([5], [1], [[0, 1], [1, 0]], unserved_penalties=[99]))
+    assert "no time left to find out" in p.check([[]]).result.unserved_reasons[1]

@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import pairwise
+from math import isclose
 from typing import Any
 
+from mcpmodel.errors import InputError
 from mcpmodel.formats.plans.stored_plan import StoredPlan, as_labels
 from mcpmodel.formats.tables.cells import Cells
 from mcpmodel.formats.tables.table import Row, Table, Vocabulary, heading, text
@@ -87,6 +90,8 @@ class Visit:
     item: str
     trip: float | None
     start: float | None
+    #: The route's load before the stop and with it, as the row states them.
+    loads: tuple[float, float] | None = None
 
 
 class PlanTable:
@@ -99,7 +104,7 @@ class PlanTable:
         vocabulary = Vocabulary(_TITLES | own)
         expected = f"the column{'s' * (len(needed) > 1)} {' and '.join(needed)}"
         self.table = Table.parse(source, vocabulary.recognised, expected)
-        self.columns, _ = vocabulary.columns(self.table)
+        self.columns, self._further = vocabulary.columns(self.table)
         for meaning in needed:
             if meaning not in self.columns:
                 raise self.table.header_error(f"A plan needs a column {meaning!r}.")
@@ -117,7 +122,14 @@ class PlanTable:
             self.cells.number(row, self.columns[meaning]) if meaning in self.columns else None
             for meaning in ("trip", "chosen_start")
         )
-        return Visit(self.source, row[0], item, (trip or 0) if "trip" in self.columns else None, start)
+        trip = (trip or 0) if "trip" in self.columns else None
+        return Visit(self.source, row[0], item, trip, start, None if start is None else self._loads(row))
+
+    def _loads(self, row: Row) -> tuple[float, float] | None:
+        with suppress(KeyError, InputError):
+            size, load = (self.cells.required(row, self._further[title]) for title in ("size", "load"))
+            return load - size, load
+        return None
 
 
 def stored(name: str, instance: Instance, visits: list[list[Visit]]) -> StoredPlan:
@@ -156,4 +168,17 @@ def _start_times(visits: list[list[Visit]]) -> list[list[Any]] | None:
             blank[0].line, "This row has no chosen_start, so all start times are chosen anew."
         )
         return None
+    for moved in filter(None, map(_first_moved, visits)):
+        moved.source.warn(moved.line, "Stops have been moved here, so all start times are chosen anew.")
+        return None
     return [[visit.start for visit in route] for route in visits]
+
+
+def _first_moved(route: list[Visit]) -> Visit | None:
+    """The first stop whose start or load does not follow from those of the stop before it."""
+    start, load = 0.0, 0.0
+    for visit in route:
+        if (visit.start or 0) < start or (visit.loads and not isclose(visit.loads[0], load, abs_tol=1e-6)):
+            return visit
+        start, load = visit.start or 0, visit.loads[1] if visit.loads else load
+    return None

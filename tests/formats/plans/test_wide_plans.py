@@ -72,6 +72,23 @@ def test_chosen_start_times_come_back_though_earlier_ones_are_better(tmp_path, e
     assert again(late, tmp_path / f"plan.{ending}", p).objective == 9.5
 
 
+@pytest.mark.parametrize(("order", "starts"), [([2, 1, 3], [2, 3, 5]), ([1, 3], [1, 3]), ([2, 3], [2, 3])])
+def test_start_times_are_chosen_anew_once_rows_have_been_moved(tmp_path, order, starts):
+    p = mcp.Problem(mcp.Instance([9], [0.1, 0.2, 0.3], coordinates=[(1, 0), (2, 0), (3, 0), (0, 0)]))
+    p.allow_unserved(p.items)
+    p.clock.allow_waiting(until=60)
+    mcp.write_plan(p.check([[1, 2, 3]], start_times=[[4, 6, 9]]).result, path := tmp_path / "plan.xlsx")
+    book = openpyxl.load_workbook(path)
+    rows = list((sheet := book.worksheets[1]).values)
+    sheet.delete_rows(2, 3)
+    for item in order:
+        sheet.append(rows[item])
+    book.save(path)
+    with pytest.warns(InputWarning, match="Stops have been moved"):
+        (plan,) = mcp.read_plans(path, p.instance)
+    assert p.check(plan).result.start_times == [starts]
+
+
 def test_the_json_has_every_figure_and_a_plain_result_keeps_format_1(tmp_path):
     told = checked().to_dict()
     assert (told["format"], told["unserved"], told["reloads"]) == (2, ["far"], RELOADS)
