@@ -265,10 +265,11 @@ class _Coordinator:
         self._lost_a_task |= task.essential
 
     def _is_hopeless(self) -> bool:
-        """Whether an error is waiting, with no plan to excuse it and no essential task to bring one."""
+        """Whether an error is waiting, with no plan to excuse it and no task left to bring one."""
         if self._error is None or self.incumbent.plan is not None:
             return False
-        return not any(task.essential for each in (*self._runners, *self._fallen) for task in each.tasks)
+        left = [task for each in (*self._runners, *self._fallen) for task in each.tasks]
+        return not any(task.essential or task.competes for task in left)
 
     def _why_all_ended(self) -> StopReason:
         if self._finished_a_task or not self.incumbent.notes:

@@ -168,7 +168,7 @@ def _led_by_jit(parts: _Parts, threads: int, seconds: float) -> list[TaskSequenc
     successor = parts.compiling if threads > 1 or seconds < _WORTH_COMPILING else None
     return [
         TaskSequence((parts.by_pyvrp(0, _PATIENCE, successor), *second), 4),
-        TaskSequence((parts.by_jit(0), parts.by_pyvrp(1)), 4),
+        TaskSequence((parts.by_jit(0), parts.by_pyvrp(1)), 4 if parts.compiling is None else 6),
         TaskSequence((parts.first,), 2),
     ]
 

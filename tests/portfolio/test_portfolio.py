@@ -130,6 +130,12 @@ def test_ctrl_c_inside_the_callback_keeps_the_plan():
     assert (found.objective, found.stop_reason) == (6, "interrupted")
 
 
+def test_a_solvers_refusal_does_not_cost_the_plan_that_a_heuristic_finds_later():
+    later = SearchTask("later", offer(BEST), essential=False, competes=True)
+    found = race(TaskSequence((task(fail(TooLargeError("Too large."))), later)))
+    assert found.plan == BEST and "Too large" in found.notes[0]
+
+
 def test_a_hung_task_costs_no_plan():
     found = race(hang, seconds=2.5, start=POOR)
     assert (found.objective, found.stop_reason) == (6, "time limit")
