@@ -19,6 +19,8 @@ from mcpmodel.scaling import Ints
 
 #: The most places that are checked for a unit, and the most of those that a judge sees.
 _CHECKED, _JUDGED = 240, 16
+#: The most couriers that are tried for a unit of three items or more.
+_COURIERS = 4
 #: The most slots for each end of a shipment.
 _ENDS = 120
 
@@ -80,25 +82,36 @@ class Insertion(RouteCheck):
         worth: float = np.inf,
     ) -> bool:
         """Insert a unit if it fits at a cost under its `worth`. With `force`, in any case."""
-        if len(unit) <= 2:
-            return self._place_in_turn(slots, [unit], judge, force, worth)
-        singly = [[item] for item in unit]
-        return any(
-            self._place_in_turn(slots, steps, judge, forced, worth)
-            for steps, forced in ((singly, False), ([unit], force))
-        )
-
-    def _place_in_turn(
-        self, slots: Slots, steps: list[list[int]], judge: Judge | None, force: bool, worth: float
-    ) -> bool:
-        for done, step in enumerate(steps):
-            if (chosen := self._choose(self.options(slots, step), judge, force, worth)) is None:
-                if done:
-                    self.remove(slots, set().union(*steps))
-                return False
+        if len(unit) > 2 and self._place_singly(slots, unit, judge, worth):
+            return True
+        if (chosen := self._choose(self.options(slots, unit), judge, force, worth)) is not None:
             slots.assign({chosen.courier: chosen.route})
-            worth -= chosen.cost
-        return True
+        return chosen is not None
+
+    def _place_singly(self, slots: Slots, unit: list[int], judge: Judge | None, worth: float) -> bool:
+        """The first item settles the courier. If a later one finds no place, another courier is tried."""
+        orders = [unit, *[sorted(unit, key=closes.item) for closes in self.closes.values()][:1]]
+        for order in dict.fromkeys(map(tuple, orders[::-1])):
+            failed: set[int] = set()
+            for _ in range(_COURIERS):
+                left, courier = worth, None
+                for item in order:
+                    options = (
+                        each
+                        for each in self.options(slots, [item])
+                        if each.courier not in failed and courier in (None, each.courier)
+                    )
+                    if (chosen := self._choose(options, judge, False, left)) is None:
+                        break
+                    slots.assign({chosen.courier: chosen.route})
+                    left, courier = left - chosen.cost, chosen.courier
+                else:
+                    return True
+                if courier is None:
+                    break
+                self.remove(slots, set(unit))
+                failed.add(courier)
+        return False
 
     def _choose(
         self, options: Iterator[Option], judge: Judge | None, force: bool, worth: float

@@ -115,7 +115,10 @@ class RuinAndRecreate(Insertion):
         return [unit for *_, unit in sorted(ranked)]
 
     def _ordered(self, units: list[list[int]], way: int) -> list[list[int]]:
-        """Those that close first, far ones first, large ones first, or at random."""
+        """Those that close first, far ones first, large ones first, or at random.
+
+        Before all come the units of many items, which find no room in full routes.
+        """
         closes = next(iter(self.closes.values()), None)
         keys: list[Callable[[list[int]], float]] = [
             lambda unit: -self._distances[-1, unit].max(),
@@ -124,7 +127,8 @@ class RuinAndRecreate(Insertion):
         if closes is not None:
             keys.insert(0, lambda unit: closes[unit].min())
         shuffled = self._rng.sample(units, len(units))
-        return sorted(shuffled, key=keys[way]) if way < len(keys) else shuffled
+        ordered = sorted(shuffled, key=keys[way]) if way < len(keys) else shuffled
+        return sorted(ordered, key=lambda unit: -len(unit) if len(unit) > 2 else 0)
 
     def _recreate(self, units: list[list[int]], force: bool = False) -> list[list[int]]:
         """Returns the units that found no place."""

@@ -5,7 +5,9 @@ import pytest
 import mcpmodel as mcp
 from counted_incumbent import CountedIncumbent
 from mcpmodel.heuristics.construction import construct
+from mcpmodel.heuristics.insertion import Insertion
 from mcpmodel.heuristics.route_check import RouteCheck
+from mcpmodel.heuristics.slots import Slots
 from mcpmodel.ir.routing.build import ZERO
 from mcpmodel.ir.routing.evaluate import judge
 from wide_instances import every_scheduled_plan, instance_model
@@ -59,3 +61,17 @@ def test_a_break_costs_a_few_items_and_not_the_plan():
     verdict = judge(model, construct(CountedIncumbent(model, 10**6)))
     assert verdict.valid
     assert 13 <= verdict.objective <= 14
+
+
+@pytest.mark.parametrize("shipments", [[(1, 3, 1), (2, 3, 1)], [(2, 3, 1), (1, 3, 1)]])
+@pytest.mark.parametrize("order", [[0, 1, 2], [1, 0, 2]])
+def test_linked_items_go_to_another_courier_if_the_first_cannot_finish(shipments, order):
+    """Windows settle the order of the two senders, and only the second shift lasts until the delivery."""
+    windows = [(20 * order.index(item), 20 * order.index(item) + 5) for item in range(3)]
+    hours = {"time_windows": windows, "shifts": [(0, 30), (0, 50)]}
+    instance = mcp.Instance(
+        [9, 9], [0] * 3, [[int(a != b) for b in range(4)] for a in range(4)], shipments=shipments, **hours
+    )
+    insertion = Insertion(mcp.Problem(instance).freeze().model)
+    slots = Slots(insertion, [[], []])
+    assert insertion.place(slots, insertion.units[0]) and slots.routes == [[], order]
