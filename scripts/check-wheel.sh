@@ -1,10 +1,10 @@
 #!/bin/sh
 # Installs a wheel built from the sdist, and the last commit by its git URL, each without and with the extras, and
-# uses them away from the checkout. $1 is a Python that has `build`.
-# The four share one new environment, so that the solvers are installed once.
+# uses them away from the checkout. Made read-only, each also solves a variant with jit.
+# $1 is a Python that has `build`. The four share one new environment, so that the solvers are installed once.
 set -eu
 work=$(mktemp -d)
-trap 'rm -rf "$work"' EXIT
+trap 'chmod -R u+w "$work"; rm -rf "$work"' EXIT
 quietly() { "$@" >"$work/log" 2>&1 || { cat "$work/log"; echo "Failed: $*"; exit 1; }; }
 
 quietly "$1" -m build --outdir "$work/dist" .
@@ -13,8 +13,10 @@ wheel=$(echo "$work"/dist/*.whl)
 "$1" -m venv --without-pip "$work/venv"
 quietly "$1" -m pip --python "$work/venv/bin/python" install --no-compile pip
 
+cp scripts/solve_a_variant.py "$work"
 cd "$work"
-unset PYTHONPATH PYTHONDONTWRITEBYTECODE
+unset PYTHONPATH PYTHONDONTWRITEBYTECODE MCPMODEL_CACHE
+export XDG_CACHE_HOME="$work/cache"
 PATH="$work/venv/bin:$PATH"
 
 install() {
@@ -33,6 +35,21 @@ solves() {
     mcpmodel check small.dat plan.json
 }
 
+# Root writes to any file, unless it gives that right up.
+under_permissions() {
+    if [ "$(id -u)" = 0 ]; then setpriv --bounding-set=-dac_override --inh-caps=-dac_override "$@"; else "$@"; fi
+}
+
+compiles_while_read_only() {
+    rm -rf "$XDG_CACHE_HOME"
+    chmod -R a-w "$work/venv"
+    under_permissions python -c 'import os, sys, mcpmodel_jit as jit; sys.exit(os.access(jit.__path__[0], os.W_OK))' ||
+        { echo "The installed packages could not be made read-only."; exit 1; }
+    under_permissions python solve_a_variant.py
+    chmod -R u+w "$work/venv"
+    find "$XDG_CACHE_HOME" -name 'route.*.nbc' | grep -q . || { echo "jit left no compiled code in the cache."; exit 1; }
+}
+
 has_extras() {
     solves --backend gurobi
     python -c 'import distributed, hypothesis, pytest'
@@ -46,12 +63,14 @@ advice() {
 }
 
 install "$wheel"
+compiles_while_read_only
 advice gecode | grep 'apt-get install minizinc'
 command=$(advice gurobi)
 quietly sh -c "$command"
 solves --backend gurobi
 
 install "mcpmodel @ $url"
+compiles_while_read_only
 advice gurobi
 
 install "${wheel}[all]"
@@ -59,4 +78,4 @@ has_extras
 
 install "mcpmodel[all] @ $url"
 has_extras
-echo "The wheel and the git URL work, without and with the extras."
+echo "The wheel and the git URL work, without and with the extras, and read-only with jit."
