@@ -17,7 +17,7 @@ p.recurrence(
 )
 result = p.solve(backend="jit", threads=1, time_limit=600, options={"iterations": 2000})
 
-assert result.routes is not None, result
+assert result.routes is not None and result.stop_reason == "finished", (result, result.notes)
 assert sorted(item for route in result.routes for item in route) == list(range(1, 21))
 for route in filter(None, result.routes):
     left = FULL
