@@ -74,8 +74,6 @@ class IncrementalEvaluation(Evaluation):
             for arg in node.args:
                 self._parents[places[arg]].append(place)
             self._watch(place, node)
-        #: The items that the nodes name.
-        self.named_items = sorted(self._of_item)
         #: The values that are not the wanted ones.
         self.faults = {node: value for node in wanted if (value := self.value(node)) != wanted[node]}
         for root in nodes:
