@@ -28,7 +28,11 @@ class Graph:
         self.terms: list[tuple[Term, int]] = []
         self._cells: dict[Node, int] = {}
         self._open: list[tuple[int, Node]] = []
-        for _ in range(totals + variables):
+        self.reserve(totals + variables)
+
+    def reserve(self, count: int) -> None:
+        """So many more cells that the graph does not compute."""
+        for _ in range(count):
             self._new()
 
     def add(self, cell: int, weight: int, node: Node) -> None:

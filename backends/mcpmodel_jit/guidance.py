@@ -13,12 +13,11 @@ from mcpmodel.ir.routing.network import DISTANCE
 from mcpmodel.ir.routing.nodes import Node, walk
 from mcpmodel.ir.routing.operators import Op
 from mcpmodel.scaling import Ints
-from mcpmodel_jit.engine.state import BARRED, COST, GUIDE, TOTALS
-from mcpmodel_jit.matrices import Matrices, Matrix
+from mcpmodel_jit.engine.state import BARRED, COST, GUIDE, NEVER, TOTALS
+from mcpmodel_jit.matrices import Matrices, Matrix, in_rows
 from mcpmodel_jit.program import Program
 from mcpmodel_jit.statement import Statement
 
-_NEVER = 2**60
 #: The place after the totals' weights, which has the price of lateness where windows are soft.
 LATENESS = TOTALS
 
@@ -100,7 +99,9 @@ def limit_tables(
     network, structure = program.statement.network, program.statement.structure
     quantities, firm = network.quantities, np.zeros(TOTALS, dtype=np.int64)
     rising = [q for q in program.limits if quantities[q].rising]
-    firm[[COST, GUIDE, BARRED, *[program.limits[q] for q in rising]]] = 1
+    firm[
+        [COST, GUIDE, BARRED, program.lag_total, program.rival_total, *[program.limits[q] for q in rising]]
+    ] = 1
     firm[-1] = 0
     loads = [
         q
@@ -122,6 +123,9 @@ def limit_tables(
     clocks = [q for q in program.steps if quantities[q].rising and quantities[q].legs is not None]
     clocks = [q for q in clocks if q in program.limits or quantities[q].timing or q != DISTANCE]
     clock = max(clocks, key=lambda q: (q in structure.arrival_limits, q in program.limits), default=None)
+    clock = clock if program.statement.lags.clock is None else program.statement.lags.clock
+    apart = [*structure.apart, *[(b, a) for a, b in structure.apart]]
+    tables["first_rival"], tables["rivals"] = in_rows(network.n, apart)
     return tables | _clock_tables(program, matrices, clock, original)
 
 
@@ -130,8 +134,9 @@ def _clock_tables(program: Program, matrices: Matrices, clock: int | None, origi
     network, structure = statement.network, statement.structure
     quantity = network.quantities[DISTANCE if clock is None else clock]
     travel = matrices.flat(network.legs if quantity.legs is None else quantity.legs, quantity.own)
-    earliest = np.full(network.n, -_NEVER) if quantity.earliest is None else quantity.earliest.copy()
-    latest, closing = np.full(network.n, _NEVER), np.full(network.m, _NEVER)
+    earliest = np.full(network.n, -NEVER) if quantity.earliest is None else quantity.earliest.copy()
+    opening = earliest.copy()
+    latest, closing = np.full(network.n, NEVER), np.full(network.m, NEVER)
     steps, offsets = np.ones(network.m, dtype=np.int64), np.zeros(network.m, dtype=np.int64)
     leaves_late, lags = False, list[tuple[int, int, int]]()
     if clock is not None:
@@ -144,6 +149,7 @@ def _clock_tables(program: Program, matrices: Matrices, clock: int | None, origi
         total = LATENESS
         for item, (due, _) in dues.items():
             latest[item] = min(latest[item], max(due, earliest[item]))
+    total = total or program.lag_total
     if (timing := quantity.timing) is not None:
         paid = set(walk([statement.objective]))
         for courier, departure in timing.departures.items():
@@ -151,12 +157,13 @@ def _clock_tables(program: Program, matrices: Matrices, clock: int | None, origi
             for step, variable in terms:
                 steps[courier], offsets[courier] = step, constant - timing.opens[courier]
                 leaves_late |= variable in paid
-    return _partners(lags, network.n) | {
+    return _lag_tables(statement.lags.edges or lags, network.n) | {
         "clock_total": total,
         "weights": [*[0] * LATENESS, min((price for _, price in dues.values()), default=0)],
         "travel": travel.cells,
         "travel_base": travel.bases,
         "service": quantity.amounts,
+        "opening": opening,
         "earliest": earliest,
         "latest": latest,
         "closing": closing,
@@ -166,14 +173,16 @@ def _clock_tables(program: Program, matrices: Matrices, clock: int | None, origi
     }
 
 
-def _partners(lags: list[tuple[int, int, int]], n: int) -> dict[str, Any]:
-    partner, least, most = np.full(n, -1), np.full(n, -_NEVER), np.full(n, _NEVER)
-    for a, b, lag in lags:
-        if partner[a] in (-1, b):
-            partner[a], least[a] = b, max(least[a], -lag)
-        if partner[b] in (-1, a):
-            partner[b], most[b] = a, min(most[b], lag)
-    return {"partner": partner, "least_lag": least, "most_lag": most}
+def _lag_tables(lags: list[tuple[int, int, int]], n: int) -> dict[str, Any]:
+    first, own = in_rows(n, [(item, lag) for lag, (a, b, _) in enumerate(lags) for item in (a, b)])
+    target, source, most = np.array(lags, dtype=np.int64).reshape(-1, 3).T
+    return {
+        "first_lag": first,
+        "item_lags": own,
+        "lag_source": source,
+        "lag_target": target,
+        "lag_most": most,
+    }
 
 
 def _due_times(objective: Node, clock: int) -> dict[int, tuple[int, int]]:

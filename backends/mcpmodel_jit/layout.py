@@ -8,7 +8,8 @@ import numpy as np
 
 from mcpmodel_jit.elimination import Reduction
 from mcpmodel_jit.engine.annealing import MARKS
-from mcpmodel_jit.engine.state import ANY_ROUTE, NO_ROUTE, SAMPLES, SHORTLIST, TOTALS, State
+from mcpmodel_jit.engine.state import ANY_ROUTE, FIGURES, NO_ROUTE, SAMPLES, SHORTLIST, TOTALS, State
+from mcpmodel_jit.fleet import MOST_LOOPS
 from mcpmodel_jit.guidance import Pricing, limit_tables
 from mcpmodel_jit.matrices import Matrices
 from mcpmodel_jit.program import Program
@@ -19,8 +20,9 @@ from mcpmodel_jit.units import unit_tables
 _POOL = 400_000
 _TYPES = {"Ints": np.int64, "Floats": np.float64}
 #: The fields that start at 0, by their size.
-_BY_ITEM = ("place", "removed", "is_removed", "keys", "best_stops")
-_BY_COURIER = (
+_BY_ITEM: tuple[str, ...] = ("place", "removed", "is_removed", "keys", "best_stops", "last_start")
+_BY_ITEM += ("swept", "spot", "cause", "fresh", "delayed", "is_delayed")
+_BY_COURIER: tuple[str, ...] = (
     "length",
     "driven",
     "kind_seen",
@@ -31,10 +33,10 @@ _BY_COURIER = (
     "saved_length",
     "best_length",
 )
-_BY_COURIER += ("stale", "is_stale")  # type: ignore[assignment]
+_BY_COURIER += ("stale", "is_stale", "outdated", "rivals_on", "rivals_seen")
 _BY_STOP = ("stops", "saved", "leaving", "due_by", "leg_after")
 _BY_CELL = ("pending", "queue", "link", "due", "is_due")
-_BY_TOTAL = ("out", "before", "broken")
+_BY_TOTAL = ("before", "broken")
 _BY_PLACE = ("estimates", "listed_route", "listed_first", "listed_second")
 
 
@@ -43,7 +45,7 @@ class Layout:
 
     def __init__(self, reduction: Reduction) -> None:
         model = reduction.model
-        self.statement = statement = Statement(model)
+        self.statement = statement = Statement(reduction)
         network, matrices = model.network, Matrices(model.network)
         missing = matrices.missing(model.structure.legs, network.own_roads)
         self.pricing = Pricing(statement, matrices)
@@ -69,7 +71,13 @@ class Layout:
         given |= limit_tables(program, matrices, missing, reduction.original) | unit_tables(
             statement, self.pricing, matrices
         )
-        sizes = {"chosen": width, "samples": SAMPLES, "pool": _POOL, "pool_marks": 2 * MARKS}
+        sizes = {
+            "out": TOTALS + FIGURES,
+            "chosen": width,
+            "samples": SAMPLES,
+            "pool": _POOL,
+            "pool_marks": 2 * MARKS,
+        }
         for names, size in (
             (_BY_ITEM, n),
             (_BY_COURIER, m + 1),
@@ -98,7 +106,10 @@ class Layout:
         pushed[list(program.pushed)] = list(program.pushed.values())
         emissions = size + m * program.totals
         bases = emissions + m * (most_emitted + 1)
-        count = bases + len(self.statement.lows)
+        fleet, lags = bases + len(self.statement.lows), len(self.statement.lags.edges)
+        starts = fleet + len(program.fleet_totals)
+        excesses = starts + self.statement.network.n * bool(lags)
+        count = excesses + lags
         return program.graph.tables() | {
             "totals": program.totals,
             "graph_size": size,
@@ -107,6 +118,16 @@ class Layout:
             "route_emissions": emissions,
             "emission_width": most_emitted + 1,
             "bases": bases,
+            "fleet_sums": len(program.fleet_totals),
+            "fleet_total": program.fleet_totals,
+            "fleet_values": fleet,
+            "figures": program.fleet.figures,
+            "route_figures": TOTALS + program.fleet.first + MOST_LOOPS,
+            "lags": lags,
+            "lag_total": program.lag_total,
+            "rival_total": program.rival_total,
+            "starts": starts,
+            "excesses": excesses,
             "watcher": watcher,
             "pushed": pushed,
             "emitted": np.zeros(most_emitted, dtype=np.int64),
@@ -123,6 +144,8 @@ class Layout:
         time_of = np.full(network.n + network.m, -1)
         for variable, anchor in statement.owners.items():
             time_of[anchor if anchor >= 0 else network.n + ~anchor] = variable
+        offsets, ties = np.zeros(network.n, dtype=np.int64), set(statement.ties)
+        offsets[list(statement.lags.times)] = [offset for _, offset in statement.lags.times.values()]
         # The search varies the first so many. Times come last, as pushing mostly finds their best values.
         free = sorted(
             (x for x in statement.read if statement.lows[x] < statement.highs[x]),
@@ -139,7 +162,9 @@ class Layout:
             "is_time": is_time,
             "searched": free,
             "time_of": time_of,
+            "time_offset": offsets,
             "has_times": bool(statement.owners),
             "coupled": any(program.graph.arguments[cell] for cell in program.pushed)
-            or ANY_ROUTE in program.watchers.values(),
+            or ANY_ROUTE in program.watchers.values()
+            or any((min(a, b), max(a, b)) not in ties for a, b, _ in statement.lags.edges),
         }

@@ -18,6 +18,12 @@ class Matrix(NamedTuple):
     bases: Ints
 
 
+def in_rows(count: int, pairs: list[tuple[int, int]]) -> tuple[Ints, Ints]:
+    """(row, value) pairs as compressed rows: where each of `count` rows starts, and the values."""
+    rows, values = np.array(sorted(pairs), dtype=np.int64).reshape(-1, 2).T
+    return np.searchsorted(rows, np.arange(count + 1)), values
+
+
 class Matrices:
     """Points below n are items. `homes[k]` is the point that stands for courier k's terminal."""
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections import Counter
+from collections import Counter, defaultdict
 from dataclasses import dataclass, field
 from typing import Literal, TypeAlias
 
@@ -11,12 +11,14 @@ from mcpmodel.ir.routing import build
 from mcpmodel.ir.routing.nodes import Node
 from mcpmodel.ir.routing.operators import Op
 from mcpmodel_jit.engine.state import ANY_ROUTE, BARRED, COST, TOTALS
+from mcpmodel_jit.fleet import MOST_LOOPS, Fleet, is_over_fleet
 from mcpmodel_jit.graph import Graph
 from mcpmodel_jit.shapes import Shapes, Template
 from mcpmodel_jit.statement import Statement, present, same_route
 
-#: Where a term goes: into one of the route's totals, a cell of the graph, or a sum that the route reads.
-Sink: TypeAlias = Literal["total", "cell", "sum"]
+#: Where a term goes: into one of the route's totals, a cell of the graph, or a sum that the route reads. Or
+#: it is added to one of the route's figures for the fleet, or raises one.
+Sink: TypeAlias = Literal["total", "cell", "sum", "figure", "peak"]
 
 #: The most operations of a term, tried in turn until the code is short enough to compile in seconds.
 _LARGEST_TERMS, _MOST_LINES = (120, 24, 6, 0), 300
@@ -58,6 +60,11 @@ class Program:
         #: By quantity, the total that has its excess over the structure's limits.
         self.limits = {q: self._class(q) for q in sorted({*structure.end_limits, *structure.arrival_limits})}
         self.guide = guide
+        #: The totals of the lags' excess, and of the pairs that share a route and may not.
+        self.lag_total = self._class("lags") if statement.lags.edges else 0
+        self.rival_total = self._class("apart") if structure.apart else 0
+        #: The expressions over the fleet, and the total that each of its sums is part of.
+        self.fleet, self.fleet_totals = self._fleet([]), list[int]()
         self._sort()
         for quantity in [*self.limits, *([] if guide is None else [guide])]:
             self._quantity(quantity)
@@ -82,27 +89,52 @@ class Program:
 
     def _sort(self) -> None:
         statement, graph = self.statement, self.graph
+        wide = defaultdict[int, list[tuple[int, Node]]](list)
         terms, graph.constants[COST] = build.terms_of(statement.objective)
         for weight, node in terms:
             if term := self._scopes.term(node, weight):
                 graph.constants[COST] += weight * term.default
                 self._join(term, self._template(term), "total", COST)
             else:
-                graph.add(COST, weight, node)
+                wide[COST].append((weight, node))
         for pair in statement.ties:
             for item in pair:
                 term = Term(Trigger("stop", item), build.negate(same_route(*pair)), 1, 0)
                 self._join(term, self._template(term), "total", self._class("ties"))
+        for pair in statement.structure.apart:
+            term = Term(Trigger("pair", *pair), build.TRUE, 1, 0)
+            self._join(term, self._template(term), "total", self.rival_total)
         local = []
         for node in statement.violations:
             if (term := self._scopes.term(node)) and not term.default:
                 local.append((term, self._template(term)))
             else:
-                graph.add(self._class(("graph", self.shapes.outline(node))), 1, self._if_present(node))
+                wide[self._class(("graph", self.shapes.outline(node)))].append((1, node))
         for term, made in sorted(local, key=lambda each: (each[0].trigger.kind, each[1].lines)):
             self._join(term, made, "total", self._class((term.trigger.kind, self.shapes.outline(term.node))))
+        for total, weighted in self._beyond_fleet(wide).items():
+            for weight, node in weighted:
+                graph.add(total, weight, node if total == COST else self._if_present(node))
         for variable, node in statement.pushes:
             self.pushed[graph.cell_of(self._if_present(node))] = variable
+
+    def _fleet(self, groups: list[list[tuple[int, Node]]]) -> Fleet:
+        return Fleet(self._scopes, self.shapes, self.statement.network.m, len(self.statement.lows), groups)
+
+    def _beyond_fleet(self, wide: dict[int, list[tuple[int, Node]]]) -> dict[int, list[tuple[int, Node]]]:
+        """Gives the fleet's code what it can take of each total, and returns the rest."""
+        taken, rest = list[list[tuple[int, Node]]](), dict(wide)
+        for total, weighted in wide.items():
+            own = [x for x in weighted if not self._scopes.term(x[1]) and is_over_fleet(self._scopes, x[1])]
+            if own and (fleet := self._fleet([*taken, own])).is_small:
+                self.fleet, gone = fleet, set(own)
+                taken.append(own)
+                self.fleet_totals.append(total)
+                rest[total] = [each for each in weighted if each not in gone]
+        self.graph.reserve(MOST_LOOPS + self.fleet.figures * self.statement.network.m if taken else 0)
+        for term, sink, figure in self.fleet.terms:
+            self._join(term, self._template(term), sink, figure)
+        return rest
 
     def _if_present(self, node: Node) -> Node:
         items = [item for item in self._scopes.items(node) if self.statement.required[item]]
@@ -123,7 +155,7 @@ class Program:
 
     def _join(self, term: Term, made: Template, sink: Sink, target: int, level: int | None = None) -> None:
         self._after(made)
-        key = term.trigger.kind, sink, target if sink == "total" else level, *made.lines
+        key = term.trigger.kind, sink, level if sink in ("cell", "sum") else target, *made.lines
         if key not in self.families:
             self.families[key] = Family(term.trigger.kind, sink, level)
         self.families[key].members.append((term, made, target))

@@ -1,8 +1,8 @@
 """Writes the route function of a program: Python that numba compiles, and the tables that it reads.
 
 `route(tables, k, row, count)` walks courier k along `stops[row + 1 : row + count + 1]`. It leaves the route's
-totals in `out`, and (cell, amount) pairs in `emitted`, and returns how many numbers those are. All numbers
-of the model are in the tables, and none of the user's text is in either.
+totals and the fleet's sums in `out`, and (cell, amount) pairs in `emitted`, and returns how many numbers
+those are. All numbers of the model are in the tables, and none of the user's text is in either.
 """
 
 from __future__ import annotations
@@ -14,7 +14,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mcpmodel.scaling import Ints
-from mcpmodel_jit.engine.state import BARRED, GUIDE, ROADS
+from mcpmodel_jit.engine.state import BARRED, GUIDE, ROADS, TOTALS
+from mcpmodel_jit.fleet import MOST_LOOPS, Aggregate
 from mcpmodel_jit.matrices import Matrices, Matrix
 from mcpmodel_jit.program import Family, Program
 from mcpmodel_jit.shapes import Template
@@ -54,6 +55,7 @@ class Source:
             body = ["fills = 0", *body, "for p in range(fills):", "    sums[filled[p]] = 0"]
         if program.guide is not None:
             body.append(f"total{GUIDE} = end{program.guide}")
+        body = [*[f"figure{j} = 0" for j in range(program.fleet.figures)], *body, *self._fleet()]
         sizes = self._table("sizes", [n, matrices.stride])
         head = [f"{name} = tables[{place}]" for place, name in enumerate([*SHARED, *self._tables])]
         head += [f"n = {sizes}[0]", f"stride = {sizes}[1]", "home = stops[row]", "emissions = 0"]
@@ -184,6 +186,37 @@ class Source:
         ]
         return cells, int((~plain).sum())
 
+    def _fleet(self) -> list[str]:
+        """The route's figures stand among the others' only while the fleet's sums are computed."""
+        fleet, enter, leave = self._program.fleet, [], []
+        if not fleet.sums:
+            return []
+        first = self._table("fleet", [TOTALS + fleet.first, self._network.m])
+        for j in range(fleet.figures):
+            enter.append(f"own{j} = {first}[0] + {MOST_LOOPS} + {j} * {first}[1] + k")
+            enter += [f"kept{j} = cells[own{j}]", f"cells[own{j}] = figure{j}"]
+            leave += [f"cells[own{j}] = kept{j}", f"out[{TOTALS + len(fleet.sums) + j}] = figure{j}"]
+        for j, each in enumerate(fleet.inner):
+            enter += [*self._aggregate(f"inner{j}", each), f"cells[{first}[0] + {j}] = amount"]
+        for j, each in enumerate(fleet.sums):
+            enter += [*self._aggregate(f"outer{j}", each), f"out[{TOTALS + j}] = amount"]
+        return enter + leave
+
+    def _aggregate(self, name: str, aggregate: Aggregate) -> list[str]:
+        groups = sorted(aggregate.parts.items(), key=lambda group: group[0])
+        self._table(name, [aggregate.constant, *[len(parts) for _, parts in groups]])
+        lines = [f"amount = {name}[0]"]
+        for number, (shape, parts) in enumerate(groups, 1):
+            rows = np.array([[weight, *made.constants] for weight, made in parts], dtype=np.int64)
+            (weight, *cells), width = self._columns(f"{name}_{number}", rows, shape, 1)
+            last = f"t{len(shape) - 1}"
+            block = [f"r = term * {width}", *_assigned([line.format(*cells) for line in shape])]
+            block.append(
+                f"amount += {weight} * {last}" if aggregate.is_sum else f"amount = max(amount, {last})"
+            )
+            lines += [f"for term in range({name}[{number}]):", *_indented(block)]
+        return lines
+
     def _family(self, name: str, family: Family) -> list[str]:
         """The terms that fire at this stop, leg or route: one row of a dense table, or a run of rows."""
         n, m, kind = self._network.n, self._network.m, family.kind
@@ -206,15 +239,17 @@ class Source:
             dtype=np.int64,
         )[np.argsort(keys, kind="stable")]
         _, made, total = family.members[0]
-        rows[:, 2] *= family.sink != "total"
+        rows[:, 2] *= family.sink in ("cell", "sum")
         if dense := counts.max() == 1 and 2 * len(rows) >= len(counts):
             rows = rows[np.maximum(np.cumsum(counts) - 1, 0)]
             rows[counts == 0, 0] = 0
         (weight, default, target, partner, *cells), width = self._columns(name, rows, made.lines, 4)
         block = _assigned([line.format(*cells) for line in made.lines])
         block.append(f"amount = {weight} * (t{len(made.lines) - 1} - {default})")
-        if family.sink == "total":
-            block.append(f"total{total} += amount")
+        if family.sink in ("total", "figure"):
+            block.append(f"{family.sink}{total} += amount")
+        elif family.sink == "peak":
+            block.append(f"figure{total} = max(figure{total}, amount)")
         elif family.sink == "sum":
             block += [
                 "if amount:",

@@ -6,11 +6,11 @@ from mcpmodel.analysis.polarity import FLOOR, polarities
 from mcpmodel.analysis.scopes import spelled_out
 from mcpmodel.ir.routing import build
 from mcpmodel.ir.routing.cargo import shipment_rule
-from mcpmodel.ir.routing.model import Model
 from mcpmodel.ir.routing.nodes import Node, make, walk
 from mcpmodel.ir.routing.operators import Op
 from mcpmodel.ir.routing.violation import violation
-from mcpmodel_jit.elimination import variables_in
+from mcpmodel_jit.elimination import Reduction, variables_in
+from mcpmodel_jit.lags import read_lags
 from mcpmodel_jit.times import Push, Pushes, owners
 
 #: Sums of values below this, and their differences, fit 64 bits.
@@ -32,9 +32,10 @@ def fits(nodes: list[Node]) -> bool:
 
 
 class Statement:
-    """A valid plan keeps the structure's arrays, the `ties` and the bounds, and has no violations."""
+    """A valid plan keeps the structure's arrays and pairs, ties, lags and bounds, and violates nothing."""
 
-    def __init__(self, model: Model) -> None:
+    def __init__(self, reduction: Reduction) -> None:
+        model, self.lags = reduction.model, read_lags(reduction)
         self.model, self.network, self.structure = model, model.network, model.structure
         network, structure = self.network, self.structure
         self.required = ~structure.optional
@@ -51,12 +52,15 @@ class Statement:
         self.owners = owners(model)
         #: The bounds of the variables, and then of the switches of the pushes that are a matter of cost.
         self.lows, self.highs = [x.lo for x in model.variables], [x.hi for x in model.variables]
-        rules = [rule for rule in structure.rest if not self._bounds_a_variable(rule)]
+        rules = [
+            rule for rule in structure.rest if not (rule in self.lags.rules or self._bounds_a_variable(rule))
+        ]
+        self._pass_on_openings()
         pushes = self._pushes(rules)
         roots = [model.objective, *[push.node for push in pushes], *map(_measured, rules)]
         self.objective, *nodes = spelled_out(network, roots)
         self.pushes = [Push(push.variable, node) for push, node in zip(pushes, nodes, strict=False)]
-        self.violations = nodes[len(pushes) :] + [same_route(*pair) for pair in structure.apart]
+        self.violations = nodes[len(pushes) :]
         steps = [step for quantity in network.quantities for step in quantity.steps]
         #: The variables that matter.
         self.read = variables_in([*roots, *steps]) if self.lows else set()
@@ -84,6 +88,16 @@ class Statement:
         if lo <= hi:
             self.lows[index], self.highs[index] = lo, hi
         return lo <= hi
+
+    def _pass_on_openings(self) -> None:
+        """A start that a lag keeps from being early need not be pushed there."""
+        times, ties = self.lags.times, set(self.ties)
+        for a, b, most in self.lags.edges:
+            if self.required[b] or (min(a, b), max(a, b)) in ties:
+                (own, offset), (other, origin) = times[a], times[b]
+                earliest = self.network.quantities[self.lags.clock or 0].earliest
+                opens = max(self.lows[other] + origin, 0 if earliest is None else int(earliest[b]))
+                self.lows[own] = max(self.lows[own], min(opens - most - offset, self.highs[own]))
 
     def _pushes(self, rules: list[Node]) -> list[Push]:
         reader = Pushes(self.model, [*rules, self.model.objective])

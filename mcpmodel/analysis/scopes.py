@@ -103,6 +103,10 @@ class Scopes:
                 )
         return self._tied(node, weight, needs)
 
+    def always_fires(self, term: Term) -> bool:
+        kind, first, _ = term.trigger
+        return kind == "route" or (kind == "stop" and self._required[first])
+
     def within(self, node: Node, anchor: Anchor) -> bool:
         """Whether the route of an item or a courier can compute the node, however large it is."""
         needs = self._learn(node).needs

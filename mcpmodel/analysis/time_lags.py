@@ -63,7 +63,7 @@ def read_time_lags(model: Model, clock: int) -> TimeLags:
             if part in in_turn:
                 named.update(item for node in walk([part]) for item in node.names("item"))
                 continue
-            known &= bool(excesses := _excesses(part))
+            known &= bool(excesses := excesses_of(part))
             for excess in excesses:
                 if subjects := _read_starts(found, excess, items):
                     named.update(subjects)
@@ -72,7 +72,7 @@ def read_time_lags(model: Model, clock: int) -> TimeLags:
                     found.durations[courier] = min(most, found.durations.get(courier, most))
                 else:
                     known = False
-        if known and _binds_only_in_use(rule):
+        if known and binds_only_in_use(rule):
             found.rules.add(rule)
             found.tying.update([rule] if len(named) > 1 else [])
     _read_rates(model, clock, found)
@@ -97,7 +97,7 @@ def _read_starts(found: TimeLags, excess: Node, items: dict[int, tuple[int, Grid
     return [item]
 
 
-def _binds_only_in_use(rule: Node) -> bool:
+def binds_only_in_use(rule: Node) -> bool:
     """Whether the rule asks nothing once any of its optional items is left out, or its courier is idle."""
     switches = [node for node in walk([rule]) if node.op in (Op.SERVED, Op.USED)]
     return all(build.substitute([rule], partial(_without, switch)) == [build.TRUE] for switch in switches)
@@ -134,7 +134,7 @@ def _idle(leaf: Node) -> Node:
     return build.ZERO if leaf.observable else leaf
 
 
-def _excesses(comparison: Node) -> list[Node]:
+def excesses_of(comparison: Node) -> list[Node]:
     """Nodes that are at most 0 when the comparison holds."""
     atom = comparison.args[0] if comparison.op is Op.NOT else comparison
     if atom.op is not Op.AT_MOST and comparison.op is not Op.EQUALS:

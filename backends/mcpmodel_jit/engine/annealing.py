@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from mcpmodel_jit.engine.auxiliary_stops import mend, tidy
+from mcpmodel_jit.engine.cells import LINEAR, change, enqueue, put
 from mcpmodel_jit.engine.chance import below, tolerance, uniform
 from mcpmodel_jit.engine.insertion import recreate
 from mcpmodel_jit.engine.moves import move_routes, move_variable
-from mcpmodel_jit.engine.propagation import LINEAR, change, enqueue, put, settle
+from mcpmodel_jit.engine.propagation import settle
 from mcpmodel_jit.engine.removal import mark, pick_seed, ruin
 from mcpmodel_jit.engine.routes import close_route, keep, penalty, reschedule, take_back, touch
+from mcpmodel_jit.engine.schedule import forget_excess
 from mcpmodel_jit.engine.state import BARRED, COST, FAR, GUIDE, ROADS, SAMPLES, SHORTLIST, TINY, TOTALS, State
 
 #: What `run` is asked to do, besides a number of iterations.
@@ -158,6 +160,8 @@ def load(s: State) -> None:
         given = max(min(s.best_values[variable], s.high[variable]), s.low[variable])
         put(s, s.bases + variable, s.low[variable] if s.is_time[variable] else given)
         change(s, TOTALS + variable, given)
+    if s.lags:
+        forget_excess(s)
     settle(s, -1, 0, FAR)
 
 

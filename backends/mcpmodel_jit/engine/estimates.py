@@ -7,6 +7,7 @@ first, and when trying may stop: the route function gives the true change.
 from __future__ import annotations
 
 from mcpmodel_jit.engine.chance import below
+from mcpmodel_jit.engine.slack import note_window, refresh_slack
 from mcpmodel_jit.engine.state import BARRED, FAR, ROADS, State
 
 #: How many of an item's neighbours on routes make their routes near.
@@ -62,11 +63,7 @@ def list_places(s: State, k: int, item: int, floor: float, spare: int) -> None:
     """`spare` is how much longer the route may get before it is the longest."""
     stops, travel, stride, rate, row = s.stops, s.travel, s.stride, s.rate[k], k * s.width
     base, weight = s.travel_base[k], s.weights[s.clock_total]
-    own = s.legs_base[k] + item * stride
-    earliest, latest, partner = s.earliest[item], s.latest[item], s.partner[item]
-    if partner >= 0 and s.owner[partner] >= 0:
-        earliest = max(earliest, s.leaving[s.place[partner]] - s.service[partner] + s.least_lag[item])
-        latest = min(latest, s.due_by[s.place[partner]] + s.most_lag[item])
+    own, earliest, latest = s.legs_base[k] + item * stride, s.opens, s.closes
     for p in range(row, row + s.length[k] + 1):
         a, b = stops[p], stops[p + 1]
         added = s.legs_into[own + a] + s.legs[own + b] - s.leg_after[p]
@@ -75,9 +72,9 @@ def list_places(s: State, k: int, item: int, floor: float, spare: int) -> None:
             continue
         estimate += s.peak_rate * max(added - spare, 0)
         if s.clock_total:
-            time = s.leaving[p] + travel[base + a * stride + item]
+            time = max(s.leaving[p] + travel[base + a * stride + item], earliest)
             late = max(time - latest, 0)
-            time = max(time, earliest) + s.service[item] + travel[base + item * stride + b]
+            time += s.service[item] + travel[base + item * stride + b]
             estimate += weight * (late + max(time - s.due_by[p + 1], 0))
         if s.has_roads:
             estimate += s.weights[ROADS] * blocked(s, k, a, item, b)
@@ -136,7 +133,15 @@ def shortlist(s: State, item: int, mate: int, only: int, room: int, everywhere: 
     longest = 0
     for k in range(s.m if s.peak_rate else 0):
         longest = max(longest, s.driven[k])
+    if s.lags:
+        refresh_slack(s)
+    note_window(s, item)
     mark_near(s, item)
+    for edge in range(s.first_rival[item], s.first_rival[item + 1]):
+        k = s.owner[s.rivals[edge]]
+        if k >= 0:
+            s.rivals_on[k] = s.rivals_on[k] + 1 if s.rivals_seen[k] == s.epochs else 1
+            s.rivals_seen[k] = s.epochs
     for turn in range(s.m if only < 0 else 1):
         k = only if only >= 0 else first + turn - (s.m if first + turn >= s.m else 0)
         if (
@@ -149,6 +154,8 @@ def shortlist(s: State, item: int, mate: int, only: int, room: int, everywhere: 
             elif s.near[k] != s.epochs:
                 continue
         floor = admission(s, k, item, only < 0) - s.relief[k] + (0.0 if s.length[k] else s.fixed[k])
+        if s.rivals_seen[k] == s.epochs:
+            floor += s.weights[s.rival_total] * s.rivals_on[k]
         if floor >= s.threshold:
             continue
         if mate < 0:

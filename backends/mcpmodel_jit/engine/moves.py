@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+from mcpmodel_jit.engine.cells import change, put
 from mcpmodel_jit.engine.chance import below, uniform
-from mcpmodel_jit.engine.propagation import change, put
 from mcpmodel_jit.engine.routes import close_route, touch
 from mcpmodel_jit.engine.state import TOTALS, State
 

@@ -1,13 +1,15 @@
-"""Incremental evaluation: terms go into cells, changes rise level by level, and a trail undoes them."""
+"""Incremental evaluation: terms go into cells, and changes rise level by level."""
 
 from __future__ import annotations
 
 from mcpmodel.ir.routing.operators import Op
-from mcpmodel_jit.engine.state import ANY_ROUTE, NO_ROUTE, TOTALS, State
+from mcpmodel_jit.engine.cells import LINEAR, MAX, change, enqueue, put
+from mcpmodel_jit.engine.schedule import schedule
+from mcpmodel_jit.engine.slack import TIMES
+from mcpmodel_jit.engine.state import FAR, TOTALS, State
 
-LINEAR, PRODUCT, MAX, IF_ELSE = int(Op.LINEAR), int(Op.PRODUCT), int(Op.MAX), int(Op.IF_ELSE)
+PRODUCT, IF_ELSE, FLOOR_DIVIDE = int(Op.PRODUCT), int(Op.IF_ELSE), int(Op.FLOOR_DIVIDE)
 AT_MOST, EQUALS, AND, OR = int(Op.AT_MOST), int(Op.EQUALS), int(Op.AND), int(Op.OR)
-FLOOR_DIVIDE = int(Op.FLOOR_DIVIDE)
 #: The most rounds of pushes, besides one for each route.
 ROUNDS = 12
 
@@ -15,72 +17,6 @@ ROUNDS = 12
 def call_route(s: State, k: int, row: int, count: int) -> int:
     """Compiled, this is a call through a pointer."""
     return s.function(s.tables, k, row, count)  # type: ignore[operator]
-
-
-def put(s: State, cell: int, value: int) -> None:
-    if s.stamps[cell] != s.epoch:
-        top = s.trail_size
-        s.trail[top] = cell
-        s.trail[top + 1] = s.cells[cell]
-        s.trail[top + 2] = s.stamps[cell]
-        s.trail_size = top + 3
-        s.stamps[cell] = s.epoch
-    s.cells[cell] = value
-
-
-def new_epoch(s: State) -> None:
-    s.epochs += 1
-    s.epoch = s.epochs
-
-
-def undo(s: State, mark: int) -> None:
-    trail, top = s.trail, s.trail_size
-    while top > mark:
-        top -= 3
-        s.cells[trail[top]] = trail[top + 1]
-        s.stamps[trail[top]] = trail[top + 2]
-    s.trail_size = mark
-
-
-def enqueue(s: State, cell: int) -> None:
-    """`link` is 0 for a cell that is not waiting, and else 2 more than the next cell, or than -1."""
-    if s.link[cell] == 0:
-        s.link[cell] = s.queue[s.level[cell]] + 1
-        s.queue[s.level[cell]] = cell + 1
-        s.queued += 1
-
-
-def make_stale(s: State, k: int) -> None:
-    """Route m stands for the one on trial."""
-    if not s.is_stale[k]:
-        s.is_stale[k] = 1
-        s.stale[s.stale_count] = k
-        s.stale_count += 1
-
-
-def change(s: State, cell: int, value: int) -> None:
-    old = s.cells[cell]
-    if old == value:
-        return
-    put(s, cell, value)
-    for edge in range(s.first_reader[cell], s.first_reader[cell + 1]):
-        reader = s.readers[edge]
-        if s.operator[reader] == LINEAR:
-            s.pending[reader] += s.reader_weights[edge] * (value - old)
-        elif s.operator[reader] == MAX and max(old, value) < s.cells[reader]:
-            continue
-        enqueue(s, reader)
-    watcher = s.watcher[cell]
-    if watcher == ANY_ROUTE:
-        for k in range(s.m):
-            make_stale(s, k)
-    elif watcher != NO_ROUTE:
-        k = ~watcher if watcher < 0 else s.owner[watcher]
-        make_stale(s, k if k >= 0 else s.m)
-    if s.pushed[cell] >= 0 and value and not s.is_due[cell]:
-        s.is_due[cell] = 1
-        s.due[s.due_count] = cell
-        s.due_count += 1
 
 
 def computed(s: State, cell: int) -> int:
@@ -117,6 +53,12 @@ def absorb(s: State, k: int, emissions: int) -> None:
         if s.out[total] != cells[own + total]:
             put(s, total, cells[total] + s.out[total] - cells[own + total])
             put(s, own + total, s.out[total])
+    for at in range(s.figures):
+        put(s, s.route_figures + at * s.m + k, s.out[TOTALS + s.fleet_sums + at])
+    for at in range(s.fleet_sums):
+        total = s.fleet_total[at]
+        put(s, total, cells[total] + s.out[TOTALS + at] - cells[s.fleet_values + at])
+        put(s, s.fleet_values + at, s.out[TOTALS + at])
     own = s.route_emissions + k * s.emission_width
     earlier = cells[own]
     for at in range(0, emissions, 2):
@@ -157,6 +99,22 @@ def firm_change(s: State) -> float:
     return amount
 
 
+def evaluate_stale(s: State, trial: int, count: int, limit: float) -> None:
+    """In a trial, only until the firm totals have risen by `limit`."""
+    twice = trial >= 0 and s.is_stale[trial] != 0
+    for at in range(s.stale_count):
+        k = s.stale[at]
+        s.is_stale[k] = 0
+        if k == s.m:
+            k = -1 if twice else trial
+        if k >= 0 and (limit == FAR or firm_change(s) < limit):
+            s.evaluations += 1
+            row, length = (s.m, count) if k == trial else (k, s.length[k])
+            absorb(s, k, call_route(s, k, row * s.width, length))
+            s.outdated[k] = TIMES if trial < 0 else s.outdated[k]
+    s.stale_count = 0
+
+
 def settle(s: State, trial: int, count: int, limit: float) -> None:
     """Propagates, pushes and computes routes again until nothing changes.
 
@@ -182,12 +140,6 @@ def settle(s: State, trial: int, count: int, limit: float) -> None:
             signature = push(s, pushing and rounds <= ROUNDS + s.m and (trial < 0 or firm_change(s) < limit))
             pushing = signature != last and signature != second_last
             last, second_last = signature, last
-        while s.stale_count:
-            s.stale_count -= 1
-            k = s.stale[s.stale_count]
-            s.is_stale[k] = 0
-            k = trial if k == s.m else k
-            if k >= 0:
-                s.evaluations += 1
-                row, length = (s.m, count) if k == trial else (k, s.length[k])
-                absorb(s, k, call_route(s, k, row * s.width, length))
+        if s.lags and s.stale_count:
+            schedule(s, trial, limit)
+        evaluate_stale(s, trial, count, limit)

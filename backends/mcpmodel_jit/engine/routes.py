@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
-from mcpmodel_jit.engine.propagation import absorb, call_route, change, make_stale, new_epoch, settle, undo
+from mcpmodel_jit.engine.cells import change, make_stale, new_epoch, undo
+from mcpmodel_jit.engine.propagation import absorb, call_route, settle
+from mcpmodel_jit.engine.schedule import forget_excess
+from mcpmodel_jit.engine.slack import TIMES, note_slack, note_times
 from mcpmodel_jit.engine.state import BARRED, FAR, GUIDE, ROADS, TOTALS, State
 
 
 def index_route(s: State, k: int) -> None:
-    """Notes where a route's items are, and for the estimates its loads and time slack (Savelsbergh, 1992)."""
+    """Notes where a route's items are, and for the estimates its loads and time slack."""
     stops, row, count, stride = s.stops, k * s.width, s.length[k], s.stride
     driven = s.leg_after[row + count] = s.legs[s.legs_base[k] + stops[row + count] * stride + stops[row]]
     for p in range(row + 1, row + count + 1):
@@ -21,17 +24,10 @@ def index_route(s: State, k: int) -> None:
         for p in range(row + 1, row + count + 1):
             carried += s.load_amount[load * s.n + stops[p]]
         s.load[load * s.m + k] = carried
-    if s.clock_total:
-        base = s.travel_base[k]
-        for p in range(row + 1, row + count + 1):
-            arrival = s.leaving[p - 1] + s.travel[base + stops[p - 1] * stride + stops[p]]
-            s.leaving[p] = max(arrival, s.earliest[stops[p]]) + s.service[stops[p]]
-        latest = s.closing[k]
-        for p in range(row + count + 1, row, -1):
-            leg = s.travel[base + stops[p - 1] * stride + stops[p]]
-            s.due_by[p] = max(latest, s.leaving[p - 1] + leg)
-            if p > row + 1:
-                latest = min(s.due_by[p] - leg - s.service[stops[p - 1]], s.latest[stops[p - 1]])
+    s.outdated[k] = TIMES
+    if s.clock_total and not s.lags:
+        note_times(s, k)
+        note_slack(s, k, False)
 
 
 def leave_late(s: State, k: int, row: int, count: int) -> None:
@@ -50,41 +46,52 @@ def leave_late(s: State, k: int, row: int, count: int) -> None:
     change(s, TOTALS + variable, max(min(wanted, s.high[variable]), s.low[variable]))
 
 
-def try_route(s: State, k: int, count: int, limit: float) -> float:
-    """What it would change if courier k drove the trial row; perhaps just `FAR`, if that is `limit` or more.
+def try_widely(s: State, k: int, count: int, limit: float, emissions: int) -> float:
+    """Follows a trial through the graph and other routes. `emissions` is -1 if it is yet to be evaluated."""
+    for total in range(s.totals):
+        s.before[total] = s.cells[total]
+    if emissions < 0:
+        make_stale(s, k)
+    else:
+        absorb(s, k, emissions)
+    settle(s, k, count, limit)
+    amount = s.harm = 0.0
+    for total in range(s.totals):
+        part = s.weights[total] * (s.cells[total] - s.before[total])
+        amount += part
+        s.harm += part if total > GUIDE else 0.0
+    return amount
 
-    `harm` is left with the penalties' share in it.
+
+def try_route(s: State, k: int, count: int, limit: float) -> float:
+    """What it would change if courier k drove the trial row; or, if that is `limit` or more, perhaps any such
+    amount. `harm` is left with the penalties' share in it.
     """
-    row, cells, weights = s.m * s.width, s.cells, s.weights
-    mark, epoch = s.trail_size, s.epoch
+    row, cells, weights, out = s.m * s.width, s.cells, s.weights, s.out
+    mark, epoch, emissions, amount, firm, harm = s.trail_size, s.epoch, -1, 0.0, -FAR, 0.0
     if s.has_graph:
         new_epoch(s)
         if s.leaves_late:
             leave_late(s, k, row, count)
-    s.evaluations += 1
-    emissions = call_route(s, k, row, count)
-    own, amount, firm, harm = s.route_totals + k * s.totals, 0.0, 0.0, 0.0
-    for total in range(s.totals):
-        part = weights[total] * (s.out[total] - cells[own + total])
-        amount += part
-        firm += s.firm[total] * part
-        harm += part if total > GUIDE else 0.0
-    if emissions or s.trail_size > mark or cells[s.route_emissions + k * s.emission_width]:
-        limit = limit + s.relief[k] + s.graph_relief if s.rising else FAR
-        if firm >= limit and s.trail_size == mark:
-            amount = FAR
-        else:
-            for total in range(s.totals):
-                s.before[total] = cells[total]
-            absorb(s, k, emissions)
-            settle(s, k, count, limit)
-            amount = harm = 0.0
-            for total in range(s.totals):
-                part = weights[total] * (cells[total] - s.before[total])
+    if not s.lags and s.trail_size == mark:
+        s.evaluations += 1
+        emissions, own, firm = call_route(s, k, row, count), s.route_totals + k * s.totals, 0.0
+        for total in range(s.totals):
+            if out[total] != cells[own + total]:
+                part = weights[total] * (out[total] - cells[own + total])
                 amount += part
+                firm += s.firm[total] * part
                 harm += part if total > GUIDE else 0.0
-            undo(s, mark)
-    s.epoch, s.harm = epoch, harm
+        for at in range(s.fleet_sums):
+            part = weights[s.fleet_total[at]] * (out[TOTALS + at] - cells[s.fleet_values + at])
+            amount += part
+            harm += part if s.fleet_total[at] > GUIDE else 0.0
+    s.harm = harm
+    if emissions or cells[s.route_emissions + k * s.emission_width]:
+        limit = min(limit + s.relief[k] + s.graph_relief, FAR) if s.rising else FAR
+        amount = FAR if firm >= limit else try_widely(s, k, count, limit, emissions)
+        undo(s, mark)
+    s.epoch = epoch
     return amount
 
 
@@ -130,9 +137,13 @@ def commit(s: State) -> None:
 
 def reschedule(s: State) -> None:
     """Evaluates after changes that may let chosen times fall: they start again from their bases."""
+    everywhere = s.coupled
+    if s.lags and s.cells[s.lag_total]:
+        everywhere = 1
+        forget_excess(s)
     for at in range(s.n + s.m if s.has_times else 0):
         variable, k = s.time_of[at], s.owner[at] if at < s.n else at - s.n
-        if variable >= 0 and (s.coupled or k < 0 or s.is_touched[k]):
+        if variable >= 0 and (everywhere or k < 0 or s.is_touched[k]):
             change(s, TOTALS + variable, s.cells[s.bases + variable])
             if at >= s.n and s.leaves_late:
                 leave_late(s, k, k * s.width, s.length[k])
@@ -156,6 +167,8 @@ def take_back(s: State) -> None:
         for p in range(k * s.width + 1, k * s.width + s.length[k] + 2):
             s.stops[p] = s.saved[p]
         index_route(s, k)
+    for k in range(s.m if s.lags and s.coupled else 0):
+        s.outdated[k] = TIMES
     undo(s, 0)
     keep(s)
 

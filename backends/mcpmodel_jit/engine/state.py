@@ -12,7 +12,9 @@ Floats: TypeAlias = Any
 COST, GUIDE, ROADS, BARRED, TOTALS = 0, 1, 2, 3, 20
 #: Besides an anchor, who may read a cell.
 ANY_ROUTE, NO_ROUTE = 2**40, 2**40 + 1
-FAR = 1e300
+FAR, NEVER = 1e300, 2**60
+#: The most sums over the fleet, and figures that each route gives for them.
+FIGURES = 16
 #: Up to this many items, variety counts for more than speed.
 TINY = 16
 #: The most places that are tried for one insertion, and how many worsenings the temperature is measured by.
@@ -38,10 +40,16 @@ class State:
     required: Ints
     home: Ints
 
-    # What the route function gives.
+    # What the route function gives. `out` has the totals, and from `TOTALS` on the fleet's sums and figures.
     totals: int
     out: Ints
     emitted: Ints
+    fleet_sums: int
+    figures: int
+    #: The total that each of the fleet's sums is part of; and the first cells of those sums and the figures.
+    fleet_total: Ints
+    fleet_values: int
+    route_figures: int
 
     # The cells: totals, variables, the graph, and then each route's totals and emissions, and `bases`.
     cells: Ints
@@ -100,6 +108,32 @@ class State:
     departure_step: Ints
     departure_offset: Ints
 
+    # Lags. `lags` is 0 if they only serve the estimates. `starts` and `excesses` are their first cells.
+    lags: int
+    lag_total: int
+    lag_source: Ints
+    lag_target: Ints
+    lag_most: Ints
+    first_lag: Ints
+    item_lags: Ints
+    starts: int
+    excesses: int
+    #: By item, when it opens, and what its chosen time is short of its start.
+    opening: Ints
+    time_offset: Ints
+
+    # One schedule: the items that it has timed, with their places and causes, and a ring of the delayed ones.
+    sweep: int
+    swept: Ints
+    spot: Ints
+    cause: Ints
+    fresh: Ints
+    fresh_count: int
+    delayed: Ints
+    is_delayed: Ints
+    first_delayed: int
+    delayed_count: int
+
     # Estimates: the guide's legs and their price, prizes, loads, and a floor of one clock.
     stride: int
     legs: Ints
@@ -133,10 +167,17 @@ class State:
     closing: Ints
     leaving: Ints
     due_by: Ints
-    #: An item on another route that the start of each is tied to, or -1; and how long after that it may be.
-    partner: Ints
-    least_lag: Ints
-    most_lag: Ints
+    last_start: Ints
+    outdated: Ints
+    #: The window of the item that is being placed.
+    opens: int
+    closes: int
+    #: For each item, those that may not share its route; and by route, how many the present item has.
+    rival_total: int
+    first_rival: Ints
+    rivals: Ints
+    rivals_on: Ints
+    rivals_seen: Ints
     #: For each total, whether no insertion and no push lowers it.
     firm: Ints
 
