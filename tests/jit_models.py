@@ -2,6 +2,7 @@
 
 import math
 import random
+from itertools import combinations, permutations
 
 import mcpmodel as mcp
 from mcpmodel.backend.incumbent import Incumbent
@@ -59,7 +60,39 @@ def _helper_variables(p):
     p.penalize(mcp.sum(late))
 
 
-#: By name, what adds the rules; and whether routes alone compute all of them.
+def _spacing(p):
+    some = p.items[::3]
+    p.require(a.before(b).implies(b.position - a.position >= 2) for a, b in permutations(some, 2))
+
+
+def _some_courier(p):
+    p.require(mcp.any(c.serves(i) & (c.stops <= len(p.items) // 3) for c in p.couriers) for i in p.items[:2])
+
+
+def _first_leg(p):
+    p.penalize(mcp.sum(p.distance(p.depot, c.first) * c.load for c in p.couriers))
+
+
+def _balance_in_pairs(p):
+    p.require(abs(a.stops - b.stops) <= 3 for a, b in combinations(p.couriers, 2))
+
+
+def _spread_of_arrivals(p):
+    arrivals = [item.distance for item in p.items]
+    p.penalize(mcp.max(arrivals) - mcp.min(arrivals))
+
+
+def _sums_over_the_fleet(p):
+    p.allow_unserved(p.items[::2], penalty=300)
+    p.require(mcp.sum(item.size * item.position for item in p.items) <= 60 * len(p.items))
+    p.penalize(mcp.max(item.distance for item in p.items))
+
+
+def _breaks(p):
+    p.require(mcp.rules.driver_break(p, 30, (20, 120), until=2000))
+
+
+#: By name, what adds the rules; and whether generated code alone computes all of them.
 SCOPES = {
     "a loop over couriers": (_kinds, True),
     "a rule for each pair": (_pairs, True),
@@ -68,7 +101,14 @@ SCOPES = {
     "a figure of an item's courier": (_own_courier, True),
     "a recurrence": (_recurrence, True),
     "a helper variable for each item": (_helper_variables, True),
-    "a balance": (_balance, False),
+    "a spacing where one comes before another": (_spacing, True),
+    "some courier at an item": (_some_courier, True),
+    "a courier's first leg": (_first_leg, True),
+    "a balance": (_balance, True),
+    "a balance of each two couriers": (_balance_in_pairs, True),
+    "the spread of arrivals": (_spread_of_arrivals, True),
+    "sums over the fleet": (_sums_over_the_fleet, True),
+    "a break at any stop": (_breaks, False),
     "times across routes": (_tied_times, False),
     "a longest ride": (_rides, False),
 }

@@ -16,9 +16,11 @@ from mcpmodel.analysis.polarity import CEILING, FLOOR, polarities
 from mcpmodel.ir.routing import build
 from mcpmodel.ir.routing.evaluate import Evaluation
 from mcpmodel.ir.routing.model import Model, Plan, Rule
-from mcpmodel.ir.routing.nodes import Node, walk
+from mcpmodel.ir.routing.nodes import Node, dependents, walk
 from mcpmodel.ir.routing.operators import Op
 
+#: Sums of values below this, and their differences, fit 64 bits.
+LARGEST = 2**61
 #: Each round may free the variables that those of the round before were defined by.
 _ROUNDS = 4
 #: By variable, the rules that are against lowering (1) or raising (-1) it; and `None` if the objective is.
@@ -50,14 +52,37 @@ def eliminate(original: Model) -> Reduction:
         definitions, met = _definitions(model, parts)
         if not definitions:
             break
+        reduced = _substituted(model, parts, definitions, met)
+        if not fits([reduced.objective, *[rule.node for rule in reduced.rules]]):
+            break
         rounds.append(definitions)
-        model = _substituted(model, parts, definitions, met)
+        model = reduced
     if any(variable.is_time for variable in model.variables):
-        parts = build.conjuncts(rule.node for rule in model.rules)
+        parts = _split(model, build.conjuncts(rule.node for rule in model.rules))
         definitions, met = _starts(model, parts)
         rounds.append(definitions)
         model = _substituted(model, parts, definitions, met)
+        parts = _split(model, build.conjuncts(rule.node for rule in model.rules))
+        model = _substituted(model, parts, {}, {})
     return Reduction(original, model, tuple(rounds))
+
+
+def _split(model: Model, parts: list[Node]) -> list[Node]:
+    """Rules on the chosen time of an optional item, such as its window, as one for each comparison."""
+    timed, found = dependents(parts, model.is_time), []
+    for part in parts:
+        guards = [x for x in part.args if x.op is Op.NOT and x.args[0].op is Op.SERVED]
+        if part.op is Op.OR and len(part.args) == 2 and len(guards) == 1 and part in timed:
+            served = guards[0].args[0]
+            found += [build.implies(served, each) for each in build.conjuncts(assuming([part], served))]
+        else:
+            found.append(part)
+    return found
+
+
+def assuming(roots: list[Node], condition: Node) -> list[Node]:
+    """The roots where an observable is true."""
+    return build.substitute(roots, lambda leaf: build.TRUE if leaf is condition else leaf)
 
 
 def _substituted(
@@ -102,6 +127,14 @@ def _starts(model: Model, parts: list[Node]) -> tuple[dict[int, Node], dict[Node
             definitions[time.data[0]] = build.maximum([time, floor])
             met[part] = build.at_most(floor, time.hi)
     return definitions, met
+
+
+def is_too_wide(node: Node) -> bool:
+    return max(-node.lo, node.hi, *map(abs, node.data)) >= LARGEST
+
+
+def fits(nodes: list[Node]) -> bool:
+    return not any(map(is_too_wide, walk(nodes)))
 
 
 def variables_in(roots: list[Node]) -> set[int]:

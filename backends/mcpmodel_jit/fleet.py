@@ -74,11 +74,16 @@ class Fleet:
         self._figures: dict[object, int] = {}
         self._alike = Counter[object]()
         self._new: dict[Node, Node] = {}
+        heights: dict[Node, int] = {}
         for node in walk([node for group in groups for _, node in group], _Terms(scopes)):
+            heights[node] = 1 + max((heights.get(arg, 0) for arg in node.args), default=0)
+        # In an order that does not depend on the instance, so that the code does not.
+        for node in sorted(heights, key=lambda each: (heights[each], shapes.outline(each))):
             if _is_wide(node):
                 self._new[node] = self._wide(node)
             else:
-                self._new[node] = build.rebuild(node, [self._read(arg) for arg in node.args])
+                args = {arg: self._read(arg) for arg in sorted(node.args, key=shapes.outline)}
+                self._new[node] = build.rebuild(node, [args[arg] for arg in node.args])
         #: The sum of each group.
         self.sums = [self._aggregate(True, 0, [(w, self._read(x)) for w, x in group]) for group in groups]
 
@@ -114,7 +119,7 @@ class Fleet:
     def _wide(self, node: Node) -> Node:
         is_sum, parts, loose = node.op is Op.LINEAR, [], []
         weighted, constant = build.terms_of(node) if is_sum else ([(1, arg) for arg in node.args], node.lo)
-        for weight, arg in weighted:
+        for weight, arg in sorted(weighted, key=lambda each: self._shapes.outline(each[1])):
             if (term := self._scopes.term(arg, weight)) and term.trigger.kind != "route":
                 loose.append(term if is_sum else term._replace(default=node.lo))
             elif arg.op is not Op.CONST:

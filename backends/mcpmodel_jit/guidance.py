@@ -126,7 +126,23 @@ def limit_tables(
     clock = clock if program.statement.lags.clock is None else program.statement.lags.clock
     apart = [*structure.apart, *[(b, a) for a, b in structure.apart]]
     tables["first_rival"], tables["rivals"] = in_rows(network.n, apart)
-    return tables | _clock_tables(program, matrices, clock, original)
+    return tables | _cargo_tables(program) | _clock_tables(program, matrices, clock, original)
+
+
+def _cargo_tables(program: Program) -> dict[str, Any]:
+    network, limits = program.statement.network, program.statement.structure.end_limits
+    cargo, nothing = network.cargo, np.zeros(network.n)
+    peak = cargo.peak if cargo and cargo.peak in limits else None
+    parts = (cargo.to_deliver, cargo.collected) if cargo else (None, None)
+    delivered, collected = (nothing if q is None else network.quantities[q].amounts for q in parts)
+    reloads = [network.reloads[group][0] if count else -1 for group, count in network.reloading]
+    return {
+        "cargo_total": 0 if peak is None else program.limits[peak],
+        "cargo_limit": [] if peak is None else limits[peak],
+        "delivered": delivered,
+        "collected": collected,
+        "own_reload": reloads or [-1] * network.m,
+    }
 
 
 def _clock_tables(program: Program, matrices: Matrices, clock: int | None, original: Model) -> dict[str, Any]:
@@ -150,6 +166,10 @@ def _clock_tables(program: Program, matrices: Matrices, clock: int | None, origi
         for item, (due, _) in dues.items():
             latest[item] = min(latest[item], max(due, earliest[item]))
     total = total or program.lag_total
+    releases = quantity.timing.releases if quantity.timing and total else None
+    rides, ordered = np.full(network.n, NEVER), set(statement.ordered)
+    for a, b, most in statement.lags.edges:
+        rides[a] = min(rides[a], most) if (a, b) in ordered else rides[a]
     if (timing := quantity.timing) is not None:
         paid = set(walk([statement.objective]))
         for courier, departure in timing.departures.items():
@@ -159,10 +179,18 @@ def _clock_tables(program: Program, matrices: Matrices, clock: int | None, origi
                 leaves_late |= variable in paid
     return _lag_tables(statement.lags.edges or lags, network.n) | {
         "clock_total": total,
+        "has_windows": bool(total)
+        and 4 * np.count_nonzero(earliest > earliest.min(initial=NEVER)) >= network.n,
         "weights": [*[0] * LATENESS, min((price for _, price in dues.values()), default=0)],
         "travel": travel.cells,
         "travel_base": travel.bases,
         "service": quantity.amounts,
+        "holds": bool(statement.lags.times and total),
+        "has_releases": releases is not None,
+        "release": np.full(network.n, -NEVER) if releases is None else releases,
+        "shift_opens": quantity.timing.opens if quantity.timing else [],
+        "has_rides": (rides < NEVER).any(),
+        "longest_ride": rides,
         "opening": opening,
         "earliest": earliest,
         "latest": latest,

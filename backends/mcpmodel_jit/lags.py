@@ -40,7 +40,7 @@ def read_lags(reduction: Reduction) -> Lags:
         if edges and all(parts) and len(edges) == sum(map(len, parts)) and _says_only(rule, edges, network):
             found.edges += edges
             found.rules.add(rule)
-    return found if found.edges else Lags()
+    return found
 
 
 def _plain_times(network: Network, clock: int) -> dict[int, tuple[int, int]]:

@@ -8,7 +8,18 @@ import numpy as np
 
 from mcpmodel_jit.elimination import Reduction
 from mcpmodel_jit.engine.annealing import MARKS
-from mcpmodel_jit.engine.state import ANY_ROUTE, FIGURES, NO_ROUTE, SAMPLES, SHORTLIST, TOTALS, State
+from mcpmodel_jit.engine.state import (
+    ANY_ROUTE,
+    BARRED,
+    COST,
+    FAR,
+    FIGURES,
+    NO_ROUTE,
+    SAMPLES,
+    SHORTLIST,
+    TOTALS,
+    State,
+)
 from mcpmodel_jit.fleet import MOST_LOOPS
 from mcpmodel_jit.guidance import Pricing, limit_tables
 from mcpmodel_jit.matrices import Matrices
@@ -20,7 +31,17 @@ from mcpmodel_jit.units import unit_tables
 _POOL = 400_000
 _TYPES = {"Ints": np.int64, "Floats": np.float64}
 #: The fields that start at 0, by their size.
-_BY_ITEM: tuple[str, ...] = ("place", "removed", "is_removed", "keys", "best_stops", "last_start")
+_BY_ITEM: tuple[str, ...] = (
+    "place",
+    "removed",
+    "is_removed",
+    "keys",
+    "best_stops",
+    "valid_stops",
+    "absent",
+    "absences",
+    "last_start",
+)
 _BY_ITEM += ("swept", "spot", "cause", "fresh", "delayed", "is_delayed")
 _BY_COURIER: tuple[str, ...] = (
     "length",
@@ -32,11 +53,13 @@ _BY_COURIER: tuple[str, ...] = (
     "is_touched",
     "saved_length",
     "best_length",
+    "valid_length",
 )
-_BY_COURIER += ("stale", "is_stale", "outdated", "rivals_on", "rivals_seen")
-_BY_STOP = ("stops", "saved", "leaving", "due_by", "leg_after")
-_BY_CELL = ("pending", "queue", "link", "due", "is_due")
-_BY_TOTAL = ("before", "broken")
+_BY_COURIER += ("stale", "is_stale", "outdated", "rivals_on", "rivals_seen", "most_aboard")
+_BY_STOP: tuple[str, ...] = ("stops", "saved", "leaving", "due_by", "leg_after", "busy", "trip_due")
+_BY_STOP += ("ride_room", "aboard", "most_before", "most_after")
+_BY_CELL = ("pending", "queue", "link", "due", "is_due", "picked")
+_BY_TOTAL = ("before", "broken", "was_broken")
 _BY_PLACE = ("estimates", "listed_route", "listed_first", "listed_second")
 
 
@@ -64,6 +87,10 @@ class Layout:
             "owner": np.full(n, -1),
             "required": statement.required,
             "epoch": 1,
+            "most_used": m,
+            "dearest": FAR,
+            "fleet_share": 1,
+            "rigid": np.isin(np.arange(TOTALS), [BARRED, *program.rigid]),
             "epochs": 1,
             "pool_room": _POOL,
         }
@@ -103,7 +130,10 @@ class Layout:
         size = len(program.graph.operators)
         watcher, pushed = np.full(size, NO_ROUTE), np.full(size, -1)
         watcher[list(program.watchers)] = list(program.watchers.values())
-        pushed[list(program.pushed)] = list(program.pushed.values())
+        choice, span, firsts = np.full(size, -1), np.zeros(size, dtype=np.int64), dict[object, int]()
+        for cell, push in program.pushed.items():
+            pushed[cell], span[cell] = push.variable, push.span
+            choice[cell] = -1 if push.choice is None else firsts.setdefault(push.choice, cell)
         emissions = size + m * program.totals
         bases = emissions + m * (most_emitted + 1)
         fleet, lags = bases + len(self.statement.lows), len(self.statement.lags.edges)
@@ -121,6 +151,7 @@ class Layout:
             "fleet_sums": len(program.fleet_totals),
             "fleet_total": program.fleet_totals,
             "fleet_values": fleet,
+            "fleet_misleads": any(total != COST or not self.pricing.rising for total in program.fleet_totals),
             "figures": program.fleet.figures,
             "route_figures": TOTALS + program.fleet.first + MOST_LOOPS,
             "lags": lags,
@@ -130,6 +161,8 @@ class Layout:
             "excesses": excesses,
             "watcher": watcher,
             "pushed": pushed,
+            "choice": choice,
+            "choice_span": span,
             "emitted": np.zeros(most_emitted, dtype=np.int64),
             "cells": np.zeros(count, dtype=np.int64),
             "stamps": np.zeros(count, dtype=np.int64),
@@ -159,6 +192,7 @@ class Layout:
             "low": statement.lows,
             "high": statement.highs,
             "best_values": np.zeros(count),
+            "valid_values": np.zeros(count),
             "is_time": is_time,
             "searched": free,
             "time_of": time_of,

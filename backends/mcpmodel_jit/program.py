@@ -15,13 +15,14 @@ from mcpmodel_jit.fleet import MOST_LOOPS, Fleet, is_over_fleet
 from mcpmodel_jit.graph import Graph
 from mcpmodel_jit.shapes import Shapes, Template
 from mcpmodel_jit.statement import Statement, present, same_route
+from mcpmodel_jit.times import Push
 
 #: Where a term goes: into one of the route's totals, a cell of the graph, or a sum that the route reads. Or
 #: it is added to one of the route's figures for the fleet, or raises one.
 Sink: TypeAlias = Literal["total", "cell", "sum", "figure", "peak"]
 
 #: The most operations of a term, tried in turn until the code is short enough to compile in seconds.
-_LARGEST_TERMS, _MOST_LINES = (120, 24, 6, 0), 300
+_LARGEST_TERMS, _MOST_LINES = (400, 24, 6, 0), 300
 #: The most shapes, and lines in one, among the steps of a quantity. The graph computes any others.
 _STEP_SHAPES, _STEP_LINES = 8, 200
 #: A rule across routes on up to so many items is not held against a plan that lacks one of them.
@@ -51,9 +52,9 @@ class Program:
         #: By quantity that is computed, its steps by anchor, and its pass along the route.
         self.steps: dict[int, dict[Anchor, Template]] = {}
         self.levels: dict[int | Node, int] = {}
-        #: By cell, whose route reads it; and by cell, the variable that it pushes.
+        #: By cell, whose route reads it; and by cell, the push that it is.
         self.watchers: dict[int, Anchor] = {}
-        self.pushed: dict[int, int] = {}
+        self.pushed: dict[int, Push] = {}
         self._classes: dict[object, int] = {}
         self._members: dict[Node, list[tuple[Term, Template]]] = {}
         structure = statement.structure
@@ -65,6 +66,8 @@ class Program:
         self.rival_total = self._class("apart") if structure.apart else 0
         #: The expressions over the fleet, and the total that each of its sums is part of.
         self.fleet, self.fleet_totals = self._fleet([]), list[int]()
+        #: The totals of rules that insertion keeps by itself.
+        self.rigid: set[int] = set()
         self._sort()
         for quantity in [*self.limits, *([] if guide is None else [guide])]:
             self._quantity(quantity)
@@ -101,6 +104,7 @@ class Program:
             for item in pair:
                 term = Term(Trigger("stop", item), build.negate(same_route(*pair)), 1, 0)
                 self._join(term, self._template(term), "total", self._class("ties"))
+                self.rigid.add(self._class("ties"))
         for pair in statement.structure.apart:
             term = Term(Trigger("pair", *pair), build.TRUE, 1, 0)
             self._join(term, self._template(term), "total", self.rival_total)
@@ -111,12 +115,14 @@ class Program:
             else:
                 wide[self._class(("graph", self.shapes.outline(node)))].append((1, node))
         for term, made in sorted(local, key=lambda each: (each[0].trigger.kind, each[1].lines)):
-            self._join(term, made, "total", self._class((term.trigger.kind, self.shapes.outline(term.node))))
+            total = self._class((term.trigger.kind, self.shapes.outline(term.node)))
+            self._join(term, made, "total", total)
+            self.rigid.update([total] if term.node in statement.orders else [])
         for total, weighted in self._beyond_fleet(wide).items():
             for weight, node in weighted:
                 graph.add(total, weight, node if total == COST else self._if_present(node))
-        for variable, node in statement.pushes:
-            self.pushed[graph.cell_of(self._if_present(node))] = variable
+        for push in statement.pushes:
+            self.pushed[graph.cell_of(self._if_present(push.node))] = push
 
     def _fleet(self, groups: list[list[tuple[int, Node]]]) -> Fleet:
         return Fleet(self._scopes, self.shapes, self.statement.network.m, len(self.statement.lows), groups)

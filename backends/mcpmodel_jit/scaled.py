@@ -17,9 +17,9 @@ from mcpmodel.ir.routing import build
 from mcpmodel.ir.routing.evaluate import Evaluation, judge
 from mcpmodel.ir.routing.model import Model, Plan, Rule
 from mcpmodel.ir.routing.nodes import Node
+from mcpmodel_jit.elimination import LARGEST, fits
 from mcpmodel_jit.options import JitOptions
 from mcpmodel_jit.search import Search
-from mcpmodel_jit.statement import LARGEST, fits
 
 #: The engine weighs plans in floating point, so a scaled node is no larger than this.
 _LARGEST_NODE = 2**52

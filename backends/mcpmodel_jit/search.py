@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import random
 import time
+from dataclasses import replace
 
 import numpy as np
 
@@ -23,6 +24,10 @@ _SLICE = 0.02
 _UNCOMPILED, _UNCOMPILED_WITHOUT_PLAN = 0.5, 1.5
 #: The temperatures of one cooling, the iterations of the first for each item, and how the next one grows.
 _STAGES, _FIRST_STEPS, _GROWTH = 64, 30, 4
+#: From this part of a cooling on, the search stays near valid plans.
+_CAREFUL = 0.35
+#: In so many iterations at a time, a plan with fewer couriers is sought.
+_ATTEMPT = 256
 #: The share of the time that checking plans may take.
 _CHECKING = 0.1
 #: The routes of plans within so many usual losses of the best go to the pool.
@@ -44,6 +49,8 @@ class Search:
         self._next_offer, self._offered, self._batch = 0.0, math.inf, 1
         #: What an iteration usually loses, and what one of the milder ones does.
         self._usual = self._mild = 0.0
+        #: A weight at which a unit of violation costs more than any insertion.
+        self._first_weight = 0.0
 
     def run(self) -> None:
         incumbent, machine, model = self._incumbent, self.machine, self._incumbent.model
@@ -74,7 +81,7 @@ class Search:
         spread = float(objective.hi - objective.lo) + 1
         if not pricing.is_priced:
             self._set_rate(pricing.peak_rate / 4 or 0.1 * spread / self._n / longest)
-        weight = 2 * max(
+        self._first_weight = weight = 2 * max(
             2 * arrays["rate"].max() * longest,
             np.abs(pricing.prize).max(),
             pricing.fixed.max(),
@@ -112,6 +119,8 @@ class Search:
     def _cool(self, length: int) -> None:
         incumbent, machine = self._incumbent, self.machine
         self._offer()
+        while self._spare_courier(length):
+            pass
         if incumbent.plan is not None:
             machine.load(incumbent.plan)
             machine.run(COMPLETE)
@@ -126,6 +135,7 @@ class Search:
             if self._options.iterations is None:
                 progress = max(progress, (time.monotonic() - began) / seconds)
                 step = max(1, min(length // _STAGES, 4 * self._batch))
+            machine.state.careful = progress >= _CAREFUL
             machine.state.temperature = hot * (cold / hot) ** min(progress, 1)
             if incumbent.on_routes is not None and incumbent.objective is not None:
                 machine.state.pool_cutoff = incumbent.objective + _POOLED * self._usual
@@ -133,6 +143,33 @@ class Search:
             done += step
         self._offer()
         self._share_routes()
+
+    def _spare_courier(self, length: int) -> bool:
+        """Seeks a plan with a courier less, where one costs much beside its driving. Whether that gained."""
+        incumbent, machine, arrays = self._incumbent, self.machine, self.machine.arrays
+        plan, before, m = incumbent.plan, incumbent.objective, incumbent.model.network.m
+        if plan is None or self._n <= TINY or not arrays["fixed"].any():
+            return False
+        machine.load(plan)
+        dear = [k for k in range(m) if 2 * arrays["fixed"][k] > arrays["rate"][k] * arrays["driven"][k] > 0]
+        fewer = sum(map(bool, plan.routes)) - 1
+        room = np.sort(arrays["load_limit"].reshape(-1, m).astype(float))[:, m - fewer :].sum(axis=1)
+        loads = arrays["load_amount"].reshape(-1, self._n) @ arrays["required"]
+        if not dear or not fewer or (loads > room).any():
+            return False
+        share = np.clip(arrays["fixed"].max() / (arrays["rate"] @ arrays["driven"][:m]), 0.25, 1.5)
+        gone = min(dear, key=lambda k: len(plan.routes[k]) * (1 + self._rng.random()))
+        machine.load(replace(plan, routes=tuple(() if k == gone else x for k, x in enumerate(plan.routes))))
+        weights, state = arrays["weights"].copy(), machine.state
+        arrays["weights"][ROADS:TOTALS], arrays["absences"][:] = 16 * self._first_weight, 0
+        state.most_used, state.dearest = fewer, 8 * self._first_weight
+        for _ in range(0, int(share * length), _ATTEMPT):
+            if machine.state.has_best or not self._left or incumbent.done:
+                break
+            self._advance(_ATTEMPT)
+        arrays["weights"][:], machine.state.most_used, machine.state.dearest = weights, m, FAR
+        self._offer()
+        return bool(machine.state.has_best) and incumbent.objective != before
 
     def _advance(self, count: int) -> None:
         """So many iterations, in batches between which the clock is read and the compiler is asked."""

@@ -12,7 +12,6 @@ from mcpmodel.ir.routing.operators import Op, unknown
 
 _JOINED = {Op.PRODUCT: " * ", Op.AND: " & ", Op.OR: " | "}
 _WITH_CONSTANT = {
-    Op.AT_MOST: "int({} <= {})",
     Op.EQUALS: "int({} == {})",
     Op.FLOOR_DIVIDE: "{} // {}",
     Op.REMAINDER: "{} % {}",
@@ -35,6 +34,11 @@ class Template:
         return f"{{{len(self.constants) - 1}}}"
 
 
+def _is_above(node: Node) -> bool:
+    """Which of "at most" and "above" a comparison of a sum becomes is chance, so both get one shape."""
+    return node.op is Op.NOT and node.args[0].op is Op.AT_MOST
+
+
 class Shapes:
     """Makes templates. Variable v is read from `cells[first_variable + v]`."""
 
@@ -48,6 +52,9 @@ class Shapes:
         """A hash of an expression without its items, couriers and constants."""
         for node in walk([root], self._outlines):
             own = sorted(self._outlines[arg] for arg in node.args) if node.args else node.names("quantity")
+            if _is_above(node):
+                self._outlines[node] = self._outlines[node.args[0]]
+                continue
             self._outlines[node] = hash((int(node.op), *(sorted(set(own)) if len(own) > 3 else own)))
         return self._outlines[root]
 
@@ -83,7 +90,7 @@ class Shapes:
             gathered = self._scopes.gathered.get(node)
             parts = gathered.plain if gathered else build.terms_of(node)[0]
         else:
-            parts = [(1, arg) for arg in node.args]
+            parts = [(1, arg) for arg in (node.args[0] if _is_above(node) else node).args]
         return parts if node.op is Op.IF_ELSE else sorted(parts, key=lambda x: (self._outlines[x[1]], x[0]))
 
     def _operation(self, node: Node, args: list[str], weights: list[int], made: Template) -> str:
@@ -97,6 +104,9 @@ class Shapes:
             return f"max({', '.join(args)})" if len(args) > 1 else args[0]
         if node.op is Op.IF_ELSE:
             return f"{args[0]} * {args[1]} + (1 - {args[0]}) * {args[2]}"
+        if node.op is Op.AT_MOST or _is_above(node):
+            sign, limit = (-1, ~node.args[0].data[0]) if node.op is Op.NOT else (1, node.data[0])
+            return f"int({made.constant(sign)} * {args[0]} <= {made.constant(limit)})"
         if node.op is Op.NOT:
             return f"1 - {args[0]}"
         if node.op in _JOINED:

@@ -6,15 +6,15 @@ from mcpmodel.analysis.polarity import FLOOR, polarities
 from mcpmodel.analysis.scopes import spelled_out
 from mcpmodel.ir.routing import build
 from mcpmodel.ir.routing.cargo import shipment_rule
-from mcpmodel.ir.routing.nodes import Node, make, walk
+from mcpmodel.ir.routing.nodes import Node, dependents, make
 from mcpmodel.ir.routing.operators import Op
 from mcpmodel.ir.routing.violation import violation
-from mcpmodel_jit.elimination import Reduction, variables_in
+from mcpmodel_jit.elimination import Reduction, is_too_wide, variables_in
 from mcpmodel_jit.lags import read_lags
 from mcpmodel_jit.times import Push, Pushes, owners
 
-#: Sums of values below this, and their differences, fit 64 bits.
-LARGEST = 2**61
+#: A disjunction of more ways than this is measured by the routes on which they may hold.
+_WIDE = 4
 
 
 def same_route(one: int, other: int) -> Node:
@@ -25,10 +25,6 @@ def same_route(one: int, other: int) -> Node:
 def present(item: int) -> Node:
     """SERVED, also of a required item."""
     return make(Op.SERVED, (), (item,), 0, 1)
-
-
-def fits(nodes: list[Node]) -> bool:
-    return all(max(-node.lo, node.hi, *map(abs, node.data)) < LARGEST for node in walk(nodes))
 
 
 class Statement:
@@ -59,8 +55,12 @@ class Statement:
         pushes = self._pushes(rules)
         roots = [model.objective, *[push.node for push in pushes], *map(_measured, rules)]
         self.objective, *nodes = spelled_out(network, roots)
-        self.pushes = [Push(push.variable, node) for push, node in zip(pushes, nodes, strict=False)]
+        self.pushes = [push._replace(node=node) for push, node in zip(pushes, nodes, strict=False)]
         self.violations = nodes[len(pushes) :]
+        #: The violations that are an ordered pair in the wrong order.
+        shipped = [shipment_rule(network, *pair) for pair in self.ordered]
+        ordering = set(build.conjuncts([*shipped, *[network.before(*pair) for pair in self.ordered]]))
+        self.orders = {x for rule, x in zip(rules, self.violations, strict=True) if rule in ordering}
         steps = [step for quantity in network.quantities for step in quantity.steps]
         #: The variables that matter.
         self.read = variables_in([*roots, *steps]) if self.lows else set()
@@ -79,10 +79,16 @@ class Statement:
         return self.parts.issuperset(build.conjuncts([rule]))
 
     def _bounds_a_variable(self, rule: Node) -> bool:
+        """The time of an item means nothing unless it is served, so it may as well keep its limits."""
+        guard = None
+        if rule.op is Op.OR and len(rule.args) == 2:
+            guard, rule = sorted(rule.args, key=lambda x: bool(variables_in([x])))
         atom = rule.args[0] if rule.op is Op.NOT else rule
         if atom.op is not Op.AT_MOST or atom.args[0].op is not Op.VARIABLE:
             return False
         index, limit = atom.args[0].data[0], atom.data[0]
+        if guard is not None and guard is not build.negate(present(self.owners.get(index, -1))):
+            return False
         lo, hi = self.lows[index], self.highs[index]
         lo, hi = (lo, min(hi, limit)) if atom is rule else (max(lo, limit + 1), hi)
         if lo <= hi:
@@ -107,10 +113,27 @@ class Statement:
                 pushes += soft
                 self.lows.append(0)
                 self.highs.append(1)
-        return [push for push in pushes if push.node.op is not Op.CONST and fits([push.node])]
+        wide = dependents([push.node for push in pushes], is_too_wide)
+        return [push for push in pushes if push.node.op is not Op.CONST and push.node not in wide]
 
 
 def _measured(rule: Node) -> Node:
     """How far the rule is from being met, or just whether it is, where the measure would be too large."""
-    measure = violation(rule)
+    measure = _by_routes(rule) or violation(rule)
     return measure if measure.hi < 2**50 else build.negate(rule)
+
+
+def _by_routes(rule: Node) -> Node | None:
+    """A measure of many ways, each with a courier at an item. That of the nearest would read every route."""
+    ways = [
+        (gate, way)
+        for way in (rule.args if rule.op is Op.OR else ())
+        if way.op is Op.AND and (gate := next((x for x in way.args if x.op is Op.SERVES), None))
+    ]
+    if len(ways) <= _WIDE:
+        return None
+    if len({gate.data[1] for gate, _ in ways}) > 1:
+        return build.negate(rule)
+    rests = [(gate, build.all_of(x for x in way.args if x is not gate)) for gate, way in ways]
+    short = build.add(build.if_else(gate, violation(rest), build.ZERO) for gate, rest in rests)
+    return build.if_else(rule, build.ZERO, build.maximum([short, build.TRUE]))

@@ -6,25 +6,33 @@ Under other rules it is a guess, and the search also varies the times that the p
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple, TypeAlias
 
 from mcpmodel.analysis.scopes import Anchor
 from mcpmodel.ir.routing import build
 from mcpmodel.ir.routing.model import Model
-from mcpmodel.ir.routing.nodes import Node, walk
+from mcpmodel.ir.routing.nodes import Node, dependents, walk
 from mcpmodel.ir.routing.operators import Op
 from mcpmodel.ir.routing.violation import violation
+from mcpmodel_jit.elimination import assuming
 
 #: How far into a rule a time is looked for, and the most arguments of a sum or a choice on the way.
 _DEPTH, _WIDEST = 12, 8
 
 
 class Push(NamedTuple):
-    """The variable must be at least its lowest value plus `node`, which is 0 while the rule is met."""
+    """The variable must be at least its lowest value plus `node`, which is 0 while the rule is met.
+
+    Of the pushes that share a `choice`, only the one with the least node is made, among those that can be.
+    Its amount is `-node % span`, and the rest of the node tells how far its way is from being met.
+    """
 
     variable: int
     node: Node
+    choice: Node | None = None
+    span: int = 0
 
 
 #: A variable, the least value that is wanted of it, and the conditions under which that is so.
@@ -37,7 +45,7 @@ def owners(model: Model) -> dict[int, Anchor]:
     for quantity in model.network.quantities:
         for anchor, step in [*quantity.starts.items(), *[(~k, x) for k, x in quantity.initial.items()]]:
             for node in walk([step]) if quantity.timing else ():
-                if node.op is Op.VARIABLE and model.variables[node.data[0]].is_time:
+                if model.is_time(node):
                     found.setdefault(node.data[0], set()).add(anchor)
     return {variable: min(anchors) for variable, anchors in found.items() if len(anchors) == 1}
 
@@ -46,14 +54,45 @@ class Pushes:
     """Reads pushes out of the rules, or the costs, under `roots`."""
 
     def __init__(self, model: Model, roots: Sequence[Node]) -> None:
-        self._timed: set[Node] = set()
-        for node in walk(roots) if any(variable.is_time for variable in model.variables) else ():
-            own = node.op is Op.VARIABLE and model.variables[node.data[0]].is_time
-            if own or not self._timed.isdisjoint(node.args):
-                self._timed.add(node)
+        self._network, self._is_time = model.network, model.is_time
+        timed = any(variable.is_time for variable in model.variables)
+        self._timed = dependents(roots if timed else [], model.is_time)
+        self._ways: dict[tuple[Node, ...], list[tuple[Node, Node, Node]]] = {}
 
     def of_rule(self, rule: Node) -> list[Push]:
+        if rule.op is Op.OR and sum(way in self._timed for way in rule.args) > _WIDEST:
+            return self._of_ways(rule)
         return [_push(*wish) for wish in self._truth(rule, True, (), _DEPTH)]
+
+    def _of_ways(self, rule: Node) -> list[Push]:
+        """The engine picks among many ways, as comparing each with each would take too much code."""
+        found = [each for way in rule.args if way in self._timed for each in self._of_way(way)]
+        span, unmet = 1 + max((amount.hi for _, _, amount, _ in found), default=0), build.negate(rule)
+        pushes = []
+        for time, gates, amount, gap in found:
+            helps = [unmet, *gates]
+            rank = build.linear([(span, gap), (-1, amount)], span)
+            pushes.append(
+                Push(time.data[0], build.if_else(build.all_of(helps), rank, build.ZERO), rule, span)
+            )
+        return pushes
+
+    def _of_way(self, way: Node) -> Iterator[tuple[Node, list[Node], Node, Node]]:
+        """For each time that may help: what no delay changes, the push's amount, and the way's violation."""
+        parts = build.conjuncts([way])
+        gates = [part for part in parts if part not in self._timed]
+        timed = build.all_of(part for part in parts if part in self._timed)
+        served = [self._network.served(gate.data[1]) for gate in gates if gate.op is Op.SERVES]
+        if (key := (timed, *served[:1])) not in self._ways:
+            [timed] = assuming([timed], served[0]) if served else [timed]
+            self._timed |= dependents([timed], self._is_time)
+            amounts = defaultdict(list)
+            for wish in self._truth(timed, True, (), _DEPTH):
+                amounts[wish[0]].append(_push(*wish).node)
+            self._ways[key] = [
+                (time, build.maximum(each), violation(timed)) for time, each in amounts.items()
+            ]
+        yield from ((time, gates, amount, gap) for time, amount, gap in self._ways[key])
 
     def of_cost(self, weight: int, node: Node, switch: Node) -> list[Push]:
         """Pushes that bring a penalty, such as one for being early, to nothing while `switch` is on."""

@@ -44,6 +44,7 @@ def unit_tables(statement: Statement, pricing: Pricing, matrices: Matrices) -> d
         "ring": ring,
         "follower": follower,
         "leader": leader,
+        "has_pairs": bool(statement.ordered),
         "is_reload": is_reload,
         "is_helper": is_helper,
         "helper_kinds": len(kinds),

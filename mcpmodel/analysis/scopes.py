@@ -9,6 +9,7 @@ from __future__ import annotations
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import takewhile
 from typing import Literal, NamedTuple, TypeAlias
 
 from mcpmodel.ir.routing import build
@@ -103,6 +104,14 @@ class Scopes:
                 )
         return self._tied(node, weight, needs)
 
+    def _term_at(self, node: Node, weight: int, anchor: Anchor) -> Term | None:
+        """The node as a term whose trigger fires only on the anchor's route."""
+        if (term := self.term(node, weight)) is None or anchor in self.anchors(term.trigger):
+            return term
+        _, needs, gates = self._facts[node]
+        own = [x for x in gates if anchor in self.anchors(x) and _met(needs or frozenset(), self.anchors(x))]
+        return Term(min(own), node, weight, gates[min(own)]) if own else None
+
     def always_fires(self, term: Term) -> bool:
         kind, first, _ = term.trigger
         return kind == "route" or (kind == "stop" and self._required[first])
@@ -169,6 +178,13 @@ class Scopes:
             size, needs = self._gather(node) or (size, needs)
         return _Facts(size, needs, gates)
 
+    def _shared_anchors(self, terms: list[Term]) -> frozenset[Anchor]:
+        shared = frozenset(self.anchors(terms[0].trigger))
+        for term in terms:
+            if not (shared := shared.intersection(self.anchors(term.trigger))):
+                break
+        return shared
+
     def _gather(self, node: Node) -> tuple[int, Needs | None] | None:
         """The size and the needs of a sum, if its terms with rare triggers, or all, share an anchor."""
         weighted, constant = build.terms_of(node)
@@ -179,9 +195,16 @@ class Scopes:
         terms = [term for term in found if term]
         if len(terms) < 2:
             return None
-        shared = frozenset(self.anchors(terms[0].trigger))
-        for term in terms:
-            if not (shared := shared.intersection(self.anchors(term.trigger))):
+        if not (shared := self._shared_anchors(terms)):
+            # The rarest triggers of `courier.first` are legs, which name no courier.
+            for anchor in sorted(
+                {x for gate in self._facts[terms[0].node].gates for x in self.anchors(gate)}
+            ):
+                others = list(takewhile(bool, (self._term_at(x.node, x.weight, anchor) for x in terms)))
+                if len(others) == len(terms):
+                    terms, shared = [term for term in others if term], frozenset([anchor])
+                    break
+            else:
                 return None
         plain = [each for each, term in zip(weighted, found, strict=True) if not term]
         self.gathered[node] = Gathered(constant + sum(x.weight * x.default for x in terms), plain, terms)
@@ -244,6 +267,8 @@ def _decided(node: Node, values: list[int | None]) -> int | None:
     if node.op is Op.OR and 1 in values:
         return 1
     known = [value for value in values if value is not None]
+    if node.op is Op.MAX and known and max(known) >= node.hi:
+        return max(known)
     if len(known) < len(values):
         return None
     return build.rebuild(node, [build.const(value) for value in known]).lo

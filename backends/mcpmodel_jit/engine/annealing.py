@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from mcpmodel_jit.engine.auxiliary_stops import mend, tidy
+from mcpmodel_jit.engine.absences import squeeze
+from mcpmodel_jit.engine.auxiliary_stops import help_routes
 from mcpmodel_jit.engine.cells import LINEAR, change, enqueue, put
 from mcpmodel_jit.engine.chance import below, tolerance, uniform
 from mcpmodel_jit.engine.insertion import recreate
@@ -11,7 +12,7 @@ from mcpmodel_jit.engine.propagation import settle
 from mcpmodel_jit.engine.removal import mark, pick_seed, ruin
 from mcpmodel_jit.engine.routes import close_route, keep, penalty, reschedule, take_back, touch
 from mcpmodel_jit.engine.schedule import forget_excess
-from mcpmodel_jit.engine.state import BARRED, COST, FAR, GUIDE, ROADS, SAMPLES, SHORTLIST, TINY, TOTALS, State
+from mcpmodel_jit.engine.state import COST, FAR, GUIDE, ROADS, SAMPLES, SHORTLIST, TINY, TOTALS, Ints, State
 
 #: What `run` is asked to do, besides a number of iterations.
 PREPARE, LOAD, COMPLETE = -1, -2, -3
@@ -32,18 +33,22 @@ def is_valid(s: State) -> bool:
     return broken == 0
 
 
+def save(s: State, stops: Ints, length: Ints, values: Ints) -> None:
+    at = 0
+    for k in range(s.m):
+        length[k] = s.length[k]
+        for p in range(s.length[k]):
+            stops[at + p] = s.stops[k * s.width + 1 + p]
+        at += s.length[k]
+    for variable in range(s.variables):
+        values[variable] = s.cells[TOTALS + variable]
+
+
 def record(s: State) -> None:
     """Keeps the plan if it is the best valid one."""
-    if (s.has_best and s.cells[COST] >= s.best_cost) or not is_valid(s):
-        return
-    s.has_best, s.best_cost, at = 1, s.cells[COST], 0
-    for k in range(s.m):
-        s.best_length[k] = s.length[k]
-        for p in range(s.length[k]):
-            s.best_stops[at] = s.stops[k * s.width + 1 + p]
-            at += 1
-    for variable in range(s.variables):
-        s.best_values[variable] = s.cells[TOTALS + variable]
+    if (not s.has_best or s.cells[COST] < s.best_cost) and is_valid(s):
+        s.has_best, s.best_cost = 1, s.cells[COST]
+        save(s, s.best_stops, s.best_length, s.best_values)
 
 
 def add_to_pool(s: State) -> None:
@@ -72,18 +77,6 @@ def decide(s: State, threshold: float) -> None:
     if s.touched_count and value(s) - s.weights[GUIDE] * s.cells[GUIDE] <= s.pool_cutoff:
         add_to_pool(s)
     keep(s)
-
-
-def help_routes(s: State, adding: bool) -> None:
-    at = 0
-    while s.helper_kinds and at < s.touched_count:
-        tidy(s, s.touched[at])
-        if adding:
-            count = s.length[s.touched[at]]
-            mend(s, s.touched[at])
-            if s.length[s.touched[at]] > count:
-                tidy(s, s.touched[at])
-        at += 1
 
 
 def rebuild(s: State) -> None:
@@ -132,32 +125,43 @@ def polish(s: State) -> None:
         decide(s, now + allowed)
 
 
+def adapted(s: State, total: int) -> float:
+    """A factor for a class's weight: above 1 if it was often broken, and below if few plans broke any.
+
+    A `careful` search keeps each weight near the least at which it does not stray from valid plans for long.
+    """
+    share = s.broken[total] / PERIOD
+    if s.careful and s.valid_value < FAR:
+        if share > VALID_SHARE or not s.valid_count:
+            return 1.0 + 0.5 * share
+        return 1.0 if s.rigid[total] else 0.995 if s.was_broken[total] else 0.9
+    if s.valid_count >= VALID_SHARE * PERIOD:
+        return 1.0 if s.rigid[total] else 0.9
+    return 1.0 + 0.2 * share
+
+
 def adapt(s: State) -> None:
-    """Raises the weights of the classes that were often broken, or lowers all if few plans broke any."""
     for total in range(ROADS, s.totals):
-        weight = s.weights[total]
-        if s.valid_count >= VALID_SHARE * PERIOD:
-            weight *= 1.0 if total == BARRED else 0.9
-        elif s.broken[total]:
-            weight *= 1.0 + 0.2 * s.broken[total] / PERIOD
+        weight = s.weights[total] * adapted(s, total)
         # A weight that is of no use at its largest starts again, so that the search leaves where it is stuck.
         s.weights[total] = max(weight, s.least_weight) if weight <= s.most_weight else weight * 1e-5
+        s.was_broken[total] |= int(s.broken[total] > 0)
         s.broken[total] = 0
     s.valid_count = 0
 
 
-def load(s: State) -> None:
-    """Takes up the plan in `best_stops`, which may lack items and break rules."""
+def load(s: State, stops: Ints, length: Ints, values: Ints) -> None:
+    """Takes up a plan, which may lack items and break rules."""
     at = 0
     for k in range(s.m):
         touch(s, k)
     for k in range(s.m):
-        for p in range(s.best_length[k]):
-            s.stops[k * s.width + 1 + p] = s.best_stops[at]
+        for p in range(length[k]):
+            s.stops[k * s.width + 1 + p] = stops[at]
             at += 1
-        close_route(s, k, s.best_length[k])
+        close_route(s, k, length[k])
     for variable in range(s.variables):
-        given = max(min(s.best_values[variable], s.high[variable]), s.low[variable])
+        given = max(min(values[variable], s.high[variable]), s.low[variable])
         put(s, s.bases + variable, s.low[variable] if s.is_time[variable] else given)
         change(s, TOTALS + variable, given)
     if s.lags:
@@ -172,7 +176,8 @@ def run(s: State, task: int) -> None:
             s.pending[cell] = s.constant[cell] if s.operator[cell] == LINEAR else 0
             enqueue(s, cell)
     elif task == LOAD:
-        load(s)
+        load(s, s.best_stops, s.best_length, s.best_values)
+        s.valid_value = FAR
     elif task == COMPLETE:
         for item in range(s.n):
             if (
@@ -188,13 +193,25 @@ def run(s: State, task: int) -> None:
             reschedule(s)
         record(s)
     for _ in range(task):
+        s.iterations += 1
+        if s.most_used < s.m:
+            if not s.has_best and squeeze(s):
+                record(s)
+            continue
         rebuild(s)
         polish(s)
-        s.iterations += 1
-        s.valid_count += int(is_valid(s))
+        if is_valid(s):
+            s.valid_count += 1
+            if value(s) != s.valid_value:
+                s.valid_value = value(s)
+                save(s, s.valid_stops, s.valid_length, s.valid_values)
         for total in range(ROADS, s.totals):
             s.broken[total] += int(s.cells[total] != 0)
         if s.iterations % PERIOD == 0:
             adapt(s)
+            # To repair a plan that has strayed for long would lose more than to go back.
+            if value(s) > s.valid_value + 3.0 * s.temperature and not is_valid(s):
+                load(s, s.valid_stops, s.valid_length, s.valid_values)
+                keep(s)
     if task != PREPARE:
         keep(s)

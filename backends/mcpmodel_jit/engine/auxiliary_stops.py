@@ -99,3 +99,15 @@ def tidy(s: State, k: int) -> None:
                 choose(s, k, s.length[k] - 1, amount)
                 commit(s)
                 reschedule(s)
+
+
+def help_routes(s: State, adding: bool) -> None:
+    at = 0
+    while s.helper_kinds and at < s.touched_count:
+        tidy(s, s.touched[at])
+        if adding:
+            count = s.length[s.touched[at]]
+            mend(s, s.touched[at])
+            if s.length[s.touched[at]] > count:
+                tidy(s, s.touched[at])
+        at += 1

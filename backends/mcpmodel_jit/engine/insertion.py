@@ -25,7 +25,9 @@ def try_place(s: State, at: int, item: int, mate: int, alone: bool) -> bool:
             helper = best_helper(s, k, a, b)
             if helper < 0:
                 continue
-            least = s.estimates[at] + s.rate[k] * detour(s, k, a, helper, b) - s.prize[item]
+            # An estimate has a reload's detour already.
+            least = s.estimates[at] - s.prize[item]
+            least += 0.0 if s.is_reload[helper] else s.rate[k] * detour(s, k, a, helper, b)
             if not s.bounded or least < s.chosen_change:
                 count = write_trial(s, k, first, item if side else helper, first, helper if side else item)
                 amount = try_route(s, k, count, s.chosen_change - ahead) + ahead
@@ -46,8 +48,10 @@ def insert(s: State, item: int, mate: int, only: int, most: float) -> bool:
     prize = s.prize[item] + (s.prize[mate] if mate >= 0 else 0.0)
     first, room, tried, failures = first_courier(s, item), min(s.patience + 1, 4 if s.bounded else 16), 0, 0.0
     everywhere, alone = s.n <= s.neighbour_count and s.patience > 16, only < 0 and s.ring[item] != item
+    cutoff = min(most + prize + s.graph_relief, FAR) if s.bounded else FAR
     while True:
-        shortlist(s, item, mate, only, room, everywhere, first)
+        s.listed, s.room, s.threshold = 0, room, cutoff
+        shortlist(s, item, mate, only, everywhere, first)
         finished = False
         for at in range(tried, s.listed):
             hopeless = s.bounded and s.estimates[at] - prize - s.graph_relief >= s.chosen_change
@@ -82,7 +86,7 @@ def insert_unit(s: State, item: int, forced: bool) -> None:
     is_whole = s.ring[item] == item or (mate >= 0 and s.ring[mate] == item and s.ring[item] == mate)
     if not (needed or is_whole or only >= 0) and below(s, 2):
         return
-    if insert(s, item, mate, only, FAR if needed or not is_whole else 0.0):
+    if insert(s, item, mate, only, s.dearest if needed or not is_whole else 0.0):
         other = s.ring[item]
         while other != item:
             if s.owner[other] < 0:
@@ -112,10 +116,13 @@ def recreate(s: State) -> None:
             keys[at], removed[at] = keys[at - 1], removed[at - 1]
             at -= 1
         keys[at], removed[at] = key, item
-    boldness = uniform(s) ** 8 if s.has_optional else 0.0
+    # A balance says little of a plan that lacks many items, so it counts in full only for the last ones.
+    haste = 4.0 * uniform(s) if s.fleet_misleads else 0.0
+    boldness = uniform(s) ** 8 if s.has_optional and s.blink else 0.0
     for at in range(s.removed_count):
         item = removed[at]
         s.is_removed[item] = 0
+        s.fleet_share = ((at + 1) / s.removed_count) ** haste
         if s.owner[item] < 0:
             insert_unit(s, item, uniform(s) < boldness and (not s.is_helper[item] or s.n <= TINY))
     s.removed_count = 0

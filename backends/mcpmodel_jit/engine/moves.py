@@ -5,7 +5,8 @@ from __future__ import annotations
 from mcpmodel_jit.engine.cells import change, put
 from mcpmodel_jit.engine.chance import below, uniform
 from mcpmodel_jit.engine.routes import close_route, touch
-from mcpmodel_jit.engine.state import TOTALS, State
+from mcpmodel_jit.engine.slack import refresh_slack
+from mcpmodel_jit.engine.state import FAR, TOTALS, State
 
 
 def leg(s: State, k: int, p: int, q: int) -> int:
@@ -58,11 +59,11 @@ def within_route(s: State, k: int, p: int, q: int, most: float) -> bool:
     return True
 
 
-def between_routes(s: State, k: int, other: int, p: int, q: int, most: float) -> bool:
+def between_routes(s: State, k: int, other: int, p: int, q: int, may_turn: bool, most: float) -> bool:
     """2-opt*: the stop at place p is followed by the tail from q on, or by the head up to q, turned."""
     first, last = k * s.width + 1, k * s.width + s.length[k]
     start, end = other * s.width + 1, other * s.width + s.length[other]
-    turned = q <= end and below(s, 3) == 0
+    turned = may_turn and q <= end and below(s, 3) == 0
     beside = q + 1 if turned else q - 1
     added = leg(s, k, p, q) + leg(s, k, beside, p + 1) - leg(s, k, p, p + 1) - leg(s, k, beside, q)
     if s.rate[k] * added > most:
@@ -78,11 +79,45 @@ def between_routes(s: State, k: int, other: int, p: int, q: int, most: float) ->
     return True
 
 
+def parts_group(s: State, k: int, p: int) -> bool:
+    """Whether tied items lie on both sides of the leg after place p."""
+    for at in range(k * s.width + 1, p + 1):
+        if s.place[s.ring[s.stops[at]]] > p and s.owner[s.ring[s.stops[at]]] == k:
+            return True
+    return False
+
+
+def exchange_in_time(s: State, item: int, most: float) -> bool:
+    """About the best 2-opt* after an item that windows and ties allow."""
+    k, p, best, least = s.owner[item], s.place[item], -1, FAR
+    if parts_group(s, k, p):
+        return False
+    if s.holds:
+        refresh_slack(s)
+    base, after, weight = s.travel_base[k], s.stops[p + 1], s.weights[s.clock_total]
+    for at in range(item * s.neighbour_count, (item + 1) * s.neighbour_count):
+        near = s.neighbours[at]
+        other, q = s.owner[near], s.place[near]
+        if other < 0 or other == k:
+            continue
+        late = max(s.leaving[p] + s.travel[base + item * s.stride + near] - s.due_by[q], 0)
+        late += max(
+            s.leaving[q - 1] + s.travel[base + s.stops[q - 1] * s.stride + after] - s.due_by[p + 1], 0
+        )
+        added = leg(s, k, p, q) + leg(s, k, q - 1, p + 1) - s.leg_after[p] - s.leg_after[q - 1]
+        estimate = s.rate[k] * added + weight * late
+        if estimate < min(least, most) and below(s, 4) and not parts_group(s, other, q - 1):
+            best, least = near, estimate
+    return best >= 0 and between_routes(s, k, s.owner[best], p, s.place[best], False, FAR)
+
+
 def move_routes(s: State, item: int, most: float) -> bool:
     """Makes a move at the item, unless its legs alone would cost more than `most`."""
     k = s.owner[item]
     if k < 0:
         return False
+    if s.has_windows and below(s, 2):
+        return exchange_in_time(s, item, most)
     first, kind = k * s.width + 1, below(s, 32)
     if kind == 0:
         count = copy_run(s, 0, first, first + s.length[k] - 1, True)
@@ -94,7 +129,7 @@ def move_routes(s: State, item: int, most: float) -> bool:
             return False
         p, q = first - 1 if kind == 1 else s.place[item], other * s.width + 1
         if kind == 2:
-            return between_routes(s, k, other, p, q + s.length[other], most)
+            return between_routes(s, k, other, p, q + s.length[other], True, most)
         split = copy_run(s, 0, q, q + s.length[other] - 1, False)
         rewrite(s, k, other, split, copy_run(s, split, first, first + s.length[k] - 1, False))
         return True
@@ -102,7 +137,7 @@ def move_routes(s: State, item: int, most: float) -> bool:
     p, q = s.place[item], s.place[near]
     if s.owner[near] == k:
         return abs(p - q) > 1 and within_route(s, k, min(p, q), max(p, q), most)
-    return s.owner[near] >= 0 and between_routes(s, k, s.owner[near], p, q, most)
+    return s.owner[near] >= 0 and between_routes(s, k, s.owner[near], p, q, True, most)
 
 
 def move_variable(s: State) -> None:

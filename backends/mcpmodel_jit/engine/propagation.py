@@ -76,14 +76,31 @@ def absorb(s: State, k: int, emissions: int) -> None:
         put(s, own, emissions)
 
 
+def pick(s: State, cell: int) -> None:
+    """Notes a push among rivals, if it can be made and is the least so far."""
+    variable, rival = s.pushed[cell], s.picked[s.choice[cell]]
+    wanted = -s.cells[cell] % s.choice_span[cell] + s.declared_low[variable]
+    if s.cells[TOTALS + variable] < wanted <= s.high[variable] and (
+        not rival or s.cells[cell] < s.cells[rival]
+    ):
+        s.picked[s.choice[cell]] = cell
+
+
 def push(s: State, apply: bool) -> int:
     """Delays the times that are due to be, and returns a hash of the delays."""
     signature = 0
     for at in range(s.due_count):
+        if s.choice[s.due[at]] >= 0:
+            pick(s, s.due[at])
+    for at in range(s.due_count):
         cell = s.due[at]
         s.is_due[cell] = 0
-        variable = s.pushed[cell]
-        wanted = min(s.cells[cell] + s.declared_low[variable], s.high[variable])
+        variable, amount = s.pushed[cell], s.cells[cell]
+        if s.choice[cell] >= 0:
+            if s.picked[s.choice[cell]] != cell:
+                continue
+            s.picked[s.choice[cell]], amount = 0, -amount % s.choice_span[cell]
+        wanted = min(amount + s.declared_low[variable], s.high[variable])
         if apply and wanted > s.cells[TOTALS + variable]:
             signature += (variable * 7919 + 1) * ((wanted - s.cells[TOTALS + variable]) & 0xFFFFFF)
             change(s, TOTALS + variable, wanted)

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 from mcpmodel_jit.engine.chance import below, uniform
+from mcpmodel_jit.engine.estimates import enlist
 from mcpmodel_jit.engine.routes import close_route, penalty, touch
-from mcpmodel_jit.engine.state import TINY, State
+from mcpmodel_jit.engine.slack import refresh_slack
+from mcpmodel_jit.engine.state import FAR, SHORTLIST, TINY, State
 
 LONGEST_STRING = 10
 
@@ -37,6 +39,40 @@ def mark_string(s: State, item: int, most: float, groups: bool, helpers: bool) -
             while other != stop and (groups or s.follower[stop] >= 0 or s.leader[stop] >= 0):
                 mark(s, other)
                 other = s.ring[other]
+            for edge in range(s.first_lag[stop], s.first_lag[stop + 1] if groups and s.coupled else 0):
+                other = s.lag_source[s.item_lags[edge]]
+                if s.owner[other] >= 0 and s.ring[other] == other:
+                    mark(s, other)
+
+
+def mark_split_pairs(s: State) -> None:
+    """The ordered pairs that a move has parted or turned round."""
+    for at in range(s.touched_count):
+        k = s.touched[at]
+        for p in range(k * s.width + 1, k * s.width + s.length[k] + 1):
+            mate = s.follower[s.stops[p]]
+            if mate >= 0 and (s.owner[mate] != k or s.place[mate] < p):
+                mark(s, s.stops[p])
+                mark(s, mate)
+
+
+def mark_in_time(s: State, seed: int, strings: int, most: float, groups: bool, helpers: bool) -> None:
+    """Strings on the routes that come nearest to the seed in both space and time."""
+    if s.holds:
+        refresh_slack(s)
+    now, row, haste = s.leaving[s.place[seed]], s.travel_base[s.owner[seed]] + seed * s.stride, uniform(s)
+    s.listed, s.room, s.threshold = 0, min(8 * strings, SHORTLIST), FAR
+    for at in range(seed * s.neighbour_count, (seed + 1) * s.neighbour_count):
+        item = s.neighbours[at]
+        if s.owner[item] >= 0:
+            apart = s.travel[row + item] * int(item != seed) + haste * abs(s.leaving[s.place[item]] - now)
+            if apart < s.threshold:
+                enlist(s, apart, s.owner[item], item, -1)
+    for at in range(s.listed):
+        if strings and s.near[s.listed_route[at]] != s.epochs:
+            mark_string(s, s.listed_first[at], most, groups, helpers)
+            s.near[s.listed_route[at]] = s.epochs
+            strings -= 1
 
 
 def pick_seed(s: State) -> int:
@@ -70,6 +106,11 @@ def ruin(s: State, seed: int) -> None:
     if s.owner[seed] >= 0 and s.length[s.owner[seed]] <= 3 * s.removals and below(s, 50) == 0:
         for p in range(s.length[s.owner[seed]]):
             mark(s, s.stops[s.owner[seed] * s.width + 1 + p])
+    if s.has_pairs:
+        mark_split_pairs(s)
+    if s.has_windows and s.owner[seed] >= 0 and below(s, 3) == 0:
+        mark_in_time(s, seed, strings, most, groups, helpers)
+        strings = 0
     for at in range(seed * s.neighbour_count, (seed + 1) * s.neighbour_count):
         item = s.neighbours[at]
         k = s.owner[item]

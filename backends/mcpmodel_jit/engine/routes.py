@@ -5,7 +5,7 @@ from __future__ import annotations
 from mcpmodel_jit.engine.cells import change, make_stale, new_epoch, undo
 from mcpmodel_jit.engine.propagation import absorb, call_route, settle
 from mcpmodel_jit.engine.schedule import forget_excess
-from mcpmodel_jit.engine.slack import TIMES, note_slack, note_times
+from mcpmodel_jit.engine.slack import TIMES, note_loads, note_slack, note_times
 from mcpmodel_jit.engine.state import BARRED, FAR, GUIDE, ROADS, TOTALS, State
 
 
@@ -25,7 +25,9 @@ def index_route(s: State, k: int) -> None:
             carried += s.load_amount[load * s.n + stops[p]]
         s.load[load * s.m + k] = carried
     s.outdated[k] = TIMES
-    if s.clock_total and not s.lags:
+    if s.cargo_total:
+        note_loads(s, k)
+    if s.clock_total and not s.holds:
         note_times(s, k)
         note_slack(s, k, False)
 
@@ -83,7 +85,9 @@ def try_route(s: State, k: int, count: int, limit: float) -> float:
                 firm += s.firm[total] * part
                 harm += part if total > GUIDE else 0.0
         for at in range(s.fleet_sums):
-            part = weights[s.fleet_total[at]] * (out[TOTALS + at] - cells[s.fleet_values + at])
+            part = (
+                s.fleet_share * weights[s.fleet_total[at]] * (out[TOTALS + at] - cells[s.fleet_values + at])
+            )
             amount += part
             harm += part if s.fleet_total[at] > GUIDE else 0.0
     s.harm = harm
@@ -167,10 +171,17 @@ def take_back(s: State) -> None:
         for p in range(k * s.width + 1, k * s.width + s.length[k] + 2):
             s.stops[p] = s.saved[p]
         index_route(s, k)
-    for k in range(s.m if s.lags and s.coupled else 0):
+    for k in range(s.m if s.holds and s.coupled else 0):
         s.outdated[k] = TIMES
     undo(s, 0)
     keep(s)
+
+
+def couriers_used(s: State) -> int:
+    used = 0
+    for k in range(s.m):
+        used += int(s.length[k] > 0)
+    return used
 
 
 def penalty(s: State, first: int) -> float:

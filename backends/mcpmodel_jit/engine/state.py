@@ -68,6 +68,10 @@ class State:
     reader_weights: Ints
     watcher: Ints
     pushed: Ints
+    #: For a push among rivals, the first cell of them and its `Push.span`; and by that cell, the winner.
+    choice: Ints
+    choice_span: Ints
+    picked: Ints
 
     # Propagation: what is yet to be added to each sum, a list of waiting cells for each level, the routes
     # whose inputs changed, and the pushes that are due.
@@ -159,6 +163,7 @@ class State:
     load_limit: Ints
     load: Ints
     clock_total: int
+    has_windows: int
     travel: Ints
     travel_base: Ints
     service: Ints
@@ -169,6 +174,27 @@ class State:
     due_by: Ints
     last_start: Ints
     outdated: Ints
+    #: Whether the times above have the chosen ones in them.
+    holds: int
+    # Trips and rides: releases, each courier's reload or -1, and the longest ride to each item's follower.
+    has_releases: int
+    release: Ints
+    shift_opens: Ints
+    own_reload: Ints
+    has_rides: int
+    longest_ride: Ints
+    busy: Ints
+    trip_due: Ints
+    ride_room: Ints
+    # The load on board, where it is more than a sum. `most_aboard` is the limit, or a route's load above it.
+    cargo_total: int
+    cargo_limit: Ints
+    delivered: Ints
+    collected: Ints
+    aboard: Ints
+    most_before: Ints
+    most_after: Ints
+    most_aboard: Ints
     #: The window of the item that is being placed.
     opens: int
     closes: int
@@ -187,6 +213,7 @@ class State:
     ring: Ints
     follower: Ints
     leader: Ints
+    has_pairs: int
     is_reload: Ints
     is_helper: Ints
     helper_kinds: int
@@ -216,6 +243,9 @@ class State:
     chosen_change: float
     chosen_harm: float
     patience: int
+    #: How much of a change in the fleet's sums counts.
+    fleet_share: float
+    fleet_misleads: int
     blink: float
 
     # One iteration: the removed items, and the routes as they were.
@@ -229,7 +259,10 @@ class State:
     saved: Ints
     saved_length: Ints
 
-    # Annealing.
+    # Annealing. The weights of the `rigid` classes do not fall.
+    careful: int
+    rigid: Ints
+    was_broken: Ints
     weights: Floats
     least_weight: float
     most_weight: float
@@ -241,6 +274,19 @@ class State:
     evaluations: int
     samples: Floats
     sample_count: int
+
+    # Fleet minimisation, while `most_used` is below m. An item whose place costs `dearest` stays out.
+    most_used: int
+    dearest: float
+    absent: Ints
+    absent_count: int
+    absences: Ints
+
+    # The last valid plan.
+    valid_value: float
+    valid_stops: Ints
+    valid_length: Ints
+    valid_values: Ints
 
     # The best valid plan of this cooling, and the routes of good plans: (value, count, stops...).
     has_best: int

@@ -4,7 +4,7 @@ import pytest
 
 import mcpmodel as mcp
 from mcpmodel.ir.routing.evaluate import judge
-from mcpmodel_jit.elimination import eliminate
+from mcpmodel_jit.elimination import eliminate, fits
 from random_models import random_model
 from wide_models import every_plan
 
@@ -65,3 +65,12 @@ def test_a_chosen_start_follows_its_arrival(step):
     p.require(p.item(1).start >= 2)
     p.penalize(mcp.sum(item.start for item in p.items))
     assert assert_equivalent(p.freeze().model) == 2
+
+
+def test_a_definition_that_would_pass_64_bits_is_not_put_in():
+    p = mcp.Problem(mcp.generate(4, 2, seed=1))
+    x = p.int_var(0, 4)
+    p.require(x >= 10**12 * p.item(1).distance - 10**13)
+    p.minimize(10**9 * x)
+    model = p.freeze().model
+    assert fits([model.objective]) and fits([eliminate(model).model.objective])

@@ -1,5 +1,7 @@
 """What `jit` finds, against brute force and against reasoning."""
 
+import random
+
 import pytest
 
 import mcpmodel as mcp
@@ -7,6 +9,8 @@ from cases import CASES, problem_of
 from jit_models import SCOPES, scoped_model, searched
 from mcpmodel.errors import InputError
 from mcpmodel.ir.routing.evaluate import judge
+from mcpmodel_jit.elimination import eliminate
+from mcpmodel_jit.statement import Statement
 from wide_instances import every_scheduled_plan, instance_model
 from wide_models import every_plan, wide_model
 
@@ -92,6 +96,33 @@ def test_two_visits_that_may_not_overlap_are_put_in_turn():
     p.require([a.courier != b.courier, (a.start - b.start >= 700) | (b.start - a.start >= 900)])
     p.minimize(a.start + b.start)
     assert found(p) == 2 + 702
+
+
+def test_a_break_may_be_taken_at_any_of_many_stops():
+    """Only at one item is the courier early enough to rest, and only where it goes there first."""
+    for early in range(1, 13):
+        at = [*[1 if label == early else 50 + label for label in range(1, 13)], 0]
+        p = mcp.Problem(mcp.Instance([12], [1] * 12, [[abs(a - b) for b in at] for a in at]))
+        p.require(mcp.rules.driver_break(p, 7, (0, 5), until=10**6))
+        p.minimize(p.couriers[0].end)
+        assert found(p, 30) == 2 * max(at) + 7, early
+
+
+def test_windows_of_optional_items_that_may_wait_are_plain_limits():
+    p = line(4, time_windows=[(10, 20)] * 4, depot_window=(5, 500), unserved_penalties=[9] * 4)
+    p.clock.allow_waiting()
+    statement = Statement(eliminate(p.freeze().model))
+    assert statement.structure.arrival_limits and not statement.violations and not statement.pushes
+
+
+def test_it_does_with_the_fewest_couriers_where_only_a_perfect_packing_allows_that():
+    rng = random.Random(0)
+    cuts = [sorted(rng.sample(range(1, 50), 2)) for _ in range(6)]
+    sizes = [size for a, b in cuts for size in (a, b - a, 50 - b)]
+    p = mcp.Problem(mcp.generate(18, 9, seed=1).replace(capacities=[50] * 9, sizes=sizes))
+    p.minimize(mcp.sum(c.used for c in p.couriers))
+    incumbent, machine = searched(p.freeze().model, 5000, compiled=True, bound=6)
+    assert incumbent.objective == 6 and machine.arrays["absences"].any()
 
 
 def test_a_variable_that_no_rule_defines_is_searched():
