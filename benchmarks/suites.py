@@ -12,7 +12,7 @@ from typing import Any
 EXACT = ("cpsat", "gecode", "pysat", "z3", "highs", "gurobi")
 
 #: The best known plans under the mixed rules. They were found for this project, in longer runs.
-BEST_UNDER_RULES = {"inst07": 1400, "inst03": 2738, "inst09": 3656}
+BEST_UNDER_RULES = {"inst07": 1400, "inst03": 2708, "inst09": 3590}
 
 #: The reader's options under which a published cost holds.
 CONVENTIONS: dict[str, dict[str, Any]] = {

@@ -22,13 +22,13 @@ import variant_problems
 RECORD_FORMAT = 1
 #: The peers have one thread each, and a plan of theirs that breaks a rule counts as none.
 PEERS = {"ortools-direct": variant_peers.ortools, "pyvrp-direct": variant_peers.pyvrp}
-NO_PLAN, CANNOT = "no plan", "cannot state"
+NONE, CANNOT = "none", "cannot state"
 
 
 def measure(
     data: Path, row: dict[str, str], column: str, seconds: float, threads: int, seed: int
-) -> float | str:
-    """The gap in percent."""
+) -> list[float | str]:
+    """In percent of the best known value: how much worse the plan is, and how much better the bound."""
     text = (data / "variants" / row["file"]).read_text(encoding="utf-8")
     variant = getattr(variant_problems, row["variant"])(text, int(row["couriers"]))
     problem = variant.problem()
@@ -36,15 +36,17 @@ def measure(
         try:
             plan = PEERS[column](variant, seconds, seed)
         except variant_peers.CannotState:
-            return CANNOT
+            return [CANNOT]
         check = plan and problem.check(plan[0], reloads=plan[1])
-        objective = check.result.objective if plan and check.ok else None
+        values = [check.result.objective if plan and check.ok else None]
     else:
-        objective = problem.solve(column, time_limit=seconds, threads=threads, seed=seed).objective
-    if objective is None:
-        return NO_PLAN
-    excess = float(objective) / variant.unit / float(row["best_known"]) - 1
-    return 100 * (-excess if "prizes" in variant.facts else excess)
+        result = problem.solve(column, time_limit=seconds, threads=threads, seed=seed)
+        values = [result.objective, result.bound]
+    best, sense = variant.unit * float(row["best_known"]), -100 if "prizes" in variant.facts else 100
+    signs = (sense, -sense)
+    return [
+        NONE if x is None else sign * (float(x) / best - 1) for x, sign in zip(values, signs, strict=False)
+    ]
 
 
 def main() -> None:
@@ -66,17 +68,21 @@ def main() -> None:
     records = json.loads(given.records.read_text()) if given.records.exists() else {"format": RECORD_FORMAT}
     if records.get("format") != RECORD_FORMAT:
         parser.error(f"{given.records} is no records file of this benchmark.")
-    settings, gaps = (given.seconds, given.threads, given.seed), {column: [] for column in given.columns}
+    settings = given.seconds, given.threads, given.seed
+    gaps = {name: [] for x in given.columns for name in (x, "its bound")[: 1 + (x == "auto")]}
     print("| variant | file |", " | ".join(gaps), "|\n|---|---|" + "---|" * len(gaps))
     for row in rows:
-        for column, found in gaps.items():
+        for column in given.columns:
             key = json.dumps([row["variant"], row["file"], row["couriers"], column, *settings])
             if key not in records:
                 with ProcessPoolExecutor(1, max_tasks_per_child=1) as pool:
                     records[key] = pool.submit(measure, given.data, row, column, *settings).result()
                 (draft := given.records.with_suffix(".tmp")).write_text(json.dumps(records, indent=1))
                 draft.replace(given.records)
-            found.append(records[key])
+            kept = records[key] if isinstance(records[key], list) else [records[key]]
+            gaps[column].append(kept[0])
+            if column == "auto":
+                gaps["its bound"].append([*kept, NONE][1])
         cells = [gap if isinstance(gap, str) else f"{gap:.2f}%" for *_, gap in gaps.values()]
         print(f"| {row['variant']} | {row['file']} |", " | ".join(cells), "|", flush=True)
     numbers = [[gap for gap in found if not isinstance(gap, str)] for found in gaps.values()]

@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
+from mcpmodel.backend.compiler import FunctionCompiler
 from mcpmodel.backend.incumbent import Incumbent
 from mcpmodel.backend.protocol import Availability, Heuristic, Settings
 from mcpmodel.backend.registry import from_pip
@@ -12,7 +15,7 @@ from mcpmodel_jit.options import JitOptions
 __all__ = ["Jit", "JitOptions"]
 
 
-class Jit(Heuristic):
+class Jit(Heuristic, FunctionCompiler):
     """String removal and greedy insertion under annealing, on code that is generated for the model."""
 
     name = "jit"
@@ -33,6 +36,16 @@ class Jit(Heuristic):
         from mcpmodel_jit.scaled import beyond_scaling
 
         return beyond_scaling(model)
+
+    def compiled(self, function: Callable[..., int]) -> Callable[..., int]:
+        from mcpmodel_jit.functions import compiled
+
+        return compiled(function)
+
+    def has_compiled(self, function: Callable[..., int]) -> bool:
+        from mcpmodel_jit.functions import cache_of
+
+        return cache_of(function).has(function.__name__)
 
     def search(self, incumbent: Incumbent, settings: Settings) -> None:
         from mcpmodel_jit.scaled import needs_scaling, search_scaled

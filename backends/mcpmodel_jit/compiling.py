@@ -10,7 +10,8 @@ import ctypes
 import dis
 import sys
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import cache, partial
 from pathlib import Path
 from types import FunctionType, ModuleType
@@ -70,14 +71,20 @@ class _Linker:
         return types.ExternalFunction(symbol, signature)
 
 
-def _address(function: Any, signature: Any, folder: Path | None) -> int:
-    """Of the compiled function, which is loaded from the folder, or else saved there."""
+@contextmanager
+def caching_in(folder: Path | None) -> Iterator[None]:
     settings: Any = numba.config
     before, settings.CACHE_DIR = settings.CACHE_DIR, str(folder or "")
     try:
-        _kept.append(numba.cfunc(signature, cache=folder is not None, **_OPTIONS)(function))
+        yield
     finally:
         settings.CACHE_DIR = before
+
+
+def _address(function: Any, signature: Any, folder: Path | None) -> int:
+    """Of the compiled function, which is loaded from the folder, or else saved there."""
+    with caching_in(folder):
+        _kept.append(numba.cfunc(signature, cache=folder is not None, **_OPTIONS)(function))
     return int(_kept[-1].address)
 
 

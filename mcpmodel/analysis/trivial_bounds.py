@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from mcpmodel.analysis.ranges import Ranges
 from mcpmodel.ir.routing import build
 from mcpmodel.ir.routing.graphs import FAR, shortest_paths
 from mcpmodel.ir.routing.model import Model
@@ -75,9 +76,7 @@ def longest_floor(model: Model, index: int) -> int:
 def simple_bound(model: Model) -> int:
     """A floor under the objective of every valid plan."""
     network, costs = model.network, model.structure.costs
-    bound = costs.rest.lo + sum(
-        weight * longest_floor(model, index) for index, weight in costs.longest.items()
-    )
+    bound = sum(weight * longest_floor(model, index) for index, weight in costs.longest.items())
     for index, quantity in enumerate(network.quantities):
         weights = [costs.end.get((index, courier), 0) for courier in range(network.m)]
         weight = costs.total.get(index, 0)
@@ -85,8 +84,11 @@ def simple_bound(model: Model) -> int:
             bound += sum(weights) * quantity.span[0] + (weight * network.total(index).lo if weight else 0)
         elif weight + min(weights):
             bound += (weight + min(weights)) * total_floor(model, index)
-    fixed = sorted(costs.used.get(courier, 0) for courier in range(network.m))
-    return max(bound + sum(fixed[: fewest_routes(model)]), model.objective.lo)
+    bound += sum(sorted(costs.used.get(courier, 0) for courier in range(network.m))[: fewest_routes(model)])
+    if model.objective.lo >= 0:
+        return max(bound + costs.rest.lo, model.objective.lo)
+    ranges = Ranges.under(model)
+    return max(bound + ranges.of(costs.rest)[0], ranges.of(model.objective)[0])
 
 
 def plainly_infeasible(model: Model) -> bool:

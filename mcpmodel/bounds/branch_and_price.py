@@ -12,8 +12,10 @@ import numpy as np
 
 from mcpmodel.backend.linear import Floats, Vertex
 from mcpmodel.bounds.branching import Disjunction, candidates
-from mcpmodel.bounds.capacity_cuts import Crossing
-from mcpmodel.bounds.column_generation import ColumnGeneration, Stopped
+from mcpmodel.bounds.column_generation import Stopped
+from mcpmodel.bounds.cutting import CutLoop
+from mcpmodel.bounds.family import padded
+from mcpmodel.bounds.rows import Crossing
 from mcpmodel.ir.routing.evaluate import judge
 from mcpmodel.ir.routing.model import Plan
 
@@ -34,21 +36,22 @@ class _Node:
 class BranchAndPrice:
     """Every better plan is in an open node, so the least of their bounds is a bound."""
 
-    def __init__(self, generation: ColumnGeneration) -> None:
-        self.generation, self.target = generation, generation.target
+    def __init__(self, loop: CutLoop) -> None:
+        generation = loop.generation
+        self.loop, self.generation, self.target = loop, generation, generation.target
         self.open: list[_Node] = []
         self.numbers = itertools.count()
         #: No better plan costs less.
         self.bound = generation.bound
         self.can_go_on = True
-        generation.eliminate()
+        loop.narrow(listing=True, always=True)
         generation.on_bound = lambda bound: None
         self._add(self.bound, ())
 
     def search(self, seconds: float) -> None:
         """Go on for as long as the gap closes at a pace that would end within `seconds`."""
         target, began, start = self.target, time.monotonic(), self.bound
-        while self.can_go_on and not target.incumbent.done:
+        while self.can_go_on and not (target.incumbent.done or target.refuted):
             spent = (time.monotonic() - began) / max(1e-9, seconds)
             if spent > _GRACE and self.bound - start < spent * (target.cutoff - start):
                 return
@@ -70,9 +73,9 @@ class BranchAndPrice:
         """Close a node or branch. False when neither works: the relaxation allows what a rule does not."""
         generation = self.generation
         generation.move_to(node.branches, node.bound)
-        vertex = generation.tighten(patience=1, share=0.15)
+        vertex = self.loop.tighten(patience=1, share=0.15)
         if not generation.beaten and not self._candidates(vertex):
-            vertex = generation.exhaust()
+            vertex = self.loop.exhaust()
         if generation.beaten:
             return True
         if choices := self._candidates(vertex):
@@ -80,11 +83,11 @@ class BranchAndPrice:
             for side in self._strongest(choices, vertex.objective):
                 self._add(bound, (*node.branches, side))
             return True
-        self._offer(generation.master.flow(vertex))
+        self._offer(generation.master.solution(vertex).flow())
         return generation.beaten
 
     def _candidates(self, vertex: Vertex) -> list[Disjunction]:
-        return candidates(self.target.relaxation, self.generation.master.flow(vertex), self.generation.random)
+        return candidates(self.target.relaxation, self.generation.master.solution(vertex), self.loop.random)
 
     def _strongest(self, choices: list[Disjunction], objective: float) -> Disjunction:
         """The disjunction that raises the master most on both sides, with the columns at hand."""
@@ -105,17 +108,24 @@ class BranchAndPrice:
         from scipy.optimize import linear_sum_assignment
 
         incumbent, relaxation = self.target.incumbent, self.target.relaxation
-        depot, routes = relaxation.n, _routes(flow, relaxation.symmetric)
+        routes, items = (
+            _routes(flow - np.diag(flow.diagonal()), relaxation.symmetric),
+            np.flatnonzero(relaxation.kept),
+        )
         couriers = incumbent.model.network.m
         prices = np.full((len(routes), couriers), np.inf)
+        for family in relaxation.families:
+            costs, passed = family.drive(padded(routes, relaxation.n))
+            prices[:, family.couriers] = np.where(
+                np.any([costs == np.inf, *passed.values()], axis=0), np.inf, costs
+            )[:, None]
         for row, route in zip(prices, routes, strict=True):
-            for family in relaxation.families:
-                row[family.couriers] = family.costs[[depot, *route], [*route, depot]].sum()
-            for resource in relaxation.resources:
-                row[resource.capacities < resource.sizes[route].sum()] = np.inf
+            for load in relaxation.loads:
+                row[load.capacities < load.sizes[route].sum()] = np.inf
         try:
             given = {
-                courier: routes[place] for place, courier in zip(*linear_sum_assignment(prices), strict=True)
+                courier: items[routes[place]].tolist()
+                for place, courier in zip(*linear_sum_assignment(prices), strict=True)
             }
         except ValueError:  # No assignment fits.
             return

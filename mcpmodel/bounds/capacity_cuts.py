@@ -1,35 +1,25 @@
-"""Rounded capacity cuts, separated by growing sets greedily. Cuts and branches both count legs."""
+"""Rounded capacity cuts, separated by growing sets greedily."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from itertools import islice
 
 import numpy as np
 
 from mcpmodel.backend.linear import Floats
 from mcpmodel.bounds.relaxation import Relaxation
+from mcpmodel.bounds.rows import Crossing
 from mcpmodel.scaling import Ints, Mask
 
 _LEAST_VIOLATION = 0.02
 _MOST_TRIALS = 4 * 10**7
 
 
-@dataclass(frozen=True, eq=False)
-class Crossing:
-    """At least `limit` legs lead from a point of `tails` to one of `heads`, or at most."""
-
-    tails: Mask
-    heads: Mask
-    limit: int
-    at_least: bool = True
-
-
-def entering(members: Mask, limit: int, at_least: bool = True) -> Crossing:
-    """A limit on the legs into a set of items."""
+def entering(members: Mask, limit: int, unless: int = -1) -> Crossing:
+    """At least so many legs lead into a set of items."""
     inside = np.append(members, False)
-    return Crossing(~inside, inside, limit, at_least)
+    return Crossing(~inside, inside, limit, unless=unless)
 
 
 def broken_cuts(
@@ -42,10 +32,17 @@ def broken_cuts(
     worst = np.argsort(-violations[steps, seeds] / (steps + 1) ** 0.25, kind="stable")
     steps, seeds = steps[worst], seeds[worst]
     # From each seed, one set for each number of couriers.
-    keys = grown.needed[steps, seeds] * violations.shape[1] + seeds
+    keys = np.ceil(grown.needed[steps, seeds]) * violations.shape[1] + seeds
     keep = np.sort(np.unique(keys, return_index=True)[1])[:3000]
     chosen = islice(unlike(grown.members(steps[keep], seeds[keep]), 0.85), most)
-    return [entering(each, int(relaxation.couriers_needed(each[None])[0])) for each in chosen]
+    return [_cut(relaxation, each, flow.diagonal()[:-1]) for each in chosen]
+
+
+def _cut(relaxation: Relaxation, members: Mask, left_out: Floats) -> Crossing:
+    """A set of optional items is entered unless its most served one is left out."""
+    if needed := int(relaxation.couriers_needed(members[None])[0]):
+        return entering(members, needed)
+    return entering(members, 1, int(np.where(members, left_out, np.inf).argmin()))
 
 
 def unlike(members: Mask, likeness: float) -> Iterator[Mask]:
@@ -65,7 +62,8 @@ class GreedySets:
     """
 
     def __init__(self, relaxation: Relaxation, flow: Floats, random: np.random.Generator) -> None:
-        n, first = relaxation.n, relaxation.resources[0]
+        n, first, served = relaxation.n, relaxation.loads[0], 1 - flow.diagonal()[:-1]
+        flow = flow - np.diag(flow.diagonal())
         ties, arriving = flow[:n, :n] + flow[:n, :n].T, flow[:, :n].sum(axis=0)
         count = max(1, min(max(2 * n, 200), _MOST_TRIALS // n**2))
         seeds = np.arange(count)
@@ -81,8 +79,8 @@ class GreedySets:
             pull += ties[added]
             added = pull.argmax(axis=1)
         self.entries = gains.cumsum(axis=0)
-        needs = [each.couriers_needed(each.sizes[self.order].cumsum(axis=0)) for each in relaxation.resources]
-        self.needed = np.max(needs, axis=0)
+        needs = [each.couriers_needed(each.sizes[self.order].cumsum(axis=0)) for each in relaxation.loads]
+        self.needed = np.max(needs, axis=0) * np.maximum.accumulate(served[self.order])
 
     def members(self, steps: Ints, seeds: Ints) -> Mask:
         return self.ranks[seeds] <= steps[:, None]

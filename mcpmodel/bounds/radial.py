@@ -20,8 +20,8 @@ def item_prices(relaxation: Relaxation) -> Floats | None:
     entry = np.append(costs[:, :n].min(axis=0), 0)
     if costs.min() < 0 or not np.isfinite(entry).all():
         return None
-    resource = relaxation.resources[0]
-    shares = resource.sizes / max(1, resource.capacities.max())
+    load = relaxation.loads[0]
+    shares = load.sizes / max(1, load.capacities.max())
     tried = []
     for charged in (entry, entry / 2, entry * 0):
         left = costs - charged
@@ -29,4 +29,4 @@ def item_prices(relaxation: Relaxation) -> Floats | None:
         if not np.isfinite(trips).all():
             return None
         tried.append(charged[:n] + shares * trips)
-    return max(tried, key=np.sum) * (1 - 1e-9)
+    return max((np.minimum(x, relaxation.skips) for x in tried), key=np.sum) * (1 - 1e-9)

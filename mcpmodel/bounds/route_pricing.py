@@ -1,183 +1,155 @@
-"""The set partitioning formulation, priced over ng-routes that fit a courier. It suits short routes."""
+"""The set partitioning formulation, priced over ng-routes. It suits routes of up to some 50 items."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from fractions import Fraction
+import copy
+from collections import deque
+from collections.abc import Hashable, Sequence
 
 import numpy as np
 
 from mcpmodel.backend.linear import Floats
-from mcpmodel.bounds.labelling import Labelling, Moves
-from mcpmodel.bounds.ng_memory import NgMemory
-from mcpmodel.bounds.pricing import Column, Priced, Pricer
-from mcpmodel.bounds.relaxation import Family, Relaxation, Resource
+from mcpmodel.bounds.family import padded
+from mcpmodel.bounds.family_routes import FamilyRoutes
+from mcpmodel.bounds.labelling import Fleet
+from mcpmodel.bounds.ng_memory import NgMemory, circles
+from mcpmodel.bounds.passes import Passes
+from mcpmodel.bounds.pricing import Column, Priced, Pricer, Prices, cheapest_legs
+from mcpmodel.bounds.relaxation import Relaxation
+from mcpmodel.bounds.workspace import Workspace
 from mcpmodel.ir.routing.model import Plan
 from mcpmodel.scaling import Ints, Mask
 
-#: Limits on one labelling: its loads, the free legs and the moves that it tries, and the cells of a table.
-_MOST_LOADS, _MOST_LEG_TRIALS, _MOST_MOVE_TRIALS, _MOST_CELLS = 400, 10**8, 3 * 10**7, 3 * 10**6
-_NEIGHBOURS = 8
-#: A route is offered through each item that this many offered routes do not pass yet.
-_COVER = 3
-
-
-def coarsened(resource: Resource, levels: int) -> Resource:
-    """Sizes of at least 1, and capacities of about `levels` at most, that every true route still fits.
-
-    Any sizes would be valid: each capacity is the most of them that a fractional knapsack could hold.
-    """
-    sizes, largest = resource.sizes.tolist(), max(1, int(resource.capacities.max()))
-    unit = int(np.gcd.reduce(resource.sizes))
-    if min(sizes) > 0 and largest // unit <= levels:
-        return Resource(np.minimum(resource.sizes // unit, levels + 1), resource.capacities // unit)
-    coarse = [min(max(1, size * levels // largest), 2 * levels) for size in sizes]
-    order = sorted(range(len(sizes)), key=lambda item: Fraction(sizes[item], coarse[item]))
-
-    def most(room: int) -> int:
-        held = 0
-        for item in order:
-            if sizes[item] > room:
-                return held + coarse[item] * room // sizes[item]
-            held, room = held + coarse[item], room - sizes[item]
-        return held
-
-    limits = {capacity: most(capacity) for capacity in set(resource.capacities.tolist())}
-    return Resource(np.array(coarse), np.array([limits[each] for each in resource.capacities.tolist()]))
-
-
-@dataclass(frozen=True)
-class _Fleet:
-    """A family by capacity, smallest first. Row `first_row + c` counts routes too heavy for class c - 1."""
-
-    family: Family
-    capacities: Ints
-    counts: Ints
-    first_row: int
-
-    def tolls(self, duals: Floats) -> Floats:
-        """By load, what the rows add to a route's reduced cost."""
-        own = duals[self.first_row : self.first_row + len(self.counts)]
-        return -np.cumsum(own)[np.searchsorted(self.capacities, np.arange(self.capacities[-1] + 1))]
+#: For each heuristic effort: the labels in a bucket, and the legs kept at each point where there are many.
+_HEURISTICS = ((1, 16), (4, 30))
+_MANY_LEGS = 15_000
+#: A route is offered if one of its items is in fewer than this many better ones.
+_COVER = 8
+#: A resource is carried once the routes that pass its limit sum to this much.
+_LEAST_EXCESS = 1e-4
 
 
 class RoutePricer(Pricer):
     """Its rows say that no more routes need a capacity than there are couriers who have it."""
 
-    def __init__(self, relaxation: Relaxation) -> None:
-        self.relaxation, self.n = relaxation, relaxation.n
-        self.legs = np.isfinite(relaxation.costs)
-        levels = min(_MOST_LOADS, _MOST_LEG_TRIALS // self.legs.size)
-        self.resource = coarsened(relaxation.resources[0], levels)
-        self.fleets: list[_Fleet] = []
-        for family in relaxation.families:
-            classes = np.unique(self.resource.capacities[family.couriers], return_counts=True)
-            self.fleets.append(_Fleet(family, *classes, sum(len(each.counts) for each in self.fleets)))
-        self.upper = np.concatenate([np.cumsum(each.counts[::-1])[::-1] for each in self.fleets]).astype(
-            float
-        )
+    full_effort = len(_HEURISTICS)
+
+    def __init__(self, relaxation: Relaxation, space: Workspace) -> None:
+        self.relaxation, self.n, self.space = relaxation, relaxation.n, space
+        self.families: list[FamilyRoutes] = []
+        for number in range(len(relaxation.families)):
+            self.families.append(FamilyRoutes(relaxation, number, sum(len(x.most) for x in self.families)))
+        self.upper = np.concatenate([each.most for each in self.families]).astype(float)
         self.lower = np.full(len(self.upper), -np.inf)
+        self.legs = np.any([each.graph.legs for each in self.families], axis=0)
         self.room = 3 * self.n + 500
-        self.memory = NgMemory(self.n)
-        for item, row in enumerate(relaxation.costs[:-1, :-1] + relaxation.costs[:-1, :-1].T):
-            for neighbour in np.argsort(row)[:_NEIGHBOURS].tolist():
-                self.memory.forbid((item, neighbour))
-                self.memory.forbid((neighbour, item))
-        self._rebuild()
+        self.memory = NgMemory(relaxation.costs)
+        self._before: deque[tuple[NgMemory, list[list[Hashable]]]] = deque(maxlen=4)
+        self._activating = self._remembering = True
+        #: The most work of a pass that the bound can do without.
+        self.spare = space.budget
+        self._near: dict[tuple[int, int], Mask] = {}
 
-    def price(self, rewards: Floats, duals: Floats) -> Priced:
-        sizes, columns, ways = self.resource.sizes, [], []
-        by_courier = by_load = 0.0
-        for fleet in self.fleets:
-            costs, tolls = np.where(self.legs, fleet.family.costs - rewards, np.inf), fleet.tolls(duals)
-            out = Labelling(self.forward, sizes, costs, np.append(0, np.full(len(tolls) - 1, np.inf)))
-            back = Labelling(self.backward, sizes, costs.T, tolls[::-1])
-            least = np.minimum(0, (out.ready[:, :-1] + costs[:-1, -1]).min(axis=1) + tolls)
-            by_courier += float(fleet.counts @ np.minimum.accumulate(least)[fleet.capacities])
-            by_load = min(by_load, (least / np.maximum(1, np.arange(len(least)))).min())
-            columns += [self._column(fleet, items) for items in self._best_routes(out, back)]
-            ways.append((costs, out, back))
-        least_sum = float(max(by_courier, by_load * sizes.sum()))
-        return Priced(least_sum, columns, lambda: np.min([self._through(*each) for each in ways], axis=0))
+    def price(self, prices: Prices, effort: int) -> Priced:
+        found = self.best_routes(prices, effort)
+        least = sum(scores.min(initial=0) * own.total_weight for own, scores, _ in found)
+        columns = [x for own, scores, routes in found for x in own.columns(self._varied(scores, routes))]
+        return Priced(float(least), columns, effort == self.full_effort)
 
-    def _best_routes(self, out: Labelling, back: Labelling) -> Iterator[list[int]]:
-        """The best route through each item, the best of them first, as long as they reach new items."""
-        states, top = self.states, len(out.table) - 1
-        joined = out.table[:, : len(states.items)] + back.entered[::-1]
-        by_state = joined.min(axis=0)
-        by_item = np.minimum.reduceat(by_state, states.first)
-        passed = np.zeros(self.n, dtype=int)
-        seen: set[tuple[int, float]] = set()
-        for item in np.argsort(by_item)[: np.count_nonzero(by_item < -1e-9)].tolist():
-            if passed[item] < _COVER and (item, round(by_item[item], 7)) not in seen:
-                state = states.first[item] + by_state[states.first[item] : states.ends[item]].argmin()
-                load = joined[:, state].argmin()
-                before = out.trace(load - self.resource.sizes[item], state)
-                items = [*reversed(before), item, *back.trace(top - load, state)]
-                passed[items] += 1
-                seen.update((each, round(by_item[item], 7)) for each in items)
-                yield items
+    def best_routes(self, prices: Prices, effort: int) -> list[tuple[FamilyRoutes, Floats, Ints]]:
+        """For each family, routes that gain, and their reduced costs by weight."""
+        found, before = [], self.space.work
+        for own in self.families:
+            (passes, fleet), graph = self.passes(own, prices, effort), own.graph
+            scores, routes, forward = passes.best_routes(fleet)
+            if effort == self.full_effort and not graph.symmetric and not own.family.growing:
+                graph.half += 0.2 * (0.5 - forward) * min(graph.half, 1 - graph.half)
+            found.append((own, scores, routes))
+        if effort == self.full_effort:
+            self.spare = max(self.space.budget // 6, 4 * (self.space.work - before) // len(found))
+        return found
 
-    def _through(self, costs: Floats, out: Labelling, back: Labelling) -> Floats:
-        """For each leg, the least reduced cost of a route that drives it."""
-        states = self.states
-        through, by_move = np.full(costs.shape, np.inf), np.full(len(states.sources), np.inf)
-        for load in range(len(out.table)):
-            np.minimum(through, out.ready[load][:, None] + back.ready[-1 - load], out=through)
-            np.minimum(
-                by_move, out.table[load, states.sources] + back.table[-1 - load, states.targets], out=by_move
-            )
-        through[:-1, :-1][~states.free] = np.inf
-        np.minimum.at(through, (states.items[states.sources], states.items[states.targets]), by_move)
-        return through + costs
+    def passes(self, own: FamilyRoutes, prices: Prices, effort: int) -> tuple[Passes, Fleet]:
+        (toll, fleet), graph = own.fleet(prices), own.graph
+        costs, legs = own.family.costs - prices.of(own.number), graph.legs
+        costs[-1] += toll
+        width, count = (*_HEURISTICS, (0, 0))[effort]
+        if width and legs.sum() > _MANY_LEGS:
+            if (own.number, count) not in self._near:
+                self._near[own.number, count] = legs & cheapest_legs(own.spans(), count)
+            legs = self._near[own.number, count]
+        levels = graph.levels()
+        return Passes(self.space, graph, self.memory, costs, legs, prices.counters, levels, width), fleet
 
-    def columns_of(self, plan: Plan) -> list[Column]:
-        own = self.relaxation.routes_of(plan)
-        routes = [(fleet, own[k]) for fleet in self.fleets for k in fleet.family.couriers]
-        return [self._column(fleet, route) for fleet, route in routes if route]
-
-    def _column(self, fleet: _Fleet, items: Sequence[int]) -> Column:
-        points = (self.n, *items, self.n)
-        classes = 1 + int(np.searchsorted(fleet.capacities, self.resource.sizes[list(items)].sum()))
-        cost = float(fleet.family.costs[points[:-1], points[1:]].sum())
-        return Column(points, cost, tuple(range(fleet.first_row, fleet.first_row + classes)))
+    def eliminate(self, prices: Prices, slack: float) -> None:
+        for own in self.families:
+            passes, fleet = self.passes(own, prices, self.full_effort)
+            with self.space.limited(self.spare):
+                own.graph.legs &= passes.useful_legs(fleet, slack)
+        self.legs = np.any([each.graph.legs for each in self.families], axis=0)
+        self._near.clear()
 
     def restrict(self, legs: Mask) -> None:
-        super().restrict(legs)
-        self._rebuild()
+        """Before any pricing, give up the other legs."""
+        self.legs = self.legs & legs
+        for own in self.families:
+            own.graph.legs &= legs
 
-    def refine(self, columns: Sequence[Column]) -> bool:
-        circles = {circle for column in columns for circle in _circles(column.points[1:-1])}
-        if not circles or self._fullness() > 1:
+    def columns_of(self, plan: Plan) -> list[Column]:
+        routes = self.relaxation.routes_of(plan)
+        return [x for number, route in routes for x in self.families[number].columns(padded([route], self.n))]
+
+    def refine(self, columns: Sequence[Column], values: Floats) -> bool:
+        before, changed = (copy.deepcopy(self.memory), [own.graph.active for own in self.families]), False
+        for own in self.families if self._activating else ():
+            places = [place for place, each in enumerate(columns) if each.family == own.number]
+            _, passed = own.family.drive(padded([columns[x].points[1:-1] for x in places], self.n))
+            excess = {
+                key: values[places] @ mask for key, mask in passed.items() if key not in own.graph.active
+            }
+            if excess and excess[worst := max(excess, key=excess.__getitem__)] > _LEAST_EXCESS:
+                own.graph.active, changed = own.graph.activated(worst), True
+        found = {circle for column in columns for circle in circles(column.points[1:-1])}
+        for circle in sorted(found, key=lambda each: (len(each), each))[: self.n * self._remembering]:
+            changed |= self.memory.forbid(circle)
+        if changed:
+            self._before.append(before)
+        return changed
+
+    def coarsen(self) -> bool:
+        """Refinements of that kind end: of the resources if it changed them, and else of the memory."""
+        if not self._before:
             return False
-        kept = dict(self.memory.kept)
-        for circle in sorted(circles, key=len)[: 2 * self.n]:
-            self.memory.forbid(circle)
-            if self.relaxation.symmetric:
-                self.memory.forbid((circle[0], *circle[:0:-1]))
-        self._rebuild()
-        if self._fullness() > 2:
-            self.memory.kept = kept
-            self._rebuild()
-        return self.memory.kept != kept
+        self.memory, actives = self._before.pop()
+        if actives == [own.graph.active for own in self.families]:
+            self._remembering = False
+        else:
+            self._activating = False
+        for own, active in zip(self.families, actives, strict=True):
+            own.graph.active = active
+        return True
 
-    def admits(self, column: Column) -> bool:
-        return super().admits(column) and self.memory.allows(column.points[1:-1])
+    def admitted(self, columns: Sequence[Column]) -> Mask:
+        routes = padded([each.points[1:-1] for each in columns], self.n)
+        families = np.array([each.family for each in columns])
+        admitted = self.memory.allows(routes)
+        for own in self.families:
+            mine = routes[families == own.number]
+            tails = np.column_stack([np.full(len(mine), self.n), mine[:, :-1]])
+            fits = (own.graph.legs[tails, mine] | (tails == mine)).all(axis=1)
+            for key, passed in own.family.drive(mine)[1].items():
+                fits &= ~passed if key in own.graph.active else True
+            admitted[families == own.number] &= fits
+        return admitted
 
-    def _fullness(self) -> float:
-        loads = sum(int(fleet.capacities[-1]) + 1 for fleet in self.fleets)
-        return loads * max(len(self.states.sources) / _MOST_MOVE_TRIALS, len(self.states.items) / _MOST_CELLS)
-
-    def _rebuild(self) -> None:
-        self.states = self.memory.states(self.legs)
-        self.forward, self.backward = Moves(self.states, True), Moves(self.states, False)
-
-
-def _circles(items: Sequence[int]) -> Iterator[tuple[int, ...]]:
-    """The stretches from an item up to its next visit that have no repeat inside."""
-    last: dict[int, int] = {}
-    for place, item in enumerate(items):
-        if item in last and len(set(circle := tuple(items[last[item] : place]))) == len(circle):
-            yield circle
-        last[item] = place
+    def _varied(self, scores: Floats, routes: Ints) -> Ints:
+        """The best routes, as long as they reach new items."""
+        passed, chosen, seen = np.zeros(self.n + 1, dtype=int), [], set()
+        passed[-1] = _COVER
+        for place in np.argsort(scores, kind="stable").tolist():
+            route, key = routes[place], (round(scores[place], 9), int(routes[place].sum()))
+            if key not in seen and passed[route].min() < _COVER:
+                passed[route] += 1
+                chosen.append(place)
+                seen.add(key)
+        return routes[chosen]

@@ -1,116 +1,111 @@
-"""The bounding task: the radial bound, then column generation, then branch and price."""
+"""The bounding task: roots of column generation, then branch and price; for a longest route, by bisection."""
 
 from __future__ import annotations
 
 import math
-import time
-from collections.abc import Iterator
-from contextlib import suppress
 
 import numpy as np
 
-from mcpmodel.backend.incumbent import Incumbent
-from mcpmodel.backend.linear import Floats, LinearSolver
+from mcpmodel.backend.incumbent import Incumbent, TimeLimitedIncumbent
+from mcpmodel.backend.linear import LinearSolver
 from mcpmodel.backend.protocol import Plugin, Settings
 from mcpmodel.bounds.branch_and_price import BranchAndPrice
-from mcpmodel.bounds.column_generation import ColumnGeneration, DualSmoothing, Stopped
-from mcpmodel.bounds.leg_pricing import LegPricer
-from mcpmodel.bounds.radial import item_prices
-from mcpmodel.bounds.relaxation import Relaxation, relax
-from mcpmodel.bounds.route_pricing import RoutePricer
+from mcpmodel.bounds.cutting import CutLoop
+from mcpmodel.bounds.left_out import note_on
+from mcpmodel.bounds.relaxing import relax
+from mcpmodel.bounds.roots import Roots
 from mcpmodel.bounds.target import Target
 from mcpmodel.errors import BackendError
+from mcpmodel.ir.routing import build
+from mcpmodel.ir.routing.operators import Op
 from mcpmodel.scaling import Mask
 
-#: The most items for any bound, and for a linear program. With `_FEW`, branching is always worth a try.
-_ANY, _LINEAR, _FEW = 4000, 1200, 100
-#: In items on a full route: legs are columns from the first length up, and routes up to the second.
-_LONG, _TOO_LONG = 25, 50
+#: The most items for any bound. With `_FEW`, branching is always worth a try.
+_ANY, _FEW = 4000, 120
 #: Seconds for a first try at branching on legs, which is quick where it works at all.
 _TRIAL = 15.0
+#: A limit on the longest route is put this far from the bound toward the least limit that was not refuted.
+_BISECTION = 0.4
 
 
 def raise_bound(incumbent: Incumbent, backend: Plugin, settings: Settings) -> None:
-    """Branching follows only where its end would be a proof."""
-    trees = []
-    for generation, last in _roots(incumbent, backend, settings):
-        if _is_worth_branching(generation):
-            trees.append(BranchAndPrice(generation))
-            if not last:
-                trees[-1].search(min(_TRIAL, incumbent.seconds / 2))
-    if trees:
-        max(trees, key=lambda tree: tree.bound if tree.can_go_on else -math.inf).search(incumbent.seconds)
+    solver = _linear(backend)
+    if incumbent.done or not 0 < incumbent.model.network.n <= _ANY:
+        return
+    relaxation = relax(incumbent.model)
+    if relaxation.left_out:
+        incumbent.note(note_on(relaxation.left_out))
+    roots = Roots(Target(incumbent, relaxation), solver, settings)
+    match build.terms_of(incumbent.model.objective)[0]:
+        case [(weight, longest)] if weight > 0 and longest.op is Op.LONGEST:
+            _bisect(roots)
+        case _:
+            _branch(roots)
+    if not (roots.has_priced_routes or incumbent.done or roots.target.spent) and relaxation.left_to_routes:
+        incumbent.note(note_on(relaxation.left_to_routes))
 
 
 def useful_legs(incumbent: Incumbent, backend: Plugin, settings: Settings) -> Mask:
     """The legs that a plan better than the incumbent may drive. Bounds found on the way are recorded."""
-    legs = incumbent.model.network.legs.copy()
-    for generation, _ in _roots(incumbent, backend, settings):
-        generation.eliminate()
-        points = np.append(generation.relaxation.required, True)
-        legs[np.ix_(points, points)] &= generation.pricer.legs
+    legs, solver = incumbent.model.network.legs.copy(), _linear(backend)
+    if not incumbent.done and 0 < incumbent.model.network.n <= _ANY:
+        for loop, _ in Roots(Target(incumbent, relax(incumbent.model)), solver, settings).solved(
+            listing=False
+        ):
+            loop.narrow(listing=False, always=True)
+            points = np.append(loop.relaxation.kept, True)
+            legs[np.ix_(points, points)] &= loop.generation.pricer.legs & (not loop.generation.beaten)
     return legs
 
 
-def _is_worth_branching(generation: ColumnGeneration) -> bool:
-    target = generation.target
-    near = target.relaxation.n <= _FEW or target.cutoff - generation.bound <= 2 * generation.unit
-    return near and target.relaxation.exact and not target.incumbent.done
-
-
-def _roots(
-    incumbent: Incumbent, backend: Plugin, settings: Settings
-) -> Iterator[tuple[ColumnGeneration, bool]]:
-    """Bound the whole problem with each kind of column that suits it. Yields each, and if it is last."""
+def _linear(backend: Plugin) -> LinearSolver:
     if not isinstance(backend, LinearSolver):
         raise BackendError(f"{backend.name} solves no linear programs. Lower bounds need highs or gurobi.")
-    if incumbent.done or incumbent.model.network.n > _ANY or (relaxation := relax(incumbent.model)) is None:
-        return
-    target = Target(incumbent, relaxation)
-    if (prices := item_prices(relaxation)) is not None:
-        target.publish(float(prices.sum()))
-    kinds = _kinds(relaxation)
-    for kind in kinds:
-        if incumbent.done or target.spent:
+    return backend
+
+
+def _branch(roots: Roots) -> None:
+    """Branching follows only where its end would be a proof."""
+    incumbent, trees = roots.target.incumbent, []
+    for loop, last in roots.solved():
+        if _is_worth_branching(loop):
+            trees.append(BranchAndPrice(loop))
+            if not last:
+                trees[-1].search(min(_TRIAL, incumbent.seconds / 4))
+    if trees:
+        max(trees, key=lambda tree: tree.bound if tree.can_go_on else -math.inf).search(incumbent.seconds)
+
+
+def _is_worth_branching(loop: CutLoop) -> bool:
+    target, generation = loop.target, loop.generation
+    near = target.relaxation.n <= _FEW or target.cutoff - generation.bound <= 2 * generation.unit
+    return near and target.relaxation.exact and not (target.incumbent.done or generation.beaten)
+
+
+def _bisect(roots: Roots) -> None:
+    """The longest route is no shorter than the mean of routes that are each no longer than it."""
+    incumbent, model = roots.target.incumbent, roots.target.incumbent.model
+    unrefuted: int | None = None
+    while not incumbent.done:
+        best, bound = roots.target.to_beat, incumbent.bound or 0
+        if incumbent.objective is None and unrefuted is not None:
+            best = unrefuted + 1
+        highest = best if unrefuted is None else min(unrefuted, best)
+        last = highest - bound <= max(1, (best - bound) / 4)
+        limit = best - 1 if last or unrefuted is None else bound + int(_BISECTION * (highest - bound))
+        turn = (
+            incumbent
+            if last
+            else TimeLimitedIncumbent(incumbent, incumbent.deadline - 0.75 * incumbent.seconds)
+        )
+        limited = model.requiring("the longest route", build.at_most(model.objective, limit))
+        trial = roots.anew(Target(turn, relax(limited), limit))
+        if last:
+            _branch(trial)
+            if not trial.target.refuted and roots.target.to_beat > limit:
+                return
+            unrefuted = None
+        elif [*trial.solved()] and trial.has_priced_routes and not trial.target.refuted:
+            unrefuted = limit
+        elif not trial.target.refuted:
             return
-        generation, last = _start(kind(relaxation), target, backend, settings, prices), kind is kinds[-1]
-        if not last:
-            generation.deadline = time.monotonic() + incumbent.seconds / 4
-        with suppress(Stopped):
-            generation.tighten(patience=4, share=0.03)
-        generation.deadline = incumbent.deadline
-        if generation.bound > -math.inf:
-            yield generation, last
-
-
-def _kinds(relaxation: Relaxation) -> list[type[LegPricer | RoutePricer]]:
-    n = relaxation.n
-    length = n / int(relaxation.couriers_needed(np.ones((1, n), dtype=bool))[0])
-    suits: dict[type[LegPricer | RoutePricer], bool] = {
-        LegPricer: length > _LONG or n <= _FEW,
-        RoutePricer: length <= _TOO_LONG,
-    }
-    return [kind for kind, suited in suits.items() if suited and n <= _LINEAR]
-
-
-def _start(
-    pricer: LegPricer | RoutePricer,
-    target: Target,
-    solver: LinearSolver,
-    settings: Settings,
-    prices: Floats | None,
-) -> ColumnGeneration:
-    program = solver.linear_program(settings)
-    if isinstance(pricer, LegPricer):
-        generation = ColumnGeneration(
-            target, pricer, program, DualSmoothing(smoothing=0, reach=math.inf), settings.seed
-        )
-        generation.master.add_columns(pricer.nearest(6))
-    else:
-        generation = ColumnGeneration(
-            target, pricer, program, DualSmoothing(smoothing=0.7, reach=0.3), settings.seed
-        )
-        if prices is not None:
-            generation.centre[: len(prices)] = prices
-        generation.master.add_columns(generation.price(generation.centre)[1].columns)
-    return generation

@@ -127,7 +127,7 @@ def _portfolio(model: Model, job: Job, threads: int) -> list[TaskSequence]:
     has_variables = not all(each.is_time for each in model.variables)
     expressed = not has_variables and parts.pyvrp.refusal(model) is None
     is_plain = model.network.is_classic and not model.structure.has_side_rules
-    bounding = TaskSequence(parts.bounding, 2 if model.network.is_classic else 1)
+    bounding = TaskSequence(parts.bounding, 3)
     if expressed and (parts.jit is None or is_plain or n <= _SMALL):
         chosen = _led_by_pyvrp(parts, n)
     elif parts.jit is None or n <= _SMALL:

@@ -7,6 +7,7 @@ from fractions import Fraction
 from typing import Any
 
 from mcpmodel.backend.job import Findings
+from mcpmodel.bounds.left_out import is_note_on_rules
 from mcpmodel.ir.routing.model import Plan
 from mcpmodel.ir.routing.network import DISTANCE, LOAD
 from mcpmodel.modelling.compiled import CompiledProblem
@@ -28,7 +29,10 @@ def result_of(compiled: CompiledProblem, findings: Findings, **fields: Any) -> R
         found["bound"] = compiled.objective(bound, value)
     if plan is not None and value is not None:
         found.update(_figures(compiled, plan), status="optimal" if value == bound else "feasible")
-    return Result(compiled.instance, **{**found, **fields})
+    found |= fields
+    if found["status"] in ("optimal", "infeasible"):
+        found["notes"] = tuple(note for note in found["notes"] if not is_note_on_rules(note))
+    return Result(compiled.instance, **found)
 
 
 def _figures(compiled: CompiledProblem, plan: Plan) -> dict[str, Any]:

@@ -143,6 +143,7 @@ class Worker:
             "PYTHONHASHSEED": "0",
             **os.environ,
             **{f"{pool}_THREADS": "1" for pool in _THREAD_POOLS},
+            "NUMBA_DISABLE_JIT": "0",  # Compiled code is called by its address.
             code_cache.HOST_TEMP: code_cache.host_temp(),
             **dict.fromkeys(("TMPDIR", "TEMP", "TMP"), self._folder),
         }

@@ -2,25 +2,30 @@
 
 import random
 import time
+from contextlib import suppress
 from itertools import pairwise
 
 import numpy as np
 import pytest
 
+from bound_columns import only, route_pricer
 from mcpmodel import Instance
 from mcpmodel.backend import Settings
 from mcpmodel.backend.incumbent import Incumbent
-from mcpmodel.bounds import search, tighten
+from mcpmodel.bounds import roots, search, tighten
+from mcpmodel.bounds.branch_and_price import BranchAndPrice
+from mcpmodel.bounds.column_generation import Stopped
+from mcpmodel.bounds.leg_pricing import LegPricer
 from mcpmodel.exact.brute_force import all_plans
 from mcpmodel.ir.routing.statement import state
 from mcpmodel_mip import Gurobi, Highs
 from random_models import random_model
 
 
-@pytest.fixture(params=[search.RoutePricer, search.LegPricer], ids=["routes", "legs"])
+@pytest.fixture(params=["routes", "legs"])
 def columns(request, monkeypatch):
     """One kind of column alone, so that neither hides a fault of the other."""
-    monkeypatch.setattr(search, "_kinds", lambda _: [request.param])
+    only(request.param, monkeypatch)
 
 
 def incumbent_of(model, plan=None):
@@ -121,3 +126,35 @@ def test_the_longest_route_is_no_shorter_than_the_mean():
     )
     tighten(incumbent, Highs(), Settings())
     assert incumbent.bound == 40
+
+
+def test_the_longest_route_is_bounded_by_routes_of_limited_length():
+    """Three items 10 from the depot and 15 apart, and two couriers. The mean of 35 and 20 is too low."""
+    distances = [[15 * (a != b) if max(a, b) < 3 else 10 * (a != b) for a in range(4)] for b in range(4)]
+    incumbent = incumbent_of(state(Instance([3, 3], [1] * 3, distances), "longest"))
+    tighten(incumbent, Highs(), Settings())
+    assert incumbent.bound == 35
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_routes_start_from_the_root_of_legs_and_not_from_a_branch(seed, monkeypatch):
+    """The tree on legs stops after a few nodes, with its branch still in the master."""
+    monkeypatch.setattr(
+        roots.Roots, "_suitable", lambda x: [LegPricer(r := x.target.relaxation), route_pricer(r)]
+    )
+    explore, searched = BranchAndPrice._explore, BranchAndPrice.search
+
+    def briefly(tree, seconds):
+        if tree.generation.pricer.has_routes:
+            return searched(tree, seconds)
+        with suppress(Stopped, IndexError):
+            for _ in range(4):
+                explore(tree, tree.open.pop())
+        tree.can_go_on = False
+
+    monkeypatch.setattr(BranchAndPrice, "search", briefly)
+    instance = random_instance(3 * seed + 1, 9, 3)
+    incumbent, best = incumbent_of(state(instance)), cheapest(instance)
+    incumbent.objective = best + 1
+    tighten(incumbent, Highs(), Settings())
+    assert incumbent.bound <= best

@@ -7,6 +7,7 @@ from functools import cache
 import pytest
 
 import mcpmodel as mcp
+from bound_columns import only
 from mcpmodel.analysis.reduced_costs import reduce_costs
 from mcpmodel.backend import Settings
 from mcpmodel.backend.incumbent import Incumbent
@@ -45,9 +46,9 @@ def incumbent_of(model, plan=None):
     return incumbent
 
 
-@pytest.fixture(params=[search.RoutePricer, search.LegPricer], ids=["routes", "legs"])
+@pytest.fixture(params=["routes", "legs"])
 def columns(request, monkeypatch):
-    monkeypatch.setattr(search, "_kinds", lambda _: [request.param])
+    only(request.param, monkeypatch)
 
 
 def test_no_bound_passes_the_optimum(columns):
