@@ -27,6 +27,7 @@ def main() -> int:
     parser.add_argument("--first", type=int, default=0, help="the first seed")
     options, began = parser.parse_args(), time.monotonic()
     warnings.simplefilter("ignore", InputWarning)
+    warnings.simplefilter("error", RuntimeWarning)
     failed = met = removed = 0
     for seed in range(options.first, options.first + options.problems):
         try:

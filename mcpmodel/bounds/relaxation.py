@@ -62,7 +62,7 @@ class Relaxation:
     left_out: tuple[str, ...]
     #: Those of the others that single legs as columns know little of.
     left_to_routes: tuple[str, ...]
-    #: Whether it also has all of the objective and all stops, so that its optimum is likely to be a plan.
+    #: Whether it has all stops and all of the objective, so that a plan costs in it what it does in truth.
     exact: bool
 
     @cached_property

@@ -77,7 +77,7 @@ def relax(model: Model) -> Relaxation:
         max(reading.magnitude, float(reading.prizes.max())),
         names,
         tuple(name for name in _on_routes(model) if name not in names),
-        whole and not names,
+        whole,
     )
 
 

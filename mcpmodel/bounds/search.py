@@ -78,7 +78,8 @@ def _branch(roots: Roots) -> None:
 
 def _is_worth_branching(loop: CutLoop) -> bool:
     target, generation = loop.target, loop.generation
-    near = target.relaxation.n <= _FEW or target.cutoff - generation.bound <= 2 * generation.unit
+    few = target.relaxation.n <= _FEW and not target.relaxation.left_out
+    near = few or target.cutoff - generation.bound <= 2 * generation.unit
     return near and target.relaxation.exact and not (target.incumbent.done or generation.beaten)
 
 

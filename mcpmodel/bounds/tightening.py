@@ -74,10 +74,11 @@ def tightened(family: Family, orders: Sequence[tuple[int, int]]) -> Family:
                 closes[first] = min(closes[first], closes[second] - ways[first, second])
             legs &= _keeping_orders(each.steps, ways, opens, closes, orders)
         legs &= np.append(opens[:-1], 0)[:, None] + each.steps <= closes
-        legs[:-1] &= (opens <= closes)[:-1, None]
+        within = (opens <= closes) & (opens < np.inf)
+        legs[:-1] &= within[:-1, None]
         if each.has_windows:
-            opens = np.where(opens <= closes, opens, each.opens)
-            resources[key] = replace(each, opens=opens, closes=np.where(opens <= closes, closes, each.closes))
+            opens, closes = np.where(within, opens, each.opens), np.where(within, closes, each.closes)
+            resources[key] = replace(each, opens=opens, closes=closes)
     return Family(family.couriers, np.where(legs, family.costs, np.inf), resources)
 
 
