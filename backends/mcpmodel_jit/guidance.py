@@ -110,6 +110,7 @@ def limit_tables(
     ]
     tables = {
         "firm": firm,
+        "has_barred": not structure.allowed.all(),
         "barred": ~structure.allowed,
         "has_roads": missing is not None,
         "missing": [] if missing is None else missing.cells,

@@ -57,10 +57,10 @@ _BY_COURIER: tuple[str, ...] = (
 )
 _BY_COURIER += ("stale", "is_stale", "outdated", "rivals_on", "rivals_seen", "most_aboard")
 _BY_STOP: tuple[str, ...] = ("stops", "saved", "leaving", "due_by", "leg_after", "busy", "trip_due")
-_BY_STOP += ("ride_room", "aboard", "most_before", "most_after")
+_BY_STOP += ("ruined", "ride_room", "aboard", "most_before", "most_after")
 _BY_CELL = ("pending", "queue", "link", "due", "is_due", "picked")
 _BY_TOTAL = ("before", "broken", "was_broken")
-_BY_PLACE = ("estimates", "listed_route", "listed_first", "listed_second")
+_BY_PLACE = ("estimates", "places")
 
 
 class Layout:

@@ -46,6 +46,7 @@ def unit_tables(statement: Statement, pricing: Pricing, matrices: Matrices) -> d
         "leader": leader,
         "has_pairs": bool(statement.ordered),
         "is_reload": is_reload,
+        "has_reloads": is_reload.any(),
         "is_helper": is_helper,
         "helper_kinds": len(kinds),
         "first_helper": [0, *accumulate(map(len, kinds.values()))],

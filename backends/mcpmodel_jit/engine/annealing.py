@@ -95,7 +95,7 @@ def rebuild(s: State) -> None:
         if variable >= 0 and s.cells[s.bases + variable] != s.low[variable] and below(s, 2):
             put(s, s.bases + variable, s.low[variable])
     reschedule(s)
-    if s.n > TINY or below(s, 2):
+    if (s.n > TINY and not s.has_reloads) or below(s, 2):
         help_routes(s, below(s, 2) == 0)
     recreate(s)
     if s.n > TINY or below(s, 2):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from mcpmodel_jit.engine.chance import below
-from mcpmodel_jit.engine.estimates import blocked, detour, enlist
+from mcpmodel_jit.engine.estimates import blocked, detour, enlist, listed_first, listed_second
 from mcpmodel_jit.engine.routes import choose, commit, note_relief, penalty, reschedule, try_route
 from mcpmodel_jit.engine.state import FAR, State
 
@@ -78,7 +78,7 @@ def mend(s: State, k: int) -> None:
         for at in range(s.listed):
             if s.bounded and s.estimates[at] - most >= s.chosen_change:
                 break
-            count = write_trial(s, k, s.listed_first[at], s.listed_second[at], -1, -1)
+            count = write_trial(s, k, listed_first(s, at), listed_second(s, at), -1, -1)
             amount = try_route(s, k, count, s.chosen_change)
             if amount < s.chosen_change:
                 choose(s, k, count, amount)

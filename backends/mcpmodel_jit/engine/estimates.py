@@ -20,14 +20,24 @@ def enlist(s: State, estimate: float, k: int, first: int, second: int) -> None:
     at = min(s.listed, s.room - 1)
     while at and s.estimates[at - 1] > estimate:
         s.estimates[at] = s.estimates[at - 1]
-        s.listed_route[at] = s.listed_route[at - 1]
-        s.listed_first[at] = s.listed_first[at - 1]
-        s.listed_second[at] = s.listed_second[at - 1]
+        s.places[at] = s.places[at - 1]
         at -= 1
-    s.estimates[at], s.listed_route[at], s.listed_first[at], s.listed_second[at] = estimate, k, first, second
+    s.estimates[at], s.places[at] = estimate, k << 42 | first << 21 | (second + 1)
     s.listed = min(s.listed + 1, s.room)
     if s.listed == s.room:
         s.threshold = s.estimates[s.room - 1]
+
+
+def listed_route(s: State, at: int) -> int:
+    return int(s.places[at] >> 42)
+
+
+def listed_first(s: State, at: int) -> int:
+    return int(s.places[at] >> 21 & 0x1FFFFF)
+
+
+def listed_second(s: State, at: int) -> int:
+    return int(s.places[at] & 0x1FFFFF) - 1
 
 
 def admission(s: State, k: int, item: int, whole_group: bool) -> float:
@@ -40,6 +50,8 @@ def admission(s: State, k: int, item: int, whole_group: bool) -> float:
             other = s.ring[other]
         free = max(s.load_limit[load * s.m + k] - s.load[load * s.m + k], 0)
         amount += s.weights[s.load_total[load]] * max(added - free, 0)
+    if not s.has_barred:
+        return amount
     barred, other = s.barred[k * s.n + item], s.ring[item]
     while whole_group and other != item:
         barred += s.barred[k * s.n + other]

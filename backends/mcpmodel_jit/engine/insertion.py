@@ -4,17 +4,25 @@ from __future__ import annotations
 
 from mcpmodel_jit.engine.auxiliary_stops import best_helper, note_spares, write_trial
 from mcpmodel_jit.engine.chance import below, uniform
-from mcpmodel_jit.engine.estimates import admission, detour, first_courier, shortlist
+from mcpmodel_jit.engine.estimates import (
+    admission,
+    detour,
+    first_courier,
+    listed_first,
+    listed_route,
+    listed_second,
+    shortlist,
+)
 from mcpmodel_jit.engine.routes import choose, commit, note_relief, try_route
 from mcpmodel_jit.engine.state import FAR, SHORTLIST, TINY, State
 
 
 def try_place(s: State, at: int, item: int, mate: int, alone: bool) -> bool:
     """Tries a listed place, and if it does harm, also with a helper. Returns whether it is the best."""
-    k, first, best = s.listed_route[at], s.listed_first[at], s.chosen_change
+    k, first, best = listed_route(s, at), listed_first(s, at), s.chosen_change
     # The rest of a group must follow its first item.
     ahead = admission(s, k, item, True) - admission(s, k, item, False) if alone and mate < 0 else 0.0
-    count = write_trial(s, k, first, item, s.listed_second[at], mate)
+    count = write_trial(s, k, first, item, listed_second(s, at), mate)
     amount = try_route(s, k, count, best - ahead) + ahead
     if amount < best:
         choose(s, k, count, amount)
@@ -55,14 +63,14 @@ def insert(s: State, item: int, mate: int, only: int, most: float) -> bool:
         finished = False
         for at in range(tried, s.listed):
             hopeless = s.bounded and s.estimates[at] - prize - s.graph_relief >= s.chosen_change
-            tired = failures >= s.patience * (1 if s.chosen_harm <= 0.0 else 4) and s.chosen_change < FAR
+            tired = failures >= s.patience * (1 if s.chosen_harm <= 0.0 else 12) and s.chosen_change < FAR
             if hopeless or tired:
                 finished = True
                 break
             if uniform(s) >= s.blink or (at == s.listed - 1 and s.chosen_change == FAR):
                 better = try_place(s, at, item, mate, alone)
                 # On a route that it might relieve, the estimate says little.
-                failures = 0.0 if better else failures + (0.2 if s.relief[s.listed_route[at]] else 1.0)
+                failures = 0.0 if better else failures + (0.2 if s.relief[listed_route(s, at)] else 1.0)
         if not finished and s.listed == room and room < SHORTLIST:
             tried, room = room, min(4 * room, SHORTLIST)
         elif only < 0 and not everywhere and s.chosen_harm > 0.0 and (s.chosen_route < 0 or below(s, 4) == 0):

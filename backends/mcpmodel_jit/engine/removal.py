@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from mcpmodel_jit.engine.chance import below, uniform
-from mcpmodel_jit.engine.estimates import enlist
+from mcpmodel_jit.engine.estimates import enlist, listed_first
 from mcpmodel_jit.engine.routes import close_route, penalty, touch
 from mcpmodel_jit.engine.slack import refresh_slack
 from mcpmodel_jit.engine.state import FAR, SHORTLIST, TINY, State
@@ -18,10 +18,26 @@ def mark(s: State, item: int) -> None:
         s.removed_count += 1
 
 
+def trip_start(s: State, item: int) -> int:
+    """The place of the terminal or the reload that the item's trip starts from."""
+    row, p = s.owner[item] * s.width, s.place[item] - 1
+    if not s.has_reloads:
+        return row
+    while p > row and not s.is_reload[s.stops[p]]:
+        p -= 1
+    first: int = p
+    return first
+
+
 def mark_string(s: State, item: int, most: float, groups: bool, helpers: bool) -> None:
     """A run of stops around the item, of which half the time a part stays."""
     k = s.owner[item]
     row, count = k * s.width, s.length[k]
+    s.ruined[trip_start(s, item)] = s.epochs
+    if s.has_reloads and not helpers and not s.is_reload[item]:
+        end, row, count = row + count, trip_start(s, item), 0
+        while row + count < end and not s.is_reload[s.stops[row + count + 1]]:
+            count += 1
     size, kept = 1 + int(uniform(s) * min(most, count)), 0
     if 1 < size < count and below(s, 2):
         kept = 1
@@ -69,9 +85,8 @@ def mark_in_time(s: State, seed: int, strings: int, most: float, groups: bool, h
             if apart < s.threshold:
                 enlist(s, apart, s.owner[item], item, -1)
     for at in range(s.listed):
-        if strings and s.near[s.listed_route[at]] != s.epochs:
-            mark_string(s, s.listed_first[at], most, groups, helpers)
-            s.near[s.listed_route[at]] = s.epochs
+        if strings and s.ruined[trip_start(s, listed_first(s, at))] != s.epochs:
+            mark_string(s, listed_first(s, at), most, groups, helpers)
             strings -= 1
 
 
@@ -97,6 +112,10 @@ def ruin(s: State, seed: int) -> None:
     for k in range(s.m):
         served += s.length[k]
         used += int(s.length[k] > 0)
+    for item in range(s.n - 1, -1, -1):
+        if not s.is_reload[item]:
+            break
+        served, used = served - int(s.owner[item] >= 0), used + int(s.owner[item] >= 0)
     most = min(LONGEST_STRING, served / max(used, 1)) * (3.0 if below(s, 16) == 0 else 1.0)
     strings = 1 + int(uniform(s) * max(4.0 * s.removals / (1.0 + most) - 1.0, 1.0))
     groups, helpers, extra = below(s, 2) == 0, below(s, 2) == 0, int(2.0 * s.removals * uniform(s)) + 1
@@ -118,10 +137,9 @@ def ruin(s: State, seed: int) -> None:
             if extra and (not s.is_helper[item] or item == seed or s.n <= TINY):
                 mark(s, item)
                 extra -= 1
-        elif strings and not s.is_removed[item] and (again or s.near[k] != s.epochs):
-            if s.removed_count < 3 * s.removals or s.near[k] == s.epochs or strings > 1:
+        elif strings and not s.is_removed[item] and (again or s.ruined[trip_start(s, item)] != s.epochs):
+            if s.removed_count < 3 * s.removals or again or strings > 1:
                 mark_string(s, item, most, groups, helpers)
-            s.near[k] = s.epochs
             strings -= 1
         if not strings and not (extra and s.has_optional):
             break

@@ -156,6 +156,7 @@ class State:
     has_roads: int
     missing: Ints
     missing_base: Ints
+    has_barred: int
     barred: Ints
     loads: int
     load_total: Ints
@@ -224,12 +225,13 @@ class State:
     courier_kind: Ints
     kind_seen: Ints
     near: Ints
+    #: By the place where a trip starts, when it last lost a string.
+    ruined: Ints
+    has_reloads: int
 
-    # One insertion: the shortlist by estimate, and the best trial.
+    # One insertion: the shortlist by estimate, each place as one number, and the best trial.
     estimates: Floats
-    listed_route: Ints
-    listed_first: Ints
-    listed_second: Ints
+    places: Ints
     listed: int
     room: int
     threshold: float
