@@ -13,13 +13,10 @@ from mcpmodel.ir.routing.network import DISTANCE
 from mcpmodel.ir.routing.nodes import Node, walk
 from mcpmodel.ir.routing.operators import Op
 from mcpmodel.scaling import Ints
-from mcpmodel_jit.engine.state import BARRED, COST, GUIDE, NEVER, TOTALS
+from mcpmodel_jit.engine.state import BARRED, COST, GUIDE, LATENESS, NEVER, TOTALS
 from mcpmodel_jit.matrices import Matrices, Matrix, in_rows
 from mcpmodel_jit.program import Program
 from mcpmodel_jit.statement import Statement
-
-#: The place after the totals' weights, which has the price of lateness where windows are soft.
-LATENESS = TOTALS
 
 
 class Pricing:
@@ -182,7 +179,7 @@ def _clock_tables(program: Program, matrices: Matrices, clock: int | None, origi
         "clock_total": total,
         "has_windows": bool(total)
         and 4 * np.count_nonzero(earliest > earliest.min(initial=NEVER)) >= network.n,
-        "weights": [*[0] * LATENESS, min((price for _, price in dues.values()), default=0)],
+        "weights": [*[0] * LATENESS, min((price for _, price in dues.values()), default=0), 0],
         "travel": travel.cells,
         "travel_base": travel.bases,
         "service": quantity.amounts,

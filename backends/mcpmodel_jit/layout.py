@@ -18,6 +18,7 @@ from mcpmodel_jit.engine.state import (
     SAMPLES,
     SHORTLIST,
     TOTALS,
+    UNUSED,
     State,
 )
 from mcpmodel_jit.fleet import MOST_LOOPS
@@ -156,6 +157,7 @@ class Layout:
             "route_figures": TOTALS + program.fleet.first + MOST_LOOPS,
             "lags": lags,
             "lag_total": program.lag_total,
+            "tie_total": program.tie_total if COST < program.tie_total < TOTALS - 1 else UNUSED,
             "rival_total": program.rival_total,
             "starts": starts,
             "excesses": excesses,

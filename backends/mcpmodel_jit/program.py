@@ -61,13 +61,14 @@ class Program:
         #: By quantity, the total that has its excess over the structure's limits.
         self.limits = {q: self._class(q) for q in sorted({*structure.end_limits, *structure.arrival_limits})}
         self.guide = guide
-        #: The totals of the lags' excess, and of the pairs that share a route and may not.
+        #: The totals of the lags' excess, of ties that are parted, and of pairs that wrongly share a route.
         self.lag_total = self._class("lags") if statement.lags.edges else 0
+        self.tie_total = self._class("ties") if statement.ties else 0
         self.rival_total = self._class("apart") if structure.apart else 0
         #: The expressions over the fleet, and the total that each of its sums is part of.
         self.fleet, self.fleet_totals = self._fleet([]), list[int]()
         #: The totals of rules that insertion keeps by itself.
-        self.rigid: set[int] = set()
+        self.rigid = {self.tie_total}
         self._sort()
         for quantity in [*self.limits, *([] if guide is None else [guide])]:
             self._quantity(quantity)
@@ -103,8 +104,7 @@ class Program:
         for pair in statement.ties:
             for item in pair:
                 term = Term(Trigger("stop", item), build.negate(same_route(*pair)), 1, 0)
-                self._join(term, self._template(term), "total", self._class("ties"))
-                self.rigid.add(self._class("ties"))
+                self._join(term, self._template(term), "total", self.tie_total)
         for pair in statement.structure.apart:
             term = Term(Trigger("pair", *pair), build.TRUE, 1, 0)
             self._join(term, self._template(term), "total", self.rival_total)

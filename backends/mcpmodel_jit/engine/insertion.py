@@ -126,6 +126,8 @@ def recreate(s: State) -> None:
         keys[at], removed[at] = key, item
     # A balance says little of a plan that lacks many items, so it counts in full only for the last ones.
     haste = 4.0 * uniform(s) if s.fleet_misleads else 0.0
+    # Insertion keeps ties by itself. That a group is not yet whole would seem a harm at every place.
+    tie_weight, s.weights[s.tie_total] = s.weights[s.tie_total], 0.0
     boldness = uniform(s) ** 8 if s.has_optional and s.blink else 0.0
     for at in range(s.removed_count):
         item = removed[at]
@@ -133,4 +135,4 @@ def recreate(s: State) -> None:
         s.fleet_share = ((at + 1) / s.removed_count) ** haste
         if s.owner[item] < 0:
             insert_unit(s, item, uniform(s) < boldness and (not s.is_helper[item] or s.n <= TINY))
-    s.removed_count = 0
+    s.removed_count, s.weights[s.tie_total] = 0, tie_weight

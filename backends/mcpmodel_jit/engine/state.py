@@ -10,6 +10,8 @@ Floats: TypeAlias = Any
 
 #: The first cells are totals: the cost, the guide's distance, and then the classes of violations.
 COST, GUIDE, ROADS, BARRED, TOTALS = 0, 1, 2, 3, 20
+#: After the totals' weights comes the price of lateness where windows are soft, and then a spare place.
+LATENESS, UNUSED = TOTALS, TOTALS + 1
 #: Besides an anchor, who may read a cell.
 ANY_ROUTE, NO_ROUTE = 2**40, 2**40 + 1
 FAR, NEVER = 1e300, 2**60
@@ -208,10 +210,11 @@ class State:
     #: For each total, whether no insertion and no push lowers it.
     firm: Ints
 
-    # Items: the nearest of each, tied groups as rings, ordered pairs, and kinds of helper stops.
+    # Items: the nearest of each, tied groups as rings and their total, ordered pairs, and helper stops.
     neighbours: Ints
     neighbour_count: int
     ring: Ints
+    tie_total: int
     follower: Ints
     leader: Ints
     has_pairs: int
