@@ -68,7 +68,7 @@ class Program:
         #: The expressions over the fleet, and the total that each of its sums is part of.
         self.fleet, self.fleet_totals = self._fleet([]), list[int]()
         #: The totals of rules that insertion keeps by itself.
-        self.rigid = {self.tie_total}
+        self.rigid = {self.tie_total} - {COST}
         self._sort()
         for quantity in [*self.limits, *([] if guide is None else [guide])]:
             self._quantity(quantity)

@@ -24,8 +24,8 @@ _SLICE = 0.02
 _UNCOMPILED, _UNCOMPILED_WITHOUT_PLAN = 0.5, 1.5
 #: The temperatures of one cooling, the iterations of the first for each item, and how the next one grows.
 _STAGES, _FIRST_STEPS, _GROWTH = 64, 30, 4
-#: From this part of a cooling on, the search stays near valid plans.
-_CAREFUL = 0.35
+#: From this part of a strict cooling on, and of a loose one, the search stays near valid plans.
+_STRICT, _LOOSE = 0.35, 0.85
 #: In so many iterations at a time, a plan with fewer couriers is sought.
 _ATTEMPT = 256
 #: The share of the time that checking plans may take.
@@ -62,15 +62,17 @@ class Search:
         self._price_detours()
         self._advance(2 * self._n)
         self._measure()
-        length = _FIRST_STEPS * self._n
+        length, is_strict = _FIRST_STEPS * self._n, True
         while self._left and not incumbent.done:
             began, before = time.monotonic(), machine.state.iterations
-            self._cool(length)
+            self._cool(length, is_strict)
             if self._options.iterations is None:
                 room = incumbent.seconds * (machine.state.iterations - before) / (time.monotonic() - began)
             else:
                 room = self._left
             length = min(_GROWTH * length, self._options.steps * self._n)
+            # Some problems gain by long ways through invalid plans, and others lose. The last is strict.
+            is_strict = not is_strict or room < 2 * length
             length = max(int(room / max(int(room / length), 1)), 1) if room < 2 * length else length
         self._offer()
 
@@ -116,8 +118,13 @@ class Search:
         mild, usual = np.quantile(samples, [0.15, 0.5]).tolist() if len(samples) else (1.0, 1.0)
         self._usual, self._mild = usual, min(usual, 4 * mild)
 
-    def _cool(self, length: int) -> None:
-        incumbent, machine = self._incumbent, self.machine
+    def _cool(self, length: int, is_strict: bool) -> None:
+        incumbent, machine, rigid = self._incumbent, self.machine, sorted(self._layout.program.rigid)
+        machine.arrays["rigid"][rigid] = is_strict
+        if is_strict:
+            machine.arrays["weights"][rigid] = np.maximum(
+                machine.arrays["weights"][rigid], self._first_weight
+            )
         self._offer()
         while self._spare_courier(length):
             pass
@@ -135,7 +142,7 @@ class Search:
             if self._options.iterations is None:
                 progress = max(progress, (time.monotonic() - began) / seconds)
                 step = max(1, min(length // _STAGES, 4 * self._batch))
-            machine.state.careful = progress >= _CAREFUL
+            machine.state.careful = progress >= (_STRICT if is_strict else _LOOSE)
             machine.state.temperature = hot * (cold / hot) ** min(progress, 1)
             if incumbent.on_routes is not None and incumbent.objective is not None:
                 machine.state.pool_cutoff = incumbent.objective + _POOLED * self._usual
