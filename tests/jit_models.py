@@ -2,7 +2,7 @@
 
 import math
 import random
-from itertools import combinations, permutations
+from itertools import combinations, permutations, product
 
 import mcpmodel as mcp
 from mcpmodel.backend.incumbent import Incumbent
@@ -88,6 +88,22 @@ def _sums_over_the_fleet(p):
     p.penalize(mcp.max(item.distance for item in p.items))
 
 
+def _sizes_on_a_route(p):
+    for c in p.couriers:
+        largest = mcp.max(c.serves(item) * (1 + item.index % 5) for item in p.items)
+        p.penalize(largest - mcp.min(mcp.if_else(c.serves(item), item.position, 99) for item in p.items[::2]))
+
+
+def _pairs_by_courier(p):
+    for c, (a, b) in product(p.couriers, combinations(p.items[::4], 2)):
+        p.require((c.serves(a) & c.serves(b)).implies(abs(a.position - b.position) >= 2))
+        p.require((c.serves(a) & c.serves(b)).implies(c.stops <= 5 + c.index))
+
+
+def _deviation(p):
+    p.penalize(mcp.sum(abs(c.distance * len(p.couriers) - p.total_distance) for c in p.couriers))
+
+
 def _breaks(p):
     p.require(mcp.rules.driver_break(p, 30, (20, 120), until=2000))
 
@@ -108,6 +124,9 @@ SCOPES = {
     "a balance of each two couriers": (_balance_in_pairs, True),
     "the spread of arrivals": (_spread_of_arrivals, True),
     "sums over the fleet": (_sums_over_the_fleet, True),
+    "a maximum on a route": (_sizes_on_a_route, True),
+    "pairs, courier by courier": (_pairs_by_courier, True),
+    "the differences from the mean": (_deviation, True),
     "a break at any stop": (_breaks, False),
     "times across routes": (_tied_times, False),
     "a longest ride": (_rides, False),

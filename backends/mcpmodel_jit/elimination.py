@@ -46,7 +46,7 @@ class Reduction:
 
 
 def eliminate(original: Model) -> Reduction:
-    model, rounds = original, list[dict[int, Node]]()
+    model, rounds = _without_couriers(original), list[dict[int, Node]]()
     while len(rounds) < _ROUNDS and not all(variable.is_time for variable in model.variables):
         parts = build.conjuncts(rule.node for rule in model.rules)
         definitions, met = _definitions(model, parts)
@@ -65,6 +65,32 @@ def eliminate(original: Model) -> Reduction:
         parts = _split(model, build.conjuncts(rule.node for rule in model.rules))
         model = _substituted(model, parts, {}, {})
     return Reduction(original, model, tuple(rounds))
+
+
+def _without_couriers(model: Model) -> Model:
+    """Rules "if c serves a and b, ..." for each courier c become one: "if a and b share a route, ..."."""
+    network, alike = model.network, defaultdict[tuple[int, int, Node], dict[int, Node]](dict)
+    parts = build.conjuncts(rule.node for rule in model.rules)
+    for part in parts:
+        ways = part.args if part.op is Op.OR else (part,)
+        ways = tuple(
+            x for way in ways for x in (map(build.negate, way.args[0].args) if _is_nand(way) else [way])
+        )
+        guards = sorted(way.args[0].data for way in ways if way.op is Op.NOT and way.args[0].op is Op.SERVES)
+        if len(guards) == 2 and guards[0][0] == guards[1][0]:
+            rest = build.any_of(x for x in ways if x.op is not Op.NOT or x.args[0].op is not Op.SERVES)
+            alike[guards[0][1], guards[1][1], rest][guards[0][0]] = part
+    met = {
+        part: build.implies(network.same(a, b), rest)
+        for (a, b, rest), each in alike.items()
+        if len(each) == network.m
+        for part in each.values()
+    }
+    return _substituted(model, parts, {}, met) if met else model
+
+
+def _is_nand(node: Node) -> bool:
+    return node.op is Op.NOT and node.args[0].op is Op.AND
 
 
 def _split(model: Model, parts: list[Node]) -> list[Node]:
@@ -183,7 +209,7 @@ def _choices(variable: Node, against: _Against) -> Iterator[tuple[Node, dict[Nod
 
 def _floor(part: Node, variable: Node, sign: int) -> Node | None:
     """The e for which a rule says just `sign * variable >= e`."""
-    if part.op is Op.NOT and part.args[0].op is Op.AND:
+    if _is_nand(part):
         part = build.any_of(map(build.negate, part.args[0].args))
     if part.op is Op.OR:
         own = [arg for arg in part.args if variable.data[0] in variables_in([arg])]

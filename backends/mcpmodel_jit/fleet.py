@@ -49,10 +49,15 @@ def _is_wide(node: Node) -> bool:
     return node.op in (Op.LINEAR, Op.MAX) and len(node.args) > _WIDE
 
 
+def _is_loose(term: Term | None) -> bool:
+    """Whether it is a term that may fire on any route."""
+    return term is not None and term.trigger.kind != "route"
+
+
 def is_over_fleet(scopes: Scopes, root: Node) -> bool:
     """Whether a node that is no term reads only figures of routes, and sums or maxima of many terms."""
     for node in walk([root], _Terms(scopes)):
-        loose = [x for arg in node.args if (x := scopes.term(arg)) and x.trigger.kind != "route"]
+        loose = [x for arg in node.args if (x := scopes.term(arg)) and _is_loose(x)]
         if node.op is Op.VARIABLE or (loose and (len(loose) <= _WIDE or not _is_wide(node))):
             return False
         if node.op is Op.MAX and any(x.default > node.lo and not scopes.always_fires(x) for x in loose):
@@ -74,13 +79,14 @@ class Fleet:
         self._figures: dict[object, int] = {}
         self._alike = Counter[object]()
         self._new: dict[Node, Node] = {}
+        self._totals: dict[Node, Node] = {}
         heights: dict[Node, int] = {}
         for node in walk([node for group in groups for _, node in group], _Terms(scopes)):
             heights[node] = 1 + max((heights.get(arg, 0) for arg in node.args), default=0)
         # In an order that does not depend on the instance, so that the code does not.
         for node in sorted(heights, key=lambda each: (heights[each], shapes.outline(each))):
             if _is_wide(node):
-                self._new[node] = self._wide(node)
+                self._new[node] = self._with_total(node) or self._wide(node)
             else:
                 args = {arg: self._read(arg) for arg in sorted(node.args, key=shapes.outline)}
                 self._new[node] = build.rebuild(node, [args[arg] for arg in node.args])
@@ -116,11 +122,24 @@ class Fleet:
             self.terms.append((term, "figure", self._figures[key]))
         return self._new[node]
 
+    def _with_total(self, node: Node) -> Node | None:
+        """Sums such as each courier's difference from the mean are a shared total, and a term or two."""
+        weighted, constant = build.terms_of(node)
+        usual = Counter(weight for weight, _ in weighted).most_common(1)[0][0]
+        others = [(weight - usual, arg) for weight, arg in weighted if weight != usual]
+        if not 0 < len(others) <= 2 or any(_is_loose(self._scopes.term(arg)) for _, arg in others):
+            return None
+        if (total := build.add(node.args)) not in self._totals:
+            self._totals[total] = self._wide(total)
+        return build.linear(
+            [(usual, self._totals[total]), *[(x, self._read(arg)) for x, arg in others]], constant
+        )
+
     def _wide(self, node: Node) -> Node:
         is_sum, parts, loose = node.op is Op.LINEAR, [], []
         weighted, constant = build.terms_of(node) if is_sum else ([(1, arg) for arg in node.args], node.lo)
         for weight, arg in sorted(weighted, key=lambda each: self._shapes.outline(each[1])):
-            if (term := self._scopes.term(arg, weight)) and term.trigger.kind != "route":
+            if (term := self._scopes.term(arg, weight)) and _is_loose(term):
                 loose.append(term if is_sum else term._replace(default=node.lo))
             elif arg.op is not Op.CONST:
                 parts.append((weight, self._read(arg)))

@@ -17,9 +17,9 @@ from mcpmodel_jit.shapes import Shapes, Template
 from mcpmodel_jit.statement import Statement, present, same_route
 from mcpmodel_jit.times import Push
 
-#: Where a term goes: into one of the route's totals, a cell of the graph, or a sum that the route reads. Or
-#: it is added to one of the route's figures for the fleet, or raises one.
-Sink: TypeAlias = Literal["total", "cell", "sum", "figure", "peak"]
+#: Where a term goes: into one of the route's totals, a cell of the graph, or a sum or maximum that the route
+#: reads. Or it is added to one of the route's figures for the fleet, or raises one.
+Sink: TypeAlias = Literal["total", "cell", "sum", "most", "figure", "peak"]
 
 #: The most operations of a term, tried in turn until the code is short enough to compile in seconds.
 _LARGEST_TERMS, _MOST_LINES = (400, 24, 6, 0), 300
@@ -161,7 +161,7 @@ class Program:
 
     def _join(self, term: Term, made: Template, sink: Sink, target: int, level: int | None = None) -> None:
         self._after(made)
-        key = term.trigger.kind, sink, level if sink in ("cell", "sum") else target, *made.lines
+        key = term.trigger.kind, sink, level if sink in ("cell", "sum", "most") else target, *made.lines
         if key not in self.families:
             self.families[key] = Family(term.trigger.kind, sink, level)
         self.families[key].members.append((term, made, target))
@@ -184,7 +184,9 @@ class Program:
         if node not in self.levels:
             level = self.levels[node] = max(self._after(made) for _, made in self._gathered(node))
             for term, made in self._gathered(node):
-                self._join(term, made, "sum", self.shapes.slots[node], level)
+                self._join(
+                    term, made, "sum" if node.op is Op.LINEAR else "most", self.shapes.slots[node], level
+                )
         return self.levels[node]
 
     def _sums_read(self, made: Template, quantity: int) -> bool:

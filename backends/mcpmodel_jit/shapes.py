@@ -86,20 +86,27 @@ class Shapes:
 
     def _parts(self, node: Node) -> list[tuple[int, Node]]:
         """The weighted arguments, in an order that does not depend on items and constants."""
-        if node.op is Op.LINEAR:
-            gathered = self._scopes.gathered.get(node)
-            parts = gathered.plain if gathered else build.terms_of(node)[0]
+        if (gathered := self._scopes.gathered.get(node)) is not None:
+            parts = gathered.plain
+        elif node.op is Op.LINEAR:
+            parts = build.terms_of(node)[0]
         else:
             parts = [(1, arg) for arg in (node.args[0] if _is_above(node) else node).args]
         return parts if node.op is Op.IF_ELSE else sorted(parts, key=lambda x: (self._outlines[x[1]], x[0]))
 
     def _operation(self, node: Node, args: list[str], weights: list[int], made: Template) -> str:
+        terms = [
+            f"{made.constant(x)} * {arg}"
+            for x, arg in zip(weights, args, strict=True)
+            if node.op is Op.LINEAR
+        ]
+        if (gathered := self._scopes.gathered.get(node)) is not None:
+            made.sums.add(node)
+            slot = made.constant(self.slots.setdefault(node, len(self.slots)))
+            args = [*args, own := f"sums[{slot}] + {made.constant(gathered.constant)}"]
+            terms.append(own)
         if node.op is Op.LINEAR:
-            terms = [f"{made.constant(weight)} * {arg}" for weight, arg in zip(weights, args, strict=True)]
-            if (gathered := self._scopes.gathered.get(node)) is not None:
-                made.sums.add(node)
-                terms.append(f"sums[{made.constant(self.slots.setdefault(node, len(self.slots)))}]")
-            return " + ".join([*terms, made.constant(gathered.constant if gathered else node.data[0])])
+            return " + ".join(terms if gathered else [*terms, made.constant(node.data[0])])
         if node.op is Op.MAX:
             return f"max({', '.join(args)})" if len(args) > 1 else args[0]
         if node.op is Op.IF_ELSE:

@@ -49,7 +49,9 @@ class Source:
         for level in [*sorted({0, *program.levels.values()}), None]:
             body += self._pass(level)
         body = self._marks("\n".join(body)) + body
-        if summed := sum(len(each.members) for each in program.families.values() if each.sink == "sum"):
+        if summed := sum(
+            len(each.members) for each in program.families.values() if each.sink in ("sum", "most")
+        ):
             self._tables["sums"] = np.zeros(len(program.shapes.slots), dtype=np.int64)
             self._tables["filled"] = np.zeros(summed, dtype=np.int64)
             body = ["fills = 0", *body, "for p in range(fills):", "    sums[filled[p]] = 0"]
@@ -239,7 +241,7 @@ class Source:
             dtype=np.int64,
         )[np.argsort(keys, kind="stable")]
         _, made, total = family.members[0]
-        rows[:, 2] *= family.sink in ("cell", "sum")
+        rows[:, 2] *= family.sink in ("cell", "sum", "most")
         if dense := counts.max() == 1 and 2 * len(rows) >= len(counts):
             rows = rows[np.maximum(np.cumsum(counts) - 1, 0)]
             rows[counts == 0, 0] = 0
@@ -250,10 +252,11 @@ class Source:
             block.append(f"{family.sink}{total} += amount")
         elif family.sink == "peak":
             block.append(f"figure{total} = max(figure{total}, amount)")
-        elif family.sink == "sum":
+        elif family.sink in ("sum", "most"):
+            new = f"sums[{target}] + amount" if family.sink == "sum" else f"max(sums[{target}], amount)"
             block += [
                 "if amount:",
-                *_indented([f"sums[{target}] += amount", f"filled[fills] = {target}", "fills += 1"]),
+                *_indented([f"sums[{target}] = {new}", f"filled[fills] = {target}", "fills += 1"]),
             ]
         else:
             self.most_emitted += 2 * min(

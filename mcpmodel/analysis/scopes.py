@@ -52,7 +52,10 @@ class Term(NamedTuple):
 
 @dataclass(frozen=True)
 class Gathered:
-    """A sum whose `terms` fire on one route: `constant`, `plain`, and what they add to their defaults."""
+    """A sum whose `terms` fire on one route: `constant`, `plain`, and what they add to their defaults.
+
+    A maximum is the largest of `plain`, and of `constant` plus the most that a term is above its default.
+    """
 
     constant: int
     plain: list[tuple[int, Node]]
@@ -86,7 +89,7 @@ class Scopes:
         self._largest = largest
         self._group = {i: group[0] for group in connected_components(range(network.n), ties) for i in group}
         self._facts: dict[Node, _Facts] = {}
-        #: The sums that are computed term by term, as their triggers fire.
+        #: The sums and maxima that are computed term by term, as their triggers fire.
         self.gathered: dict[Node, Gathered] = {}
 
     def term(self, node: Node, weight: int = 1) -> Term | None:
@@ -174,7 +177,7 @@ class Scopes:
             if (value := _decided(node, values)) is not None:
                 gates[trigger] = value
         size, needs = _joined(parts)
-        if node.op is Op.LINEAR and (len(parts) > _WIDE or not _shared(needs)):
+        if node.op in (Op.LINEAR, Op.MAX) and (len(parts) > _WIDE or not _shared(needs)):
             size, needs = self._gather(node) or (size, needs)
         return _Facts(size, needs, gates)
 
@@ -186,8 +189,9 @@ class Scopes:
         return shared
 
     def _gather(self, node: Node) -> tuple[int, Needs | None] | None:
-        """The size and the needs of a sum, if its terms with rare triggers, or all, share an anchor."""
-        weighted, constant = build.terms_of(node)
+        """Size and needs of a sum or maximum, if its terms with rare triggers, or all, share an anchor."""
+        is_sum = node.op is Op.LINEAR
+        weighted, constant = build.terms_of(node) if is_sum else ([(1, arg) for arg in node.args], node.lo)
         found = [self.term(arg, weight) for weight, arg in weighted]
         rare = [term if term and term.trigger.kind in _GATES.values() else None for term in found]
         if rare.count(None) <= 3 * _WIDE:
@@ -207,7 +211,13 @@ class Scopes:
             else:
                 return None
         plain = [each for each, term in zip(weighted, found, strict=True) if not term]
-        self.gathered[node] = Gathered(constant + sum(x.weight * x.default for x in terms), plain, terms)
+        if is_sum:
+            constant += sum(term.weight * term.default for term in terms)
+        elif all(term.default <= constant or self.always_fires(term) for term in terms):
+            terms = [term._replace(default=constant) for term in terms]
+        else:
+            return None
+        self.gathered[node] = Gathered(constant, plain, terms)
         return _joined([_Facts(1, frozenset([shared]), {}), *[self._facts[arg] for _, arg in plain]])
 
 
@@ -221,11 +231,22 @@ def spelled_out(network: Network, roots: Sequence[Node]) -> list[Node]:
             new[node] = build.add(ends) if node.op is Op.TOTAL else build.maximum(ends)
         elif node.op in (Op.AND, Op.OR) and len(args) > _WIDE:
             new[node] = build.at_least(build.add(args), 1 if node.op is Op.OR else len(args))
+        elif node.op is Op.AND:
+            new[node] = build.all_of(_with_pair(network, args))
         elif node.op is Op.MAX and _one_at_most(args):
             new[node] = build.add(args)
         else:
             new[node] = build.rebuild(node, args)
     return [new[root] for root in roots]
+
+
+def _with_pair(network: Network, conditions: list[Node]) -> list[Node]:
+    """That a courier serves two items says that they share a route, which brings both within reach."""
+    served = [each for each in conditions if each.op is Op.SERVES]
+    if len(served) != 2 or served[0].data[0] != served[1].data[0]:
+        return conditions
+    pair = network.same(served[0].data[1], served[1].data[1])
+    return [pair if each is served[1] else each for each in conditions]
 
 
 def _one_at_most(nodes: Sequence[Node]) -> bool:

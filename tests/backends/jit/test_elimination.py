@@ -74,3 +74,13 @@ def test_a_definition_that_would_pass_64_bits_is_not_put_in():
     p.minimize(10**9 * x)
     model = p.freeze().model
     assert fits([model.objective]) and fits([eliminate(model).model.objective])
+
+
+@pytest.mark.parametrize("couriers", [2, 3])
+def test_a_rule_on_two_items_loses_its_courier_only_if_it_binds_all(couriers):
+    p = mcp.Problem(mcp.generate(4, 3, seed=1, tightness=0.2))
+    a, b = p.items[:2]
+    p.require(~(c.serves(a) & c.serves(b)) for c in p.couriers[:couriers])
+    reduced = eliminate(model := p.freeze().model).model
+    assert reduced.structure.apart == [(0, 1)] * (couriers == 3)
+    assert every_plan(reduced) == every_plan(model)
