@@ -71,7 +71,7 @@ def _branch(roots: Roots) -> None:
         if _is_worth_branching(loop):
             trees.append(BranchAndPrice(loop))
             if not last:
-                trees[-1].search(min(_TRIAL, incumbent.seconds / 4))
+                trees[-1].search(min(_TRIAL, incumbent.seconds / 2))
     if trees:
         max(trees, key=lambda tree: tree.bound if tree.can_go_on else -math.inf).search(incumbent.seconds)
 
