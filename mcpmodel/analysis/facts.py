@@ -48,6 +48,8 @@ class Facts:
     def __init__(self, model: Model) -> None:
         self.model, self.network = model, model.network
         self._never_negative: dict[int, bool] = {}
+        #: By quantity and item, nodes that are at least the quantity's end on the item's route.
+        self._ends: dict[tuple[int, int], tuple[Node, ...]] = {}
 
     @cached_property
     def orders(self) -> list[tuple[int, int]]:
@@ -159,14 +161,19 @@ class Facts:
         served = build.TRUE if self._is_served(item, given) else network.served(item)
         left = build.linear([(1, value), (amount, served)])
         couriers = [x.data[0] for x in given if x.op is Op.SERVES and x.data[1] == item]
-        ends = [network.end(index, k) for k in range(network.m)]
-        own = [build.if_else(network.serves(k, item), end, build.ZERO) for k, end in enumerate(ends)]
         pairs = [*self.orders, *[x.data for x in given if x.op is Op.LEG and network.n not in x.data]]
         others = [pair[not backward] for pair in pairs if pair[backward] == item]
         later = [at(index, other) for other in others for at in (network.arrival, network.start)]
-        totals = [build.add(own), build.maximum(own), network.longest(index), network.total(index)]
-        for node in (*[ends[k] for k in couriers], *later, *totals):
-            yield build.subtract(node, left)
+        yield from (
+            build.subtract(node, left) for node in (*[network.end(index, k) for k in couriers], *later)
+        )
+        if (key := (index, item)) not in self._ends:
+            own = [
+                build.if_else(network.serves(k, item), network.end(index, k), build.ZERO)
+                for k in range(network.m)
+            ]
+            self._ends[key] = build.add(own), build.maximum(own), network.longest(index), network.total(index)
+        yield from (build.subtract(node, left) for node in self._ends[key])
 
     def _larger(self, atom: Node) -> Iterator[Node]:
         """The same figure of a quantity that is never less, and figures of the whole fleet."""

@@ -7,7 +7,7 @@ legs, by chosen places, by a courier's totals or by a recurrence. Arrays are dou
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import reduce
 from typing import Any, NamedTuple, TypeAlias
@@ -27,6 +27,7 @@ Value: TypeAlias = Any
 Leg: TypeAlias = tuple[int | slice, int | slice]
 ANY = slice(None)
 LARGEST = 2**52
+_MOST_FACTORS = 20
 
 _PURE: dict[Op, Callable[[list[Value], tuple[int, ...]], Value]] = {
     Op.MAX: lambda args, _: reduce(np.maximum, args),
@@ -89,12 +90,16 @@ class LegForms:
         self._points = np.arange(self.network.n + 1)
         self._tracks: dict[int, Track | None] = {}
         self._legs: dict[int, Floats] = {}
+        self._by_end: dict[tuple[Any, ...], Form | None] = {}
         self._restarts: dict[int, Floats | None] = {}
 
     def form(self, root: Node, leg: Leg) -> Form | None:
         """The node's exact value wherever the courier drives the leg, if that is a form."""
         found: dict[Node, Form | None] = {}
-        for node in walk([root]):
+        for node in _wide_parts(root) if ANY not in leg else ():
+            if (shared := self._shared(node, leg)) is not None:
+                found[node] = shared
+        for node in walk([root], found):
             if max(-node.lo, node.hi) > LARGEST:
                 found[node] = None
             elif node.args:
@@ -132,6 +137,16 @@ class LegForms:
         items = [point for point in leg if isinstance(point, int) and point < self.network.n]
         known = [self.network.used(self.courier), *[self.network.serves(self.courier, i) for i in items]]
         return self.ranges.given(known)
+
+    def _shared(self, node: Node, leg: Leg) -> Form | None:
+        """A part that one end of the leg decides is read once, for all the legs there."""
+        for side, other in enumerate(leg[::-1]):
+            if (key := (node, side, leg[side])) not in self._by_end:
+                self._by_end[key] = self.form(node, (ANY, leg[1]) if side else (leg[0], ANY))
+            if (form := self._by_end[key]) is not None:
+                values = [x[other] if np.ndim(x) else x for x in (form.constant, *form.slopes.values())]
+                return weighted([(1, Form(values[0], dict(zip(form.slopes, values[1:], strict=True))))])
+        return None
 
     def _read(self, index: int) -> Track | None:
         network, quantity = self.network, self.network.quantities[index]
@@ -238,3 +253,15 @@ class LegForms:
         if len(moving) == 1 and args[moving[0]] and self.on(leg).of(node.args[moving[0]])[0] >= node.lo:
             return args[moving[0]]
         return None
+
+
+def _wide_parts(root: Node) -> Iterator[Node]:
+    """The factors of a term that are sums or maxima of several things."""
+    stack = [root]
+    for _ in range(_MOST_FACTORS):
+        if (node := stack.pop()).op in (Op.LINEAR, Op.MAX) and len(node.args) > 1:
+            yield node
+        elif node.args:
+            stack.extend(node.args)
+        if not stack:
+            return

@@ -10,6 +10,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from functools import cached_property
+from itertools import chain, islice
 from typing import TypeAlias
 
 from mcpmodel.analysis.facts import Facts
@@ -30,13 +31,18 @@ class Ranges:
     def __init__(self, facts: Facts, given: frozenset[Node] = frozenset()) -> None:
         self.facts, self.given_conditions = facts, given
         self._found: dict[Node, Range] = {}
+        self._narrower: dict[frozenset[Node], Ranges] = {}
 
     @classmethod
     def under(cls, model: Model) -> Ranges:
         return cls(Facts(model))
 
     def given(self, conditions: Iterable[Node]) -> Ranges:
-        return Ranges(self.facts, self.given_conditions | self.facts.implied(conditions))
+        key = frozenset(conditions)
+        if key not in self._narrower:
+            known = self.given_conditions | self.facts.implied(key)
+            self._narrower[key] = self if known == self.given_conditions else Ranges(self.facts, known)
+        return self._narrower[key]
 
     def floors_of(self, variable: Node) -> list[Node]:
         """What the rules keep a variable no lower than."""
@@ -84,8 +90,11 @@ class Ranges:
         lo, hi = self._found[node]
         if lo >= 0 or len(self.given_conditions) > 8 or len(walk([node])) > _MOST_NODES:
             return lo, hi
-        narrower = self.given(build.conjuncts([condition]))
-        return (lo, hi) if narrower.given_conditions == self.given_conditions else narrower.of(node)
+        # Many terms share their other conditions, and differ in a leg.
+        conditions = build.conjuncts([condition])
+        for known in ([each for each in conditions if each.op is not Op.LEG], conditions):
+            lo, hi = self.given(known).of(node) if lo < 0 and self.given(known) is not self else (lo, hi)
+        return lo, hi
 
     def _floor(self, terms: list[tuple[int, Node]], constant: int) -> int:
         weights, constant = self._cancel(terms, constant, lambda _: False)
@@ -102,8 +111,8 @@ class Ranges:
             return weights, constant
         inner = _Maxima(self.facts, weights)
         for atom in [x for x, weight in weights.items() if self._least(x, weight) < 0 and not kept(x)]:
-            about = (*inner.about(atom), *self.facts.about(atom, weights[atom], self.given_conditions))
-            for fact in about[:_MOST_FACTS]:
+            about = chain(inner.about(atom), self.facts.about(atom, weights[atom], self.given_conditions))
+            for fact in islice(about, _MOST_FACTS):
                 parts, offset = build.terms_of(fact)
                 shared = [weights.get(x, 0) // c for c, x in parts if weights.get(x, 0) * c > 0]
                 if len(shared) < 2 or not (times := min(shared)):
@@ -117,6 +126,8 @@ class Ranges:
                 if gain > times * offset and all(x in weights or not x.args for x in new) and not any(added):
                     weights.update(new)
                     constant -= times * offset
+                if not weights[atom]:
+                    break
         return weights, constant
 
 

@@ -85,7 +85,7 @@ def simple_bound(model: Model) -> int:
         elif weight + min(weights):
             bound += (weight + min(weights)) * total_floor(model, index)
     bound += sum(sorted(costs.used.get(courier, 0) for courier in range(network.m))[: fewest_routes(model)])
-    if model.objective.lo >= 0:
+    if not model.objective.lo < 0 < model.objective.hi:
         return max(bound + costs.rest.lo, model.objective.lo)
     ranges = Ranges.under(model)
     return max(bound + ranges.of(costs.rest)[0], ranges.of(model.objective)[0])

@@ -117,9 +117,21 @@ class Reading:
         steps = [step for quantity in self.network.quantities for step in quantity.starts.values()]
         own = {term.node for term in read if owner(term) is not None}
         shared = [*{term.node for term in read} - own, *steps, *(self._unheld - own if read else ())]
-        if any(node.names("courier") for node in walk(shared)):
-            return True
-        return any(len({k for node in walk([root]) for k in node.names("courier")}) > 1 for root in own)
+        named: dict[Node, frozenset[int]] = {}
+        for node in walk([*shared, *own]):
+            named[node] = frozenset(node.names("courier")).union(*self._uneven(node, named))
+        return any(named[root] for root in shared) or any(len(named[root]) > 1 for root in own)
+
+    def _uneven(self, node: Node, named: dict[Node, frozenset[int]]) -> list[frozenset[int]]:
+        """The couriers that a node's arguments name, but for arguments that every courier has one of."""
+        if node.op not in (Op.LINEAR, Op.MAX) or len(node.args) < self.network.m:
+            return [named[arg] for arg in node.args]
+        alike, weights = defaultdict(list), node.data[1:] or [1] * len(node.args)
+        for weight, arg in zip(weights, node.args, strict=True):
+            alike[weight, self._shape(arg)].append(named[arg])
+        everyone = [frozenset([courier]) for courier in range(self.network.m)]
+        uneven = (each for each in alike.values() if sorted(each, key=sorted) != everyone)
+        return [couriers for each in uneven for couriers in each]
 
     def _signature(self, courier: int) -> Hashable:
         structure, quantities = self.model.structure, self.network.quantities
@@ -148,6 +160,8 @@ class Reading:
         terms, self.offset = build.terms_of(objective)
         durations = {node for lags in self._lags.values() for node in lags.terms} if self.exact else set()
         self.exact &= not durations
+        compound = [node for _, node in terms if node.args]
+        spelled = dict(zip(compound, spelled_out(network, compound), strict=True))
         for weight, node in terms:
             if node in durations:
                 self.steps.append(weight)
@@ -165,7 +179,7 @@ class Reading:
                 self._rates[node.data[0]] += weight / min(network.m, network.n)
                 self.steps.append(weight * _period(quantities[node.data[0]], self.model.structure.legs))
                 self.exact &= len(terms) == 1 and node.data[0] in self.model.structure.end_limits
-            elif (term := self._term(node, weight)) is not None:
+            elif (term := self._term(node, spelled.get(node, node), weight)) is not None:
                 self._terms[owner(term)].append(term)
                 self.offset += weight * term.default
                 self.steps.append(weight)
@@ -175,12 +189,10 @@ class Reading:
             for lags in self._lags.values():
                 lags.rates.clear()
 
-    def _term(self, node: Node, weight: int) -> Term | None:
+    def _term(self, node: Node, spelled: Node, weight: int) -> Term | None:
         """A term that routes can compute. One that reads variables is, if it rises with just one."""
-        term = self._scopes.term(node, weight) or self._scopes.term(
-            spelled_out(self.network, [node])[0], weight
-        )
-        variables = [x for x in walk([node]) if x.op is Op.VARIABLE] if node.args or not term else []
+        term = self._scopes.term(node, weight) or self._scopes.term(spelled, weight)
+        variables = [x for x in walk([node]) if x.op is Op.VARIABLE] if self.model.variables else []
         if not variables:
             return with_default(term) if term and term.trigger.kind != "pair" else None
         if weight < 0 or len(variables) > 1 or any(x.observable for x in walk([node])):
