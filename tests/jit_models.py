@@ -104,6 +104,12 @@ def _deviation(p):
     p.penalize(mcp.sum(abs(c.distance * len(p.couriers) - p.total_distance) for c in p.couriers))
 
 
+def _neighbours(p):
+    p.allow_unserved(p.items[::4], penalty=200)
+    for place in (p.items[0].next, p.items[1].previous, p.items[2].next):
+        p.penalize(mcp.lookup({x: x.distance for x in p.items}, place, default=17))
+
+
 def _breaks(p):
     p.require(mcp.rules.driver_break(p, 30, (20, 120), until=2000))
 
@@ -127,6 +133,7 @@ SCOPES = {
     "a maximum on a route": (_sizes_on_a_route, True),
     "pairs, courier by courier": (_pairs_by_courier, True),
     "the differences from the mean": (_deviation, True),
+    "a figure of the next item": (_neighbours, True),
     "a break at any stop": (_breaks, False),
     "times across routes": (_tied_times, False),
     "a longest ride": (_rides, False),

@@ -11,6 +11,7 @@ from mcpmodel.ir.routing.operators import Op
 from mcpmodel.ir.routing.violation import violation
 from mcpmodel_jit.elimination import Reduction, is_too_wide, variables_in
 from mcpmodel_jit.lags import read_lags
+from mcpmodel_jit.lookups import by_legs
 from mcpmodel_jit.times import Push, Pushes, owners
 
 #: A disjunction of more ways than this is measured by the routes on which they may hold.
@@ -54,7 +55,7 @@ class Statement:
         self._pass_on_openings()
         pushes = self._pushes(rules)
         roots = [model.objective, *[push.node for push in pushes], *map(_measured, rules)]
-        self.objective, *nodes = spelled_out(network, roots)
+        self.objective, *nodes = spelled_out(network, by_legs(network, roots))
         self.pushes = [push._replace(node=node) for push, node in zip(pushes, nodes, strict=False)]
         self.violations = nodes[len(pushes) :]
         #: The violations that are an ordered pair in the wrong order.
