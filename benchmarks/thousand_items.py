@@ -2,9 +2,9 @@
 
 python benchmarks/thousand_items.py
 
-Each size has a process of its own. The first plan is timed from stating the problem to a checked plan of
-`solve`, with code from the cache or not, and memory is the most that any process took. Speeds are by the
-processor's clock: of iterations in the middle of a search, and of the moves of moves.py.
+The first plan is timed from stating the problem to a checked plan of `solve`, with code cached or not.
+Memory is the most that any process has taken. Speeds are medians by the processor's clock, of
+iterations in the middle of a search, and of the moves of moves.py.
 """
 
 from __future__ import annotations
@@ -13,9 +13,17 @@ import argparse
 import math
 import resource
 import time
-from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+
+import numpy as np
+from moves import generated_moves, rate
 
 import mcpmodel as mcp
+from mcpmodel.backend.incumbent import Incumbent
+from mcpmodel_jit import JitOptions, compiling
+from mcpmodel_jit.search import Search
+
+SIZES = (100, 1000)
 
 
 def problem(items):
@@ -32,26 +40,19 @@ def first_plan(items, backend):
     return math.inf if result.routes is None else time.monotonic() - began
 
 
-def speeds(items):
-    from moves import generated_moves, rate
-
-    from mcpmodel.backend.incumbent import Incumbent
-    from mcpmodel_jit import JitOptions, compiling
-    from mcpmodel_jit.search import Search
-
+def warmed_up(items):
     incumbent = Incumbent(problem(items).freeze().model, math.inf)
     search = Search(incumbent, JitOptions(iterations=40 * items), 0)
-    machine, swap = search.machine, compiling.engine(generated_moves)
-    machine.compile()
+    search.machine.compile()
     search.run()
-    iterations = max(rate(machine.run) for _ in range(5))
-    return iterations, max(rate(lambda count: swap(machine.address, count)) for _ in range(5))
+    return search.machine
 
 
-def measure(items, backend):
-    seconds, rates = first_plan(items, backend), speeds(items)
-    peak = max(resource.getrusage(who).ru_maxrss for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN))
-    return seconds, peak / 1024, *rates
+def speeds():
+    """The sizes take turns, so that both meet the same noise from other work."""
+    machines, swap = [warmed_up(items) for items in SIZES], compiling.engine(generated_moves)
+    turns = [[(rate(x.run), rate(partial(swap, x.address))) for x in machines] for _ in range(9)]
+    return np.median(turns, axis=0)
 
 
 def main():
@@ -59,18 +60,14 @@ def main():
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
     parser.add_argument("--backend", default="jit", help="for the first plan")
-    given, rows = parser.parse_args(), []
-    print("| items | first plan, s | memory, MB | iterations a second | million moves a second |")
-    print("|---|---|---|---|---|")
-    for items in (100, 1000):
-        with ProcessPoolExecutor(1) as pool:
-            rows.append(pool.submit(measure, items, given.backend).result())
-        seconds, memory, iterations, moves = rows[-1]
-        print(
-            f"| {items:,} | {seconds:.1f} | {memory:.0f} | {iterations:,.0f} | {moves / 1e6:.1f} |",
-            flush=True,
-        )
-    print(f"| ratio | | | {rows[1][2] / rows[0][2]:.2f} | {rows[1][3] / rows[0][3]:.2f} |")
+    backend = parser.parse_args().backend
+    firsts, rates = [first_plan(items, backend) for items in SIZES], speeds()
+    print("| items | first plan, s | iterations a second | million moves a second |\n|---|---|---|---|")
+    for items, seconds, (iterations, moves) in zip(SIZES, firsts, rates, strict=True):
+        print(f"| {items:,} | {seconds:.1f} | {iterations:,.0f} | {moves / 1e6:.1f} |")
+    print("| ratio | | {:.2f} | {:.2f} |".format(*rates[1] / rates[0]))
+    peak = max(resource.getrusage(who).ru_maxrss for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN))
+    print(f"\nMemory: {peak / 1024:.0f} MB")
 
 
 if __name__ == "__main__":
