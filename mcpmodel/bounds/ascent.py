@@ -49,8 +49,10 @@ class Ascent:
                 generation.relaxation.skips,
             )
         for _ in range(_MOST_CORRECTIONS):
-            before, prices = prices, self._correct(prices, self.pricer.full_effort)[0]
-            if (before - prices).sum() < 1e-4 * self.n * generation.unit or generation.target.incumbent.done:
+            began, before = time.monotonic(), prices
+            prices = self._correct(prices, self.pricer.full_effort)[0]
+            settled = (before - prices).sum() < 1e-4 * self.n * generation.unit
+            if settled or generation.target.incumbent.seconds < 2.5 * (time.monotonic() - began):
                 break
         generation.estimate = -np.inf
         generation.master.add_columns(generation.price(self._duals(prices), self.pricer.full_effort)[1])

@@ -9,6 +9,7 @@ from mcpmodel.bounds.labelling import Fleet
 from mcpmodel.bounds.pricing import Column, Prices
 from mcpmodel.bounds.relaxation import Relaxation
 from mcpmodel.bounds.route_graph import RouteGraph
+from mcpmodel.bounds.tightening import coarsened
 from mcpmodel.scaling import Ints
 
 
@@ -16,7 +17,7 @@ class FamilyRoutes:
     """A family by capacity, smallest first. Row `first_row + c` counts routes too large for class c - 1."""
 
     def __init__(self, relaxation: Relaxation, number: int, first_row: int) -> None:
-        self.number, self.family, self.first_row = number, relaxation.families[number], first_row
+        self.number, self.family, self.first_row = number, coarsened(relaxation.families[number]), first_row
         plain = {key for key, each in self.family.resources.items() if not each.has_windows}
         load = next((x for x in relaxation.loads if x.key in plain), None)
         couriers = self.family.couriers

@@ -14,19 +14,24 @@ from mcpmodel.backend.linear import Floats
 from mcpmodel.bounds.labelling import MODULUS
 from mcpmodel.scaling import Ints, Mask
 
-_FIRST, _MOST = 5, 24
+#: How many points remember an item at first: as a rule, and where labels would be too many for that.
+_FIRST, _FEWEST = 5, 2
+#: The most that a point remembers.
+_MOST = 24
 
 
 class NgMemory:
     """The arrays are those of `labelling.Graph`."""
 
-    def __init__(self, costs: Floats) -> None:
+    def __init__(self, costs: Floats, sparing: bool = False) -> None:
         size = len(costs)
         self.slots = np.full((size, size), -1, dtype=np.int8)
         self.members = np.zeros((size, MODULUS), dtype=np.int64)
         self._counts = [0] * size
         circles = (costs + costs.T)[:-1, :-1]
-        for item, nearest in enumerate(np.argsort(circles, axis=1, kind="stable")[:, :_FIRST].tolist()):
+        for item, nearest in enumerate(
+            np.argsort(circles, axis=1, kind="stable")[:, : _FEWEST if sparing else _FIRST].tolist()
+        ):
             for other in (other for other in nearest if circles[item, other] < np.inf):
                 self.forbid((other, item))
 

@@ -17,7 +17,7 @@ from mcpmodel.bounds.tightening import shortest_ways
 from mcpmodel.scaling import Ints, Mask
 
 #: The most levels where each is one value of the first resource, and how many there are otherwise.
-_MOST_LEVELS, _LEVELS = 500, 120
+_MOST_LEVELS, _LEVELS = 1000, 120
 #: The most legs out of a point that add nothing to the first resource.
 _MOST_FREE_LEGS = 4
 STOPS = "stops"
@@ -95,11 +95,11 @@ class RouteGraph:
         """Whether a label with less of the first resource has no more of any."""
         return len(self.active) == 1 and self._aligned[forward]
 
-    def levels(self) -> Levels:
+    def levels(self, heuristic: bool = False) -> Levels:
         main = self.main
         if main.sizes is not None and not main.has_windows:
             unit = max(1, int(np.gcd.reduce(main.sizes.astype(np.int64))))
-            if self.limit // unit < _MOST_LEVELS:
+            if self.limit // unit < _MOST_LEVELS * (0.4 if heuristic else 1):
                 return Levels(int(self.limit // unit) + 2, 1 / unit, True)
         return Levels(_LEVELS + 1, _LEVELS / (self.limit + 1), False)
 

@@ -23,6 +23,8 @@ from mcpmodel.scaling import Ints, Mask
 #: For each heuristic effort: the labels in a bucket, and the legs kept at each point where there are many.
 _HEURISTICS = ((1, 16), (4, 30))
 _MANY_LEGS = 15_000
+#: With more items times loads than this, routes remember less.
+_MANY_BUCKETS = 250_000
 #: A route is offered if one of its items is in fewer than this many better ones.
 _COVER = 8
 #: A resource is carried once the routes that pass its limit sum to this much.
@@ -43,7 +45,9 @@ class RoutePricer(Pricer):
         self.lower = np.full(len(self.upper), -np.inf)
         self.legs = np.any([each.graph.legs for each in self.families], axis=0)
         self.room = 3 * self.n + 500
-        self.memory = NgMemory(relaxation.costs)
+        levels = [each.graph.levels() for each in self.families]
+        loads = max(each.number if each.exact else 1000 for each in levels)
+        self.memory = NgMemory(relaxation.costs, self.n > 400 and self.n * loads > _MANY_BUCKETS)
         self._before: deque[tuple[NgMemory, list[list[Hashable]]]] = deque(maxlen=4)
         self._activating = self._remembering = True
         #: The most work of a pass that the bound can do without.
@@ -78,7 +82,7 @@ class RoutePricer(Pricer):
             if (own.number, count) not in self._near:
                 self._near[own.number, count] = legs & cheapest_legs(own.spans(), count)
             legs = self._near[own.number, count]
-        levels = graph.levels()
+        levels = graph.levels(heuristic=width > 0)
         return Passes(self.space, graph, self.memory, costs, legs, prices.counters, levels, width), fleet
 
     def eliminate(self, prices: Prices, slack: float) -> None:

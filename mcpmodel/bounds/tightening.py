@@ -14,6 +14,8 @@ from mcpmodel.scaling import Mask
 
 #: The most items among which all shortest paths are found.
 _MOST_FOR_PATHS = 400
+#: Past the first number of points, the most loads of all points together.
+_FEW_POINTS, _MOST_LOADS = 400, 7 * 10**5
 
 
 def closure(steps: Floats, kept: Mask) -> Floats:
@@ -57,6 +59,25 @@ def shortcut(family: Family, kept: Mask) -> Family:
     costs = closure(family.costs, kept)
     np.fill_diagonal(costs, np.inf)
     return Family(family.couriers, costs, resources)
+
+
+def coarsened(family: Family) -> Family:
+    """With many items, sizes are rounded down to a scale on which labelling has few enough loads to try."""
+    resources, points = dict(family.resources), len(family.costs)
+    for key, each in resources.items() if points > _FEW_POINTS else ():
+        sizes, limit = each.sizes, each.closes[-1]
+        if (
+            sizes is None
+            or not each.rising
+            or each.has_windows
+            or limit == np.inf
+            or key in (PEAK, COLLECTED)
+        ):
+            continue
+        if (unit := np.ceil(limit * points / _MOST_LOADS)) > np.gcd.reduce(sizes.astype(np.int64)):
+            rounded = np.where(sizes < unit, sizes, sizes // unit * unit)  # No item becomes free.
+            resources[key] = replace(each, steps=np.broadcast_to(rounded, each.steps.shape))
+    return replace(family, resources=resources)
 
 
 def tightened(family: Family, orders: Sequence[tuple[int, int]]) -> Family:

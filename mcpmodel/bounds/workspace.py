@@ -17,7 +17,7 @@ from mcpmodel.bounds.pricing import TooHard
 Runner: TypeAlias = Callable[[Callable[..., int]], Callable[..., int]]
 
 #: The most numbers in the labels of one pass.
-_MOST_CELLS = 3 * 10**7
+_MOST_CELLS = 4 * 10**7
 
 
 class Workspace:

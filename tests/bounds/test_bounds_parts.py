@@ -9,8 +9,10 @@ import mcpmodel as mcp
 from mcpmodel.backend import Settings
 from mcpmodel.backend.incumbent import Incumbent
 from mcpmodel.bounds import prove, roots, tighten
+from mcpmodel.bounds.family import Family, Resource
 from mcpmodel.bounds.proof import prove_on_useful_legs
 from mcpmodel.bounds.relaxing import relax
+from mcpmodel.bounds.tightening import coarsened
 from mcpmodel.errors import BackendError
 from mcpmodel.exact.brute_force import all_plans
 from mcpmodel.ir.routing.statement import state
@@ -77,3 +79,11 @@ def test_a_proof_on_fewer_legs_is_a_proof_for_the_whole(rank):
 def test_a_back_end_with_no_linear_programs_is_refused():
     with pytest.raises(BackendError, match="highs"):
         tighten(Incumbent(on_a_line(3), time.monotonic() + 600), PySat(), Settings())
+
+
+def test_with_many_items_sizes_are_rounded_down_but_none_to_nothing():
+    sizes = np.append(np.random.default_rng(0).integers(1, 10**4, 500), 0).astype(float)
+    load = Resource.summing(np.broadcast_to(sizes, (501, 501)), 10**5)
+    rounded = coarsened(Family(np.arange(1), np.zeros((501, 501)), {"load": load})).resources["load"]
+    assert rounded.closes[-1] == 10**5 and len(set(rounded.sizes)) < len(set(sizes)) / 2
+    assert (rounded.sizes <= sizes).all() and (rounded.sizes[:-1] > 0).all()
