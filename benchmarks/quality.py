@@ -78,7 +78,7 @@ def table(runs: list[Run], seed: int, records: dict[str, Any]) -> str:
             continue
         cells = [(run.column, record["objective"], record["objective"] / run.reference - 1)]
         if run.column == "auto" and record["bound"] is not None:
-            cells.append(("its bound", record["bound"], 1 - record["bound"] / record["objective"]))
+            cells.append(("its bound", record["bound"], 1 - record["bound"] / run.reference))
         elif record.get("start") and "start" not in line:
             cells.insert(0, ("start", record["start"], record["start"] / run.reference - 1))
         for column, value, share in cells:

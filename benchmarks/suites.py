@@ -5,7 +5,7 @@ from __future__ import annotations
 import csv
 import json
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -46,6 +46,7 @@ def _listed(data: Path, name: str) -> Iterator[tuple[str, str, float]]:
 def paper(data: Path) -> Iterator[Run]:
     for row, file, best in _listed(data, "paper"):
         yield Run(row, "auto", file, best, threads=2)
+        yield Run(row, "jit", file, best, solve={"backend": "jit"})
         yield Run(row, "pyvrp_alone", file, best)
         yield Run(row, "ortools_routing", file, best)
 
@@ -92,6 +93,12 @@ def vrplib(data: Path) -> Iterator[Run]:
         yield Run(plan.stem, "pyvrp_alone", str(file), cost, 30, reading=reading)
 
 
+def bounds(data: Path) -> Iterator[Run]:
+    """Courier costs, a limit on duration, and 1,000 items."""
+    chosen = (run for run in vrplib(data) if run.row in ("X110-HD", "CMT6", "X-n1001-k43"))
+    yield from (replace(run, seconds=60) for run in chosen if run.column == "auto")
+
+
 SUITES: dict[str, Callable[[Path], Iterator[Run]]] = {
-    suite.__name__: suite for suite in (paper, proofs, alone, rules, course, direct, vrplib)
+    suite.__name__: suite for suite in (paper, proofs, alone, rules, course, direct, vrplib, bounds)
 }

@@ -47,6 +47,9 @@ COSTS = {
     "lateness": lambda p: (
         p.total_distance + mcp.sum(2 * mcp.max([0, x.start - 9 * x.label]) for x in p.items)
     ),
+    "two steps": lambda p: (
+        p.total_distance + mcp.sum(mcp.max([0, x.load - k]) for x in p.items for k in (3, 6))
+    ),
     "overtime": lambda p: mcp.sum(c.distance + 3 * mcp.max([0, c.duration - 40]) for c in p.couriers),
     "tariffs": lambda p: mcp.sum((1 + c.index) * c.distance + (9 - 4 * c.index) * c.used for c in p.couriers),
     "fuel by legs": _fuel_by_legs,

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import NamedTuple
 
+from mcpmodel.analysis.facts import slacks
 from mcpmodel.ir.routing import build
 from mcpmodel.ir.routing.model import Model
 from mcpmodel.ir.routing.network import Network
@@ -136,13 +137,7 @@ def _idle(leaf: Node) -> Node:
 
 def excesses_of(comparison: Node) -> list[Node]:
     """Nodes that are at most 0 when the comparison holds."""
-    atom = comparison.args[0] if comparison.op is Op.NOT else comparison
-    if atom.op is not Op.AT_MOST and comparison.op is not Op.EQUALS:
-        return []
-    over = build.add([atom.args[0]], -atom.data[0])
-    if comparison.op is Op.NOT:
-        return [build.linear([(-1, over)], 1)]
-    return [over] if atom.op is Op.AT_MOST else [over, build.linear([(-1, over)])]
+    return [build.times(-1, slack) for slack in slacks(comparison)]
 
 
 def _duration(network: Network, clock: int, node: Node) -> tuple[int, int, int] | None:

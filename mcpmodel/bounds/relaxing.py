@@ -107,13 +107,8 @@ def _sums(families: list[Family], required: Mask) -> Iterator[Load]:
     couriers = sum(len(each.couriers) for each in families)
     for key, first in families[0].resources.items():
         everywhere = all(key in each.resources for each in families)
-        if (
-            isinstance(key, tuple)
-            and key[0] == "sum"
-            and everywhere
-            and first.rising
-            and first.sizes is not None
-        ):
+        stated = isinstance(key, tuple) and key[0] == "sum"
+        if stated and everywhere and first.rising and first.sizes is not None:
             capacities = np.zeros(couriers, dtype=np.int64)
             for family in families:
                 capacities[family.couriers] = max(0, family.resources[key].closes[-1])
@@ -146,9 +141,8 @@ def _kept(skips: Floats, families: list[Family]) -> Mask:
     resources = [each for family in families for each in family.resources.values()]
     cells = (len(families) + sum(each.sizes is None for each in resources)) * families[0].costs.size
     harmless = all(each.costs.min() >= 0 for each in families)
-    return (
-        ~idle if harmless and cells * idle.sum() <= _MOST_DETOURS and not idle.all() else np.ones_like(idle)
-    )
+    worthwhile = cells * idle.sum() <= _MOST_DETOURS and not idle.all()
+    return ~idle if harmless and worthwhile else np.ones_like(idle)
 
 
 def _write_rules(rows: Linearisation, reading: Reading) -> set[Node]:

@@ -57,9 +57,6 @@ class Roots:
         #: Whether routes as columns have given a bound.
         self.has_priced_routes = False
 
-    def anew(self, target: Target) -> Roots:
-        return Roots(target, self._solver, self._settings)
-
     def solved(self, listing: bool = True) -> Iterator[tuple[CutLoop, bool]]:
         """Yields each root that has a bound, and if it is the last."""
         target, incumbent, n = self.target, self.target.incumbent, self.target.relaxation.n
@@ -92,18 +89,13 @@ class Roots:
 
     def _suitable(self) -> list[LegPricer | RoutePricer]:
         """Legs also go first while labelling has yet to be compiled."""
-        relaxation, n, compiler = (
-            self.target.relaxation,
-            self.target.relaxation.n,
-            registry.if_installed("jit"),
-        )
+        relaxation, compiler = self.target.relaxation, registry.if_installed("jit")
+        n, seconds = relaxation.n, self.target.incumbent.seconds
         legs = [LegPricer(relaxation)] if n <= _LINEAR else []
         if n <= _TINY:
             return [*legs, RoutePricer(relaxation, Workspace(lambda function: function, _LEAST_WORK // 1000))]
-        seconds = self.target.incumbent.seconds
-        if not isinstance(compiler, FunctionCompiler) or n > min(
-            _PRICED, max(_LINEAR, 400 * math.sqrt(seconds))
-        ):
+        in_time = n <= min(_PRICED, max(_LINEAR, 400 * math.sqrt(seconds)))
+        if not isinstance(compiler, FunctionCompiler) or not in_time:
             return [*legs]
         budget = int(max(_LEAST_WORK, _WORK_PER_SECOND * min(seconds, 600)) * max(1, n / 500))
         routes = RoutePricer(relaxation, Workspace(compiler.compiled, budget))
@@ -113,9 +105,8 @@ class Roots:
             return [*legs]
         self._has_easy_routes = length <= _LONG and all(len(x.graph.active) == 1 for x in routes.families)
         plain = not any(x.graph.main.has_windows or x.family.growing for x in routes.families)
-        wanted = (plain and (n <= _FEW or not self._has_easy_routes)) or not compiler.has_compiled(
-            labelling.join
-        )
+        cold = not compiler.has_compiled(labelling.join)
+        wanted = cold or (plain and (n <= _FEW or not self._has_easy_routes))
         return [*legs * (wanted and n <= _MANY), routes]
 
 

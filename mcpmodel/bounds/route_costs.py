@@ -80,7 +80,7 @@ class RouteCosts:
             track = self.forms.track(index)
             assert track is not None
             unlimited, slopes = self._unlimited(Carried(index), track.steps), np.zeros_like(self.costs)
-            found[index, layer] = replace(unlimited, slopes=slopes, weights=weights, dues=dues)
+            found["hinge", index, layer] = replace(unlimited, slopes=slopes, weights=weights, dues=dues)
         return found
 
     def _depth(self, carried: Carried) -> int:

@@ -32,26 +32,25 @@ def raise_bound(incumbent: Incumbent, backend: Plugin, settings: Settings) -> No
     solver = _linear(backend)
     if incumbent.done or not 0 < incumbent.model.network.n <= _ANY:
         return
-    relaxation = relax(incumbent.model)
-    if relaxation.left_out:
-        incumbent.note(note_on(relaxation.left_out))
-    roots = Roots(Target(incumbent, relaxation), solver, settings)
+    target = Target(incumbent, relax(incumbent.model))
+    if target.relaxation.left_out:
+        incumbent.note(note_on(target.relaxation.left_out))
     match build.terms_of(incumbent.model.objective)[0]:
         case [(weight, longest)] if weight > 0 and longest.op is Op.LONGEST:
-            _bisect(roots)
+            _bisect(target, solver, settings)
         case _:
-            _branch(roots)
-    if not (roots.has_priced_routes or incumbent.done or roots.target.spent) and relaxation.left_to_routes:
-        incumbent.note(note_on(relaxation.left_to_routes))
+            _branch(roots := Roots(target, solver, settings))
+            gave_up = not (roots.has_priced_routes or incumbent.done or target.spent)
+            if gave_up and target.relaxation.left_to_routes:
+                incumbent.note(note_on(target.relaxation.left_to_routes))
 
 
 def useful_legs(incumbent: Incumbent, backend: Plugin, settings: Settings) -> Mask:
     """The legs that a plan better than the incumbent may drive. Bounds found on the way are recorded."""
     legs, solver = incumbent.model.network.legs.copy(), _linear(backend)
     if not incumbent.done and 0 < incumbent.model.network.n <= _ANY:
-        for loop, _ in Roots(Target(incumbent, relax(incumbent.model)), solver, settings).solved(
-            listing=False
-        ):
+        roots = Roots(Target(incumbent, relax(incumbent.model)), solver, settings)
+        for loop, _ in roots.solved(listing=False):
             loop.narrow(listing=False, always=True)
             points = np.append(loop.relaxation.kept, True)
             legs[np.ix_(points, points)] &= loop.generation.pricer.legs & (not loop.generation.beaten)
@@ -83,27 +82,24 @@ def _is_worth_branching(loop: CutLoop) -> bool:
     return near and target.relaxation.exact and not (target.incumbent.done or generation.beaten)
 
 
-def _bisect(roots: Roots) -> None:
+def _bisect(whole: Target, solver: LinearSolver, settings: Settings) -> None:
     """The longest route is no shorter than the mean of routes that are each no longer than it."""
-    incumbent, model = roots.target.incumbent, roots.target.incumbent.model
+    incumbent, model = whole.incumbent, whole.incumbent.model
     unrefuted: int | None = None
     while not incumbent.done:
-        best, bound = roots.target.to_beat, incumbent.bound or 0
+        best, bound = whole.to_beat, incumbent.bound or 0
         if incumbent.objective is None and unrefuted is not None:
             best = unrefuted + 1
         highest = best if unrefuted is None else min(unrefuted, best)
         last = highest - bound <= max(1, (best - bound) / 4)
         limit = best - 1 if last or unrefuted is None else bound + int(_BISECTION * (highest - bound))
-        turn = (
-            incumbent
-            if last
-            else TimeLimitedIncumbent(incumbent, incumbent.deadline - 0.75 * incumbent.seconds)
-        )
+        quarter = incumbent.deadline - 0.75 * incumbent.seconds
+        turn = incumbent if last else TimeLimitedIncumbent(incumbent, quarter)
         limited = model.requiring("the longest route", build.at_most(model.objective, limit))
-        trial = roots.anew(Target(turn, relax(limited), limit))
+        trial = Roots(Target(turn, relax(limited), limit), solver, settings)
         if last:
             _branch(trial)
-            if not trial.target.refuted and roots.target.to_beat > limit:
+            if not trial.target.refuted and whole.to_beat > limit:
                 return
             unrefuted = None
         elif [*trial.solved()] and trial.has_priced_routes and not trial.target.refuted:
