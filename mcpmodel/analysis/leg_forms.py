@@ -233,7 +233,7 @@ class LegForms:
             return Form(int(node.op is Op.OR), {})
         known = [x for x in args if x is not None]
         if node.op is Op.MAX and (len(known) < len(args) or any(x.slopes for x in known)):
-            return self._largest(node, args, leg)
+            return self._largest(node, args, fixed, leg)
         if len(known) < len(args):
             return None
         if node.op is Op.LINEAR:
@@ -247,12 +247,13 @@ class LegForms:
             return None
         return Form(_PURE[node.op]([x.constant for x in known], node.data), {})
 
-    def _largest(self, node: Node, args: list[Form | None], leg: Leg) -> Form | None:
+    def _largest(self, node: Node, args: list[Form | None], fixed: list[Value], leg: Leg) -> Form | None:
         """The argument that the rules keep above the others, as they keep a recurrence within its limits."""
-        moving = [place for place, arg in enumerate(node.args) if arg.op is not Op.CONST]
-        if len(moving) == 1 and args[moving[0]] and self.on(leg).of(node.args[moving[0]])[0] >= node.lo:
-            return args[moving[0]]
-        return None
+        moving = [place for place, value in enumerate(fixed) if value is None]
+        if len(moving) != 1 or args[moving[0]] is None:
+            return None
+        others = max(value for value in fixed if value is not None)
+        return args[moving[0]] if self.on(leg).of(node.args[moving[0]])[0] >= others else None
 
 
 def _wide_parts(root: Node) -> Iterator[Node]:

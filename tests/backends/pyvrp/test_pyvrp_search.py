@@ -89,7 +89,11 @@ def test_a_plan_is_searched_in_parts_under_rules():
         p.require(p.item(a + 2).courier != p.item(a + 3).courier)
     p.require(p.item(50).position + p.item(51).position == 5)
     model = p.freeze().model
-    incumbent = searched(model, 200, part=15)
+    # Construction goes by the clock, so a poor start is given.
+    apart = [3, 7, 11]
+    order = [49, 0, 1, 50, *[i for i in range(2, 52) if i not in (49, 50, *apart)], *apart]
+    start = Plan(tuple(tuple(order[first : first + 6]) for first in range(0, 60, 6)))
+    incumbent = searched(model, 200, start=start, part=15)
     assert judge(model, incumbent.plan).valid
     assert len(incumbent.sources) > 1
 
