@@ -60,15 +60,21 @@ def read_time_lags(model: Model, clock: int) -> TimeLags:
     rest = model.structure.rest
     for rule, active in zip(rest, build.substitute(rest, in_use), strict=True):
         known, named = True, set[int]()
+        switches = {node for node in walk([rule]) if node.op in (Op.SERVED, Op.USED)}
         for part in build.conjuncts([active]):
             if part in in_turn:
                 named.update(item for node in walk([part]) for item in node.names("item"))
                 continue
             known &= bool(excesses := excesses_of(part))
+            # A limit that also hangs on another item or courier does not hold wherever its own are in use.
             for excess in excesses:
-                if subjects := _read_starts(found, excess, items):
-                    named.update(subjects)
-                elif (duration := _duration(network, clock, excess)) and duration[2] <= 0:
+                own = [
+                    items[x.data[0]][0] for x in walk([excess]) if x.op is Op.VARIABLE and x.data[0] in items
+                ]
+                duration = _duration(network, clock, excess)
+                if switches <= set(map(network.served, own)) and _read_starts(found, excess, items):
+                    named.update(own)
+                elif duration and duration[2] <= 0 and switches <= {network.used(duration[0])}:
                     courier, most = duration[0], -duration[2] // duration[1]
                     found.durations[courier] = min(most, found.durations.get(courier, most))
                 else:
@@ -80,11 +86,11 @@ def read_time_lags(model: Model, clock: int) -> TimeLags:
     return found
 
 
-def _read_starts(found: TimeLags, excess: Node, items: dict[int, tuple[int, Grid]]) -> list[int]:
-    """Take in a limit on one start or on the difference of two, and return the items."""
+def _read_starts(found: TimeLags, excess: Node, items: dict[int, tuple[int, Grid]]) -> bool:
+    """Take in a limit on one start or on the difference of two, if the excess is one."""
     terms, constant = build.terms_of(excess)
     if any(node.op is not Op.VARIABLE or node.data[0] not in items for _, node in terms):
-        return []
+        return False
     match sorted((weight, *items[node.data[0]]) for weight, node in terms):
         case [(1, item, grid)]:
             found.closes[item] = min(found.closes[item], grid.origin - constant * grid.step)
@@ -92,10 +98,9 @@ def _read_starts(found: TimeLags, excess: Node, items: dict[int, tuple[int, Grid
             found.opens[item] = max(found.opens[item], grid.origin + constant * grid.step)
         case [(-1, first, one), (1, item, other)] if one.step == other.step:
             found.lags.append((first, item, other.origin - one.origin - constant * one.step))
-            return [first, item]
         case _:
-            return []
-    return [item]
+            return False
+    return True
 
 
 def binds_only_in_use(rule: Node) -> bool:
@@ -120,7 +125,8 @@ def _read_rates(model: Model, clock: int, found: TimeLags) -> None:
         if len(couriers := {owners[x] for x in walk([node]) if x in owners}) == 1:
             by_courier[couriers.pop()].append((weight, node))
     for courier, terms in by_courier.items():
-        [paid], [idle] = (build.substitute([build.linear(terms)], case) for case in (in_use, _idle))
+        cases = partial(_holding, network.used(courier)), _idle
+        [paid], [idle] = (build.substitute([build.linear(terms)], case) for case in cases)
         if idle is build.ZERO and (duration := _duration(network, clock, paid)) and not duration[2]:
             found.rates[courier] = duration[1]
             found.terms.update(node for _, node in terms)
@@ -129,6 +135,10 @@ def _read_rates(model: Model, clock: int, found: TimeLags) -> None:
 def in_use(leaf: Node) -> Node:
     """For `substitute`: every item is served, and every courier used."""
     return build.TRUE if leaf.op in (Op.USED, Op.SERVED) else leaf
+
+
+def _holding(condition: Node, leaf: Node) -> Node:
+    return build.TRUE if leaf is condition else leaf
 
 
 def _idle(leaf: Node) -> Node:

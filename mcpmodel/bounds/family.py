@@ -38,8 +38,9 @@ class Resource:
 
     @cached_property
     def has_windows(self) -> bool:
-        """Whether more than its sum matters."""
-        return bool(np.isfinite(self.opens).any() or (self.closes[:-1] < self.closes[-1]).any())
+        """Whether more than its sum matters. If it never falls, the terminal's limit holds on the way too."""
+        implied = self.closes[-1] if self.rising else np.inf
+        return bool(np.isfinite(self.opens).any() or (self.closes[:-1] < implied).any())
 
     @cached_property
     def sizes(self) -> Floats | None:

@@ -49,10 +49,12 @@ class Linearisation:
         self._pending: list[tuple[Node, int]] = []
         self._linear: dict[Node, bool] = {}
         self._linked: set[Hashable] = set()
+        #: The nodes that have no row for what is needed of them.
+        self._loose: set[Node] = set()
         self._cells = 0
 
     def require(self, condition: Node) -> bool:
-        """Whether the condition could be taken."""
+        """Whether all of the condition could be taken."""
         if not self.is_linear(condition):
             return False
         options = condition.args if condition.op is Op.OR else (condition,)
@@ -60,7 +62,7 @@ class Linearisation:
         for slack in parts or [build.add(options, -1)]:
             self._not_negative([(1, slack)], [CEILING])
         self._define_pending()
-        return True
+        return self._loose.isdisjoint(walk([condition]))
 
     def charge(self, weight: int, node: Node) -> bool:
         """Whether a term of the objective could be taken."""
@@ -160,7 +162,10 @@ class Linearisation:
                 self.builder.at_least([(1 if need == FLOOR else -1, node), (-1, ("pair", a, b))], 1 - need)
             elif node.observable:
                 self._link(node)
-            for own, rest in self._rows(node, need) if not order else ():
+            rows = [] if order else list(self._rows(node, need))
+            if not (rows or order) and node.op in (Op.EQUALS, Op.LONGEST):
+                self._loose.add(node)
+            for own, rest in rows:
                 self._not_negative([(own, node), (1, rest)], [None, CEILING])
 
     def _rows(self, node: Node, need: int) -> Iterator[tuple[int, Node]]:
@@ -223,6 +228,7 @@ class Linearisation:
                 )
                 members = [network.end(subject[0], k) for k in couriers]
             else:
+                self._loose.update(network.end(subject[0], k) for k in couriers)
                 continue
             self._tie(members, total, exact)
             if node.op is Op.USED and number >= 0 and Op.USED not in self._linked:

@@ -6,6 +6,8 @@ import math
 from collections import defaultdict
 from collections.abc import Hashable, Iterator, Sequence
 from functools import reduce
+from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 
@@ -28,6 +30,15 @@ from mcpmodel.scaling import Mask
 _MOST_FIXED_COSTS = 12
 
 
+class Holder(NamedTuple):
+    """A condition, or the limits on a quantity, rest on this resource of a courier, with this last limit."""
+
+    subject: Node | int
+    courier: int
+    key: Hashable
+    limit: float
+
+
 class Reading:
     """The objective is at least `offset`, the routes' costs, the prizes missed, the `surcharges` and
     `others`.
@@ -46,9 +57,9 @@ class Reading:
         #: Numbers whose greatest common divisor divides what the terms read so far add to `offset`.
         self.steps: list[int] = []
         self.offset, self.magnitude, self.exact = 0, 0.0, True
-        #: The keys of the resources that hold limits of the structure. A limit that none holds has
-        #: (quantity,).
-        self.limited: set[Hashable] = set()
+        #: The quantities whose limits in the structure are not all held, and what holds all other limits.
+        self.loose: set[int] = set()
+        self.holders: list[Holder] = []
         self._terms: dict[int | None, list[Term]] = defaultdict(list)
         self._rules: dict[int | None, list[Term]] = defaultdict(list)
         self._fixed: dict[int, int] = defaultdict(int)
@@ -204,8 +215,11 @@ class Reading:
 
     def _sort_rules(self) -> None:
         timed = {rule for lags in self._lags.values() for rule in lags.rules - lags.tying}
+        waits = any(self.network.quantities[clock].earliest is not None for clock in self._lags)
         for rule in self.model.structure.rest:
             if rule in timed:
+                if waits and any(node.op is Op.END for node in walk([rule])):  # A duration counts no waiting.
+                    self._unheld.add(rule)
                 continue
             term = self._scopes.term(rule)
             if term is None or term.trigger.kind == "pair":
@@ -218,20 +232,34 @@ class Reading:
 
     def _limits(self, forms: LegForms, couriers: Sequence[int]) -> RouteLimits:
         structure, limits = self.model.structure, RouteLimits(forms, self._scopes)
-        held = [(q, limits.add_arrivals(q, x.tolist())) for q, x in structure.arrival_limits.items()]
-        held += [
-            (q, limits.add_ends(q, int(x[list(couriers)].max()))) for q, x in structure.end_limits.items()
-        ]
-        self.limited |= {(q, 1) if (q, 1) in limits.resources else None for q, whole in held if whole} - {
-            None
-        }
-        self.limited |= {(q,) for q, whole in held if not whole}
+        touched: list[tuple[Hashable, int | Node]] = []
+
+        def note(subjects: Sequence[int | Node], held: bool) -> None:
+            touched.extend(product(set(limits.touched), subjects))
+            limits.touched.clear()
+            self.loose.update(x for x in subjects if not held and isinstance(x, int))
+            self._unheld.update(x for x in subjects if not held and isinstance(x, Node))
+
         for clock, lags in self._lags.items():
             if lags.opens or lags.durations:
                 limits.add_lags(clock, lags)
-        self._unheld.update(rule.node for rule in self._rules[None] if not limits.add(rule))
-        failed = {self._shape(rule.node) for rule in self._rules[forms.courier] if not limits.add(rule)}
-        self._unheld.update(x.node for k in couriers for x in self._rules[k] if self._shape(x.node) in failed)
+                note([clock], True)
+        for index, latest in structure.arrival_limits.items():
+            note([index], limits.add_arrivals(index, latest.tolist()))
+        for index, most in structure.end_limits.items():
+            note([index], limits.add_ends(index, int(most[list(couriers)].max())))
+        alike = defaultdict(list)
+        for rule in (rule for courier in couriers for rule in self._rules[courier]):
+            alike[self._shape(rule.node)].append(rule.node)
+        for rule in self._rules[None]:
+            note([rule.node], limits.add(rule))
+        for rule in self._rules[forms.courier]:
+            note(alike[self._shape(rule.node)], limits.add(rule))
+        self.holders += [
+            Holder(x, forms.courier, key, limits.resources[key].closes[-1])
+            for key, x in touched
+            if key != self._sized
+        ]
         return limits
 
     def _costs(self, forms: LegForms) -> RouteCosts:

@@ -65,7 +65,7 @@ def relax(model: Model) -> Relaxation:
     required = ~structure.optional[kept]
     loads = [replace(x, sizes=x.sizes[kept] * required) for x in loads] + list(_sums(families, required))
     loads.sort(key=lambda each: float(each.capacities.mean()) / max(1.0, float(each.sizes.sum())))
-    names = _names(model, left, {key for key in reading.limited if not _held(key, families)})
+    names = _names(reading, left, families)
     return Relaxation(
         kept,
         tuple(families),
@@ -166,18 +166,18 @@ def _limit_means(rows: Linearisation, families: list[Family]) -> None:
                 rows.limit_mean(resource.steps, resource.closes[-1])
 
 
-def _held(key: Hashable, families: list[Family]) -> bool:
-    return all(key in each.resources for each in families)
-
-
-def _names(model: Model, left: set[Node], lost: set[Hashable]) -> tuple[str, ...]:
-    """The rules that have a condition that is left, or a limit on a quantity that is lost."""
-    quantities = {key[0] for key in lost if isinstance(key, tuple)}
-    names = []
-    for rule in sorted(model.rules, key=lambda rule: rule.builtin) if left or quantities else ():
+def _names(reading: Reading, left: set[Node], families: list[Family]) -> tuple[str, ...]:
+    """The rules with a condition that is left, or with a limit that merging or a shortcut has lost."""
+    resources = {k: each.resources for each in families for k in each.couriers.tolist()}
+    lost: set[Node | int] = {*left, *reading.loose}
+    for subject, courier, key, limit in reading.holders:
+        if key not in resources[courier] or resources[courier][key].closes[-1] > limit:
+            lost.add(subject)
+    names, quantities = [], {each for each in lost if isinstance(each, int)}
+    for rule in sorted(reading.model.rules, key=lambda rule: rule.builtin) if lost else ():
         parts = build.conjuncts([rule.node])
         limits = (leaf for part in parts if quantities for leaf in walk([part]) if leaf.op in _LIMITED)
-        if not left.isdisjoint(parts) or any(leaf.data[0] in quantities for leaf in limits):
+        if not lost.isdisjoint(parts) or any(leaf.data[0] in quantities for leaf in limits):
             names.append(rule.name)
     return tuple(dict.fromkeys(names))
 

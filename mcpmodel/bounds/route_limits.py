@@ -51,6 +51,11 @@ def owner(term: Term) -> int | None:
     return None
 
 
+def _all_of(held: Iterable[bool]) -> bool:
+    """It goes through them all, as each adds what it can of its rule."""
+    return False not in list(held)
+
+
 class RouteLimits:
     """A resource on a quantity has the key (quantity, 1), or (quantity, -1) if it is the quantity negated."""
 
@@ -58,6 +63,8 @@ class RouteLimits:
         self.forms, self.scopes, self.network = forms, scopes, forms.network
         self.legs = np.ones((self.network.n + 1,) * 2, dtype=bool)
         self.resources: dict[Hashable, Resource] = {}
+        #: The key of a resource, each time that a rule limits it.
+        self.touched: list[Hashable] = []
 
     def add_arrivals(self, index: int, limits: Iterable[int]) -> bool:
         """Each of these returns whether all of the rule is now held."""
@@ -65,14 +72,12 @@ class RouteLimits:
         track = self.forms.track(index)
         if track is None or track.stepped or self.network.quantities[index].backward:
             rules = (build.at_most(self.network.arrival(index, i), limit) for i, limit in enumerate(limits))
-            return not [self.add(Term(Trigger("stop", i), rule, 1, 1)) for i, rule in enumerate(rules)].count(
-                False
-            )
+            return _all_of(self.add(Term(Trigger("stop", i), rule, 1, 1)) for i, rule in enumerate(rules))
         resource = self._resource(index, 1)
         assert resource is not None
-        closes = np.maximum(np.add([float(x) for x in limits], amounts), resource.opens[:-1])
-        np.minimum(resource.closes[:-1], closes, out=resource.closes[:-1])
-        return True
+        closes = np.add([float(x) for x in limits], amounts)
+        np.minimum(resource.closes[:-1], np.maximum(closes, resource.opens[:-1]), out=resource.closes[:-1])
+        return self._is_followed(index) and bool((closes >= resource.opens[:-1]).all())
 
     def add_ends(self, index: int, limit: int) -> bool:
         cargo = self.network.cargo
@@ -84,10 +89,13 @@ class RouteLimits:
         resource = self._resource(index, 1)
         assert resource is not None
         resource.closes[-1] = min(resource.closes[-1], limit)
-        return True
+        return self._is_followed(index)
 
     def add_lags(self, clock: int, lags: TimeLags) -> None:
-        """Chosen times are no earlier than the clock, so their limits are its own."""
+        """Chosen times are no earlier than the clock, so their limits are its own.
+
+        It moves openings, so it must come before any limit on an arrival.
+        """
         if (resource := self._resource(clock, 1)) is None:
             return
         amounts, required = self.network.quantities[clock].amounts, self.network.required
@@ -112,7 +120,7 @@ class RouteLimits:
         guards, conditions = guarded(rule.node)
         if not legs or not guards <= self.forms.on(legs[0]).given_conditions:
             return False
-        return not [self._add_condition(rule.trigger, legs, each) for each in conditions].count(False)
+        return _all_of(self._add_condition(rule.trigger, legs, each) for each in conditions)
 
     def _add_condition(self, trigger: Trigger, legs: list[Leg], condition: Node) -> bool:
         held = bool(parts := slacks(condition))
@@ -140,7 +148,8 @@ class RouteLimits:
             resource.closes[-1], resource.steps[leg] = room.max(), room.max() - room
             return True
         resource.closes[head] = min(resource.closes[head], max(most.max(), resource.opens[head]))
-        return bool(np.ptp(np.delete(most, head)) == 0)
+        uniform = np.ptp(np.delete(most, head)) == 0 and most.max() >= resource.opens[head]
+        return bool(uniform) and self._is_followed(carried.quantity)
 
     def _add_sum(self, slack: Node) -> bool:
         """Take a limit on a sum of what the courier serves and drives, such as a count of some items."""
@@ -163,6 +172,7 @@ class RouteLimits:
         key = "sum", hash((steps[0] if steps.strides[0] == 0 else steps).tobytes())
         if key in self.resources and not np.array_equal(self.resources[key].steps, steps):
             return False
+        self.touched.append(key)
         resource = self.resources.setdefault(key, Resource.summing(steps))
         resource.closes[-1] = min(resource.closes[-1], limit - used)
         return True
@@ -178,10 +188,18 @@ class RouteLimits:
                 self.forms.sums(cargo.collected), capacity
             )
             collected.closes[:] = capacity
+            self.touched.append(COLLECTED)
         if cargo.collected is not None and cargo.to_deliver is not None:
             peak = Resource.summing(self.forms.sums(LOAD), capacity)
             self.resources[PEAK] = replace(peak, closes=np.full_like(peak.closes, capacity))
         return True
+
+    def _is_followed(self, index: int) -> bool:
+        """Whether its resource waits wherever the quantity must."""
+        quantity = self.network.quantities[index]
+        if (timing := quantity.timing) is not None:
+            return not timing.gaps and timing.releases is None
+        return not (quantity.only_waits and quantity.stepped)
 
     def _resource(self, index: int, sign: int) -> Resource | None:
         track = self.forms.track(index)
@@ -191,4 +209,5 @@ class RouteLimits:
             resource = Resource.summing(track.steps if sign > 0 and not track.stepped else sign * track.steps)
             opens = resource.opens if track.opens is None else track.opens.copy()
             self.resources[index, sign] = replace(resource, opens=opens)
+        self.touched.append((index, sign))
         return self.resources[index, sign]
