@@ -121,12 +121,12 @@ class ColumnGeneration:
         self._effort = effort
         while True:
             master.prune_columns(self.pricer.room)
-            master.set_box(self.centre, reach)
+            # No dual is held above what leaving its item out costs, or the master would be unbounded.
+            master.set_box(np.minimum(self.centre[: master.n], self.relaxation.skips), reach)
             vertex = self.solve()
             strain, gap, useful, share = master.strain(vertex), vertex.objective - self.estimate, 0, 1.0
             if gap > tolerance and not self.beaten:
-                # Each time that the smoothed duals find no column for the master, they move nearer to its
-                # own.
+                # Each time that the smoothed duals find no column for the master, they move nearer to it.
                 share = max(0.0, 1 - (1 + misses) * (1 - smoothing))
                 share *= self.estimate > -math.inf
                 try:

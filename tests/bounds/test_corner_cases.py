@@ -5,9 +5,12 @@ import time
 import pytest
 
 import mcpmodel as mcp
+from bound_columns import route_pricer
 from mcpmodel.backend import Settings
 from mcpmodel.backend.incumbent import Incumbent
 from mcpmodel.bounds import relaxing, tighten
+from mcpmodel.bounds.column_generation import ColumnGeneration, DualSmoothing
+from mcpmodel.bounds.target import Target
 from mcpmodel.exact.brute_force import all_plans
 from mcpmodel_mip import Highs
 
@@ -74,6 +77,17 @@ def test_the_bound_is_true(make):
     tighten(incumbent := Incumbent(model, time.monotonic() + 600), Highs(), Settings())
     assert not (incumbent.infeasible or incumbent.withdrawn)
     assert incumbent.bound <= min(value for _, value in all_plans(model))
+
+
+def test_a_centre_far_above_a_prize_does_not_end_the_search():
+    """Both items are left out, for 2 in all."""
+    model = two_items(unserved_penalties=[1, 1]).freeze().model
+    target = Target(Incumbent(model, time.monotonic() + 600), relaxing.relax(model))
+    pricer, program = route_pricer(target.relaxation, compiled=False), Highs().linear_program(Settings())
+    generation = ColumnGeneration(target, pricer, program, DualSmoothing(0.5, 0.01))
+    generation.centre[:2] = 50
+    generation.converge(0, pricer.full_effort)
+    assert target.incumbent.bound == 2
 
 
 def left_out(p):
