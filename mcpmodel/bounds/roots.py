@@ -37,6 +37,8 @@ _LINEAR, _PRICED = 1200, 3000
 _LONG, _TOO_LONG = 25, 70
 #: The most work of one labelling pass: at least, and for each second that is left. A second does about 10^8.
 _LEAST_WORK, _WORK_PER_SECOND = 10**8, 3 * 10**6
+#: With fewer seconds than this, labelling that has yet to be compiled is unlikely to give a bound.
+_COMPILING = 15
 _ROUTES, _LEGS = DualSmoothing(smoothing=0.5, reach=0.07), DualSmoothing(smoothing=0, reach=math.inf)
 
 
@@ -52,7 +54,7 @@ class _Centre(NamedTuple):
 class Roots:
     def __init__(self, target: Target, solver: LinearSolver, settings: Settings) -> None:
         self.target, self._solver, self._settings = target, solver, settings
-        self._has_easy_routes = False
+        self._has_easy_routes = self._is_cold = False
         self._pricers = self._suitable()
         #: Whether routes as columns have given a bound.
         self.has_priced_routes = False
@@ -73,7 +75,8 @@ class Roots:
             generation = ColumnGeneration(target, pricer, program, _ROUTES if pricer.has_routes else _LEGS)
             loop = CutLoop(generation, self._settings.seed)
             if not last:
-                generation.deadline = time.monotonic() + incumbent.seconds / 8
+                stand_in = self._is_cold and incumbent.seconds < _COMPILING
+                generation.deadline = time.monotonic() + incumbent.seconds / (2 if stand_in else 8)
             with suppress(Stopped, TooHard):
                 _start(generation, centre)
                 if n <= _LINEAR:
@@ -105,8 +108,8 @@ class Roots:
             return [*legs]
         self._has_easy_routes = length <= _LONG and all(len(x.graph.active) == 1 for x in routes.families)
         plain = not any(x.graph.main.has_windows or x.family.growing for x in routes.families)
-        cold = not compiler.has_compiled(labelling.join)
-        wanted = cold or (plain and (n <= _FEW or not self._has_easy_routes))
+        self._is_cold = not compiler.has_compiled(labelling.join)
+        wanted = self._is_cold or (plain and (n <= _FEW or not self._has_easy_routes))
         return [*legs * (wanted and n <= _MANY), routes]
 
 

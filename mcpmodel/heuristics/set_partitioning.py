@@ -8,6 +8,7 @@ still hold; the evaluator judges the others.
 
 from __future__ import annotations
 
+import math
 import time
 from collections import defaultdict
 from collections.abc import Hashable, Sequence
@@ -70,11 +71,11 @@ class Pool:
 
     @staticmethod
     def suits(model: Model) -> bool:
-        """Whether the objective is a sum over the routes."""
+        """Whether the objective is a sum over the routes, and the items are not too many."""
         costs = model.structure.costs
         summed = all(is_followed(model.network.quantities[quantity]) for quantity, _ in costs.end)
         summed &= len(_served_terms(model)) == len(build.terms_of(costs.rest)[0])
-        return summed and not costs.longest and model.network.m > 1
+        return summed and not costs.longest and model.network.m > 1 and model.network.n <= _MOST_ITEMS
 
     def add(self, visits: Sequence[Visit]) -> None:
         worths = self._worth
@@ -261,15 +262,15 @@ def search_with_pool(
     incumbent: Incumbent, heuristic: Heuristic, backend: Backend, settings: Settings
 ) -> None:
     """Run the heuristic with its `settings`. Now and then it pauses, and `backend` recombines its routes."""
-    if Pool.suits(incumbent.model) and incumbent.model.network.n <= _MOST_ITEMS:
-        incumbent.on_routes = _Recombiner(incumbent, backend, Settings(1, settings.seed, brief=True))
+    if Pool.suits(incumbent.model):
+        incumbent.on_routes = Recombiner(incumbent, backend, Settings(1, settings.seed, brief=True))
     try:
         heuristic.search(incumbent, settings)
     finally:
         incumbent.on_routes = None
 
 
-class _Recombiner:
+class Recombiner:
     """Recombines whenever routes come in, as far as its share of the time allows."""
 
     def __init__(self, incumbent: Incumbent, backend: Backend, settings: Settings) -> None:
@@ -288,7 +289,7 @@ class _Recombiner:
                 incumbent.plan, self._backend, self._settings, time.monotonic() + seconds
             )
         except BackendError:  # A limit of the solver's size or range: the heuristic goes on alone.
-            incumbent.on_routes = None
+            incumbent.on_routes, self._spent = None, math.inf
             return
         self._spent += left - incumbent.seconds
         if better is not None:

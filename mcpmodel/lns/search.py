@@ -22,6 +22,7 @@ from mcpmodel.ir.routing import build
 from mcpmodel.ir.routing.evaluate import Evaluation
 from mcpmodel.ir.routing.model import Model, Plan
 from mcpmodel.ir.routing.network import DISTANCE
+from mcpmodel.lns.recombination import Recombination
 from mcpmodel.lns.repair import Repair
 from mcpmodel.lns.subproblem import Subproblem
 from mcpmodel.lns.subproblem_solver import SubproblemSolver
@@ -75,6 +76,8 @@ class _Search:
     def run(self, first_plan_only: bool) -> None:
         incumbent, solution, repair = self.incumbent, self.solution, Repair(self.solver)
         known: Plan | None = None
+        pooling = not first_plan_only and Recombination.suits(self.solver)
+        recombination = Recombination(self.solver) if pooling else None
         # With more seconds left than this, repair holds out for a mending that adds little distance.
         hurry = (
             0.9 * self.seconds
@@ -101,6 +104,8 @@ class _Search:
                     incumbent.objective is None or solution.objective < incumbent.objective
                 ):
                     incumbent.offer(solution.plan, f"{self.solver.backend.name} lns")
+                if recombination is not None and solution.valid:
+                    recombination.after_step()
 
     def _has_strayed(self) -> bool:
         """Whether the walk among worse plans has gone on long enough to go back to the best."""
