@@ -1,7 +1,6 @@
 """Holds bounds and removed legs against brute force in plain Python, on thousands of random scripts.
 
-Problem s is `random_script` of tests/wide_scripts.py: on the instance's fields if s is a multiple of 3, and
-else in the whole language. Both kinds of column run alone, and the labelling is compiled.
+Problem s is `bound_script(s)` of tests/bound_verdicts.py. Both kinds of column run alone, and the labelling is compiled.
 """
 
 from __future__ import annotations
@@ -15,9 +14,8 @@ from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).resolve().parent.parent / "tests"))
 
-from bound_verdicts import hold_bounds
+from bound_verdicts import bound_script, hold_bounds
 from mcpmodel.errors import InputWarning
-from wide_scripts import random_script
 from wide_verdicts import Comparison
 
 
@@ -31,8 +29,7 @@ def main() -> int:
     failed = met = removed = 0
     for seed in range(options.first, options.first + options.problems):
         try:
-            script, _ = random_script("language" if seed % 3 else "fields", seed)
-            tight, legs = hold_bounds(Comparison(script), seed // 3)
+            tight, legs = hold_bounds(Comparison(bound_script(seed)), seed // 4)
             met, removed = met + tight, removed + legs
         except Exception as error:
             failed += 1

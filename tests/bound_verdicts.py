@@ -5,14 +5,21 @@ from fractions import Fraction
 from unittest.mock import patch
 
 from bound_columns import route_pricer
+from limit_scripts import limit_script
 from mcpmodel.analysis.trivial_bounds import simple_bound
 from mcpmodel.backend import Settings
 from mcpmodel.backend.incumbent import Incumbent
 from mcpmodel.bounds import roots, search, tighten
 from mcpmodel.bounds.leg_pricing import LegPricer
 from mcpmodel_mip import Highs
+from wide_scripts import random_script
 
 SECONDS = 20
+
+
+def bound_script(seed):
+    """In turn on the instance's fields, on limits and costs of what is carried, and in the whole language."""
+    return limit_script(seed) if seed % 2 else random_script("language" if seed % 4 else "fields", seed)[0]
 
 
 def hold_bounds(comparison, seed):

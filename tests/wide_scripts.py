@@ -19,19 +19,23 @@ MOST_WORLDS = 800
 
 def random_script(kind, seed):
     """A script, and some expressions to read off its plans."""
-    author = _Author(kind, seed)
+    author = Author(kind, seed)
     probes = [draw(depth) for draw in (author.number, author.condition) for depth in (0, 0, 1)]
     # A window that is in no rule makes nobody wait, so it has no one meaning.
     return author.script, [probe for probe in probes if "window(" not in probe]
 
 
-class _Author:
+class Author:
     def __init__(self, kind, seed):
-        self.rng = rng = random.Random(f"{kind} {seed}")
+        self.rng = random.Random(f"{kind} {seed}")
         self.language = kind == "language"
         while not self._begin():
             pass
         self.quantities = ["p.clock"] * self.drawn.bounded
+        self._write()
+
+    def _write(self):
+        rng = self.rng
         if rng.random() < 0.4 or not self.quantities:
             self._quantity()
         for _ in range(rng.choice([0, 0, 1, 1, 2]) * self.language):

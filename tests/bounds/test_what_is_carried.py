@@ -8,7 +8,7 @@ import pytest
 import mcpmodel as mcp
 from bound_columns import only
 from bound_problems import COSTS, FIELDS, RULES, bound_problem
-from bound_verdicts import hold_bounds
+from bound_verdicts import bound_script, hold_bounds
 from mcpmodel.analysis.trivial_bounds import simple_bound
 from mcpmodel.backend import Settings
 from mcpmodel.backend.incumbent import Incumbent
@@ -16,7 +16,6 @@ from mcpmodel.bounds import tighten
 from mcpmodel.bounds.relaxing import relax
 from mcpmodel.exact.brute_force import all_plans
 from mcpmodel_mip import Highs
-from wide_scripts import random_script
 from wide_verdicts import Comparison
 
 
@@ -64,9 +63,9 @@ def test_no_mix_of_them_gives_a_false_bound(seed, monkeypatch):
     assert not found.withdrawn and (best == np.inf if found.infeasible else (found.bound or 0) <= best)
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", range(60))
 def test_bounds_and_removed_legs_hold_in_the_whole_language(seed):
-    hold_bounds(Comparison(random_script("language" if seed % 3 else "fields", seed)[0]), seed)
+    hold_bounds(Comparison(bound_script(seed)), seed // 4)
 
 
 def test_a_family_is_not_held_to_its_smallest_courier(monkeypatch):
