@@ -1,6 +1,7 @@
 """Holds bounds and removed legs against brute force in plain Python, on thousands of random scripts.
 
-Problem s is `bound_script(s)` of tests/bound_verdicts.py. Both kinds of column run alone, and the labelling is compiled.
+Problem s is `bound_script(s)` of tests/bound_verdicts.py. Both kinds of column run alone, and the
+labelling is compiled.
 """
 
 from __future__ import annotations

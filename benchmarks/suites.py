@@ -52,9 +52,10 @@ def paper(data: Path) -> Iterator[Run]:
 
 
 def proofs(data: Path) -> Iterator[Run]:
-    """The two smallest must end in a proof. The others stop once the gap to the bound is within 5%."""
+    """The four smallest must end in a proof. The others stop once the gap to the bound is within 5%."""
     for row, file, best in _listed(data, "paper"):
-        yield Run(row, "auto", file, best, 300, 2, solve={} if row in ("inst01", "inst11") else {"gap": 0.05})
+        small = row in ("inst01", "inst02", "inst07", "inst11")
+        yield Run(row, "auto", file, best, 300, 2, solve={} if small else {"gap": 0.05})
 
 
 def alone(data: Path) -> Iterator[Run]:
