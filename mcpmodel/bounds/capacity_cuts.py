@@ -67,7 +67,7 @@ class GreedySets:
         ties, arriving = flow[:n, :n] + flow[:n, :n].T, flow[:, :n].sum(axis=0)
         count = max(1, min(max(2 * n, 200), _MOST_TRIALS // n**2))
         seeds = np.arange(count)
-        bias = random.random((count, 1)) * np.minimum(1, first.sizes / max(1, first.capacities.max()))
+        bias = random.random((count, 1)) * np.minimum(1, first.sizes / max(1, int(first.capacities.max())))
         bias += random.random((count, n)) * random.choice([1e-3, 0.1, 0.3], (count, 1))
         pull, added = bias.copy(), np.resize(random.permutation(n), count)
         self.order, self.ranks = np.empty((n, count), dtype=np.int64), np.empty((count, n), dtype=np.int64)

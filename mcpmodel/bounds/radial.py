@@ -21,7 +21,7 @@ def item_prices(relaxation: Relaxation) -> Floats | None:
     if costs.min() < 0 or not np.isfinite(entry).all():
         return None
     load = relaxation.loads[0]
-    shares = load.sizes / max(1, load.capacities.max())
+    shares = load.sizes / max(1, int(load.capacities.max()))
     tried = []
     for charged in (entry, entry / 2, entry * 0):
         left = costs - charged

@@ -89,8 +89,8 @@ class Relaxation:
 
     def couriers_needed(self, members: Mask) -> Ints:
         """For each row of `members`, the fewest routes that can serve those items."""
-        needed = np.max([each.couriers_needed(members @ each.sizes) for each in self.loads], axis=0)
-        return needed * (members @ self.required)
+        needed = np.stack([each.couriers_needed(members @ each.sizes) for each in self.loads]).max(axis=0)
+        return np.where(members @ self.required, needed, 0)
 
     def rounded(self, cost: float) -> int:
         """The bound on the objective that follows from a bound on the cost."""

@@ -70,7 +70,7 @@ def _fives(
             items.append(int(gains.argmax()))
             counts = counts + visits[:, items[-1]]
         if (violation := values @ (counts // 2) - 2) > _LEAST_VIOLATION and len(set(items)) == 5:
-            yield round(violation, 9), tuple(sorted(items))
+            yield round(float(violation), 9), tuple(sorted(items))
 
 
 def _memory(routes: Ints, items: tuple[int, ...], size: int) -> Ints:

@@ -303,7 +303,7 @@ class Successor(Formulation):
             case Op.LONGEST, (index,):
                 ends = self._track(index)[self.ends[: self.m]]
                 longest = self.builder.integer(
-                    longest_floor(self.model, index), self.builder.upper[ends].max()
+                    longest_floor(self.model, index), int(self.builder.upper[ends].max())
                 )
                 self.builder.add(Maximum(longest, ends))
                 return term(longest)

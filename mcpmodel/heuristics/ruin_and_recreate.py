@@ -121,11 +121,11 @@ class RuinAndRecreate(Insertion):
         """
         closes = next(iter(self.closes.values()), None)
         keys: list[Callable[[list[int]], float]] = [
-            lambda unit: -self._distances[-1, unit].max(),
+            lambda unit: -float(self._distances[-1, unit].max()),
             lambda unit: -sum(self.sizes[item] for item in unit),
         ]
         if closes is not None:
-            keys.insert(0, lambda unit: closes[unit].min())
+            keys.insert(0, lambda unit: float(closes[unit].min()))
         shuffled = self._rng.sample(units, len(units))
         ordered = sorted(shuffled, key=keys[way]) if way < len(keys) else shuffled
         return sorted(ordered, key=lambda unit: -len(unit) if len(unit) > 2 else 0)
