@@ -19,12 +19,16 @@ SECRET = "hunter2-0f3a"
 
 COUNTING = """
 import gurobipy
+in_use = set()
 class Env(gurobipy.Env):
     def start(self):
+        in_use.add(id(self))
         print("started", file=open({log!r}, "a"))
         return super().start()
     def dispose(self):
-        print("disposed", file=open({log!r}, "a"))
+        if id(self) in in_use:  # Gurobi 13 calls it once more when the object goes.
+            in_use.remove(id(self))
+            print("disposed", file=open({log!r}, "a"))
         super().dispose()
 gurobipy.Env = Env
 """
