@@ -355,7 +355,8 @@ def join(
             )
             limit, first = best[row, column], base
             level = int((half - step - g.origin) * g.pitch)
-            if b < n and g.opens[b, 0] <= half and level > 0:
+            # The terminal's label is kept in level 0, though its value may be that of a later one.
+            if a < n and b < n and g.opens[b, 0] <= half and level > 0:
                 first += f.counts[a, min(level, f.counts.shape[1]) - 1]
             for x in range(end - 1, first - 1, -1):
                 if best[row, column] < limit and by_leg:

@@ -63,7 +63,8 @@ def test_no_mix_of_them_gives_a_false_bound(seed, monkeypatch):
     assert not found.withdrawn and (best == np.inf if found.infeasible else (found.bound or 0) <= best)
 
 
-@pytest.mark.parametrize("seed", range(60))
+# In 570, a resource has a limit of 5 and many levels to a unit, and the first leg ends just past half of it.
+@pytest.mark.parametrize("seed", [*range(60), 570])
 def test_bounds_and_removed_legs_hold_in_the_whole_language(seed):
     hold_bounds(Comparison(bound_script(seed)), seed // 4)
 
